@@ -1,0 +1,108 @@
+//! `hopfade demo`: makes a hopping signal, then runs `run` and `verify` on it as a user would.
+
+use std::f32::consts::FRAC_PI_2;
+use std::ffi::OsString;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use num_complex::Complex32;
+use serde_json::json;
+
+use super::print;
+use crate::channel::window::count;
+use crate::error::{Error, Result, require};
+use crate::format::Container;
+use crate::format::encoding::{Encoding, Word};
+use crate::format::sigmf::{Description, Metadata};
+use crate::hopping::{GSM_FRAME_S, HopPattern, Hopping, Schedule};
+use crate::random::Draws;
+use crate::stream::Sink;
+use crate::stream::file_sink::{FileSink, Form, Labels};
+use crate::stream::staged::Outputs;
+use crate::text::quantity::carriers;
+
+const FOLDER: &str = "hopfade-demo";
+const FILES: [&str; 5] =
+    ["clean.sigmf-meta", "faded.sigmf-meta", "report.html", "clean.sigmf-data", "faded.sigmf-data"];
+const RATE_HZ: f64 = 2e6;
+const SAMPLES: i64 = 1_000_000;
+const CARRIERS: &str = "900M:200k:901.4M";
+const SAMPLES_PER_BIT: usize = 8;
+/// Each burst fades in and out over this many samples.
+const RAMP: f32 = 64.0;
+
+/// Make a hopping signal, fade it, and write both with a report
+#[derive(Args)]
+#[command(after_help = "Example:\n  hopfade demo")]
+pub struct Options {
+    /// The folder to write [default: hopfade-demo, numbered if that exists]
+    #[arg(value_name = "DIR")]
+    folder: Option<PathBuf>,
+    /// Replace existing files
+    #[arg(long)]
+    force: bool,
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    let numbered =
+        (1..).map(|number| PathBuf::from(if number == 1 { FOLDER.into() } else { format!("{FOLDER}-{number}") }));
+    let folder = options
+        .folder
+        .clone()
+        .into_iter()
+        .chain(numbered.filter(|folder| options.force || !folder.exists()))
+        .next()
+        .unwrap_or_default();
+    let paths = FILES.map(|name| folder.join(name));
+    for path in &paths {
+        require!(options.force || !path.exists(), "{} exists; add --force to replace it", path.display());
+    }
+    fs::create_dir_all(&folder)
+        .map_err(|cause| Error::io(format_args!("cannot make the folder {}", folder.display()), &cause))?;
+    let [clean, faded, report, ..] = &paths;
+
+    write_signal(clean, options.force)?;
+    print::message(format_args!(
+        "{} holds half a second of MSK bursts that hop over eight GSM carriers.",
+        clean.display()
+    ));
+    let words = |text: &str| text.split(' ').map(OsString::from).collect::<Vec<_>>();
+    let verify = words(&format!("verify --hop-carriers {CARRIERS} --hop-pattern gsm:1,0 --report"));
+    for command in [
+        [words("run"), vec![clean.into(), faded.into()], words("--gain auto")].concat(),
+        [verify, vec![report.into()]].concat(),
+    ] {
+        let command =
+            [words("hopfade"), command, options.force.then(|| "--force".into()).into_iter().collect()].concat();
+        print::message(format_args!("\n$ {}", command.join(" ".as_ref()).display()));
+        super::execute(command)?;
+    }
+    Ok(())
+}
+
+fn write_signal(path: &Path, force: bool) -> Result<()> {
+    let hopping = Hopping::periodic(&carriers(CARRIERS)?, GSM_FRAME_S, HopPattern::Gsm { hsn: 1, maio: 0 })?;
+    let schedule = Schedule::new(&hopping, RATE_HZ)?;
+    let hops = Box::new(schedule.clone().into_hops_from(0).map(|hop| (hop.samples.start as u64, hop.carrier_hz)));
+    let settings = json!({"core:description": "MSK bursts at 250 kbit/s, one on each hop of GSM sequence 1"});
+    let sigmf = Description { inherited: Metadata::default(), hops, settings };
+    let form = Form { container: Container::Sigmf, encoding: Encoding::complex(Word::S16) };
+    let labels = Labels { rate_hz: RATE_HZ, carrier_hz: None, samples: Some(SAMPLES as u64), sigmf };
+    let mut sink = Box::new(FileSink::create(path, form, labels, &mut Outputs::new(force))?);
+
+    let (mut bits, mut phase, mut step) = (Draws::new(0, 0), 0.0, 0.0);
+    for hop in schedule.hops(0..SAMPLES) {
+        let len = count(&hop.samples);
+        let burst = (0..len).map(|index| {
+            if index % SAMPLES_PER_BIT == 0 {
+                step = (FRAC_PI_2 / SAMPLES_PER_BIT as f32).copysign(bits.uniform() as f32 - 0.5);
+            }
+            phase += step;
+            let ramp = (index.min(len - 1 - index) as f32 / RAMP).min(1.0);
+            Complex32::from_polar(0.25 * (ramp * FRAC_PI_2).sin().powi(2), phase)
+        });
+        sink.write(form.encoding.encode(&mut burst.collect::<Vec<_>>(), &mut Vec::new()))?;
+    }
+    sink.finish().map(drop)
+}

@@ -1,0 +1,189 @@
+//! The commands that print one thing: `profiles`, `rays`, `hops`, `matrix` and `devices`.
+
+use clap::Args;
+use serde::Serialize;
+use serde_json::json;
+
+use super::options::{ChannelOptions, index};
+use super::print;
+use crate::error::Result;
+use crate::hopping::Schedule;
+use crate::profile::{self, Profile, Tap};
+use crate::stream::radio;
+use crate::text::{hop_list, profile_file};
+use crate::units::Si;
+
+/// List the built-in profiles, or print one as a file to edit
+#[derive(Args)]
+#[command(after_help = "Example:\n  hopfade profiles etu > my-channel.toml")]
+pub struct Profiles {
+    /// A profile's name or file
+    name: Option<String>,
+}
+
+impl Profiles {
+    pub fn run(&self) -> Result<()> {
+        if let Some(name) = &self.name {
+            let text = profile_file::to_toml(&profile_file::named_or_read(name)?);
+            return print::data(|out| out.write_all(text.as_bytes()));
+        }
+        let mut rows = vec![["name", "taps", "rms delay", "spectra", "Doppler", "source"].map(String::from)];
+        for name in Profile::names() {
+            let profile = Profile::named(name)?;
+            let spectrum =
+                |tap: &Tap| if tap.line_of_sight.is_some() { "rice".into() } else { tap.spectrum.to_string() };
+            let mut spectra: Vec<String> = profile.taps().iter().map(spectrum).collect();
+            spectra.dedup();
+            rows.push([
+                name.into(),
+                profile.taps().len().to_string(),
+                format!("{:.3}", Si(profile.delay_spread_s(), "s")),
+                spectra.join(" "),
+                Si(profile.doppler_hz, "Hz").to_string(),
+                profile::origin(name).unwrap_or_default().into(),
+            ]);
+        }
+        print::table(&rows)
+    }
+}
+
+/// Print the channel's rays as JSON
+#[derive(Args)]
+#[command(after_help = "Example:\n  hopfade rays --profile fh-ra --model lpnm --seed 3")]
+pub struct Rays {
+    #[command(flatten)]
+    channel: ChannelOptions,
+}
+
+#[derive(Serialize)]
+struct RayRecord {
+    amplitude: f64,
+    doppler_hz: f64,
+    phase_rad: f64,
+    delay_s: f64,
+    tap_delay_s: f64,
+    tap: usize,
+}
+
+impl Rays {
+    pub fn run(&self) -> Result<()> {
+        let fading = self.channel.build_fading(self.channel.told_carrier_hz(self.channel.hops()?.as_ref()))?;
+        if fading.settings.independent_carriers {
+            print::warnings([
+                "--hop-fading independent draws other phases for each carrier; `hopfade gains` prints the gains that result",
+            ]);
+        }
+        print::data(|out| {
+            write!(out, "{{\"rays\": [")?;
+            for (index, &crate::Ray { amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap }) in
+                fading.rays().iter().enumerate()
+            {
+                let record = RayRecord { amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap };
+                write!(out, "{}\n  {}", if index == 0 { "" } else { "," }, serde_json::to_string(&record)?)?;
+            }
+            writeln!(out, "\n]}}")
+        })
+    }
+}
+
+/// Print the hops as CSV, from the one that holds --start-sample
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  hopfade hops --rate 2M --count 100 --hop-carriers 900M:200k:901.4M --hop-pattern gsm:1,0"
+)]
+pub struct Hops {
+    /// How many hops
+    #[arg(long, value_name = "N", default_value = "20", value_parser = index)]
+    count: i64,
+    #[command(flatten)]
+    channel: ChannelOptions,
+}
+
+impl Hops {
+    pub fn run(&self) -> Result<()> {
+        let rate_hz = self.channel.needed_rate_hz()?;
+        let schedule = Schedule::new(&self.channel.hopping_at(rate_hz, self.channel.hops()?.as_ref(), None)?, rate_hz)?;
+        print::data(|out| {
+            writeln!(out, "{}", hop_list::HEADER)?;
+            let mut hops = schedule.into_hops_from(self.channel.start()).take(self.count as usize);
+            hops.try_for_each(|hop| writeln!(out, "{},{}", hop.samples.start, hop.carrier_hz))
+        })
+    }
+}
+
+/// Print the matrix A, which turns the profile's taps into the delay line's
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  hopfade matrix --symbol-rate 1M --rolloff 0.35 --delays 0,250ns --first-tap -375ns --taps 2"
+)]
+pub struct Matrix {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    channel: ChannelOptions,
+}
+
+impl Matrix {
+    pub fn run(&self) -> Result<()> {
+        let (rate_hz, pulse) = (self.channel.needed_rate_hz()?, self.channel.delay_line.pulse()?);
+        let delays_s: Vec<f64> = if self.channel.delay_line.has_exact_delays() {
+            self.channel.setup(rate_hz)?.builder.fading.rays().iter().map(|ray| ray.tap_delay_s).collect()
+        } else {
+            self.channel.fading.profile()?.taps().iter().map(Tap::delay_s).collect()
+        };
+        let matrix = pulse.matrix(&delays_s, rate_hz)?;
+        let rows = pulse.columns(&delays_s, rate_hz)?.1;
+        if self.json {
+            let first_tap_s = pulse.tap_time_s(rows.start, rate_hz);
+            return print::json(
+                &json!({"matrix": matrix, "delays_s": delays_s, "first_tap_s": first_tap_s, "first_delay_samples": rows.start}),
+            );
+        }
+        print::data(|out| {
+            let cell = |seconds: f64| format!("{:>11}", format!("{:.5}", Si(seconds, "s")));
+            writeln!(
+                out,
+                "{:>11}{}",
+                "time\\delay",
+                delays_s.iter().map(|&delay_s| cell(delay_s)).collect::<String>()
+            )?;
+            rows.zip(&matrix).try_for_each(|(delay, row)| {
+                writeln!(
+                    out,
+                    "{}{}",
+                    cell(pulse.tap_time_s(delay, rate_hz)),
+                    row.iter().map(|weight| format!("{weight:11.4}")).collect::<String>()
+                )
+            })
+        })
+    }
+}
+
+/// List the radios that SoapySDR finds
+#[derive(Args)]
+#[command(after_help = "Example:\n  hopfade devices driver=uhd")]
+pub struct Devices {
+    /// Device arguments that narrow the search. Without a driver, some drivers search the network
+    #[arg(default_value = "", hide_default_value = true)]
+    args: String,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Devices {
+    pub fn run(&self) -> Result<()> {
+        let found = radio::list(self.args.trim_start_matches("soapy:"))?;
+        if self.json {
+            return print::json(&json!({"devices": found}));
+        }
+        if found.is_empty() {
+            print::message(
+                "No radios were found. Each kind needs its SoapySDR module (Debian: soapysdr-module-uhd and its like).",
+            );
+            return Ok(());
+        }
+        print::table(&found.into_iter().map(|found| [format!("soapy:{}", found.args), found.label]).collect::<Vec<_>>())
+    }
+}

@@ -1,0 +1,98 @@
+//! `hopfade gains`: the true tap gains over time.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+
+use super::options::{self, ChannelOptions, List, index};
+use crate::error::{Result, failed, invalid, require};
+use crate::format::npy;
+use crate::hopping::Schedule;
+use crate::stop;
+use crate::tap_gains::TapGains;
+use crate::text::quantity::{carriers, seconds};
+
+const EXAMPLES: &str = "Examples:
+  hopfade gains --rate 1k --duration 10ms --profile flat
+  hopfade gains grid.npy --rate 14k --count 140 --carriers 2.14G:15k:2.141065G --profile eva";
+
+/// Write the true gain of each tap over time, on the current carrier or on many at once
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Options {
+    /// A .csv or .npy file, or - for standard output
+    #[arg(value_name = "OUT", default_value = "-")]
+    file: PathBuf,
+    /// How many times, --rate apart
+    #[arg(long, value_name = "N", value_parser = index, conflicts_with = "duration")]
+    count: Option<i64>,
+    /// How long, in place of --count
+    #[arg(long, value_name = "TIME", value_parser = seconds)]
+    duration: Option<f64>,
+    /// Give the gains on all of these carriers at once: a list, or FIRST:STEP:LAST
+    #[arg(long, value_parser = carriers)]
+    carriers: Option<List>,
+    /// A row for each time, carrier and tap, or a complex64 array of that shape [default: from the name, else csv]
+    #[arg(long, value_enum)]
+    gains_format: Option<GainsFormat>,
+    /// Replace an existing file
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    channel: ChannelOptions,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum GainsFormat {
+    Csv,
+    Npy,
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    let (channel, rate_hz) = (&options.channel, options.channel.needed_rate_hz()?);
+    let count = options::length(options.count, options.duration, rate_hz)?
+        .ok_or_else(|| invalid!("gains needs --count or --duration"))?;
+    let hops = channel.hops()?;
+    require!(
+        hops.is_none() || options.carriers.is_none(),
+        "--carriers gives every carrier at once, so there can be no hopping"
+    );
+    let builder = channel.setup_with(rate_hz, hops, options.carriers.as_ref().map(|carriers| carriers[0]))?.builder;
+    let (fading, schedule) = (builder.fading, Schedule::new(&builder.hopping, rate_hz)?);
+    let named_npy = options.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy"));
+    let is_npy = options.gains_format.map_or(named_npy, |format| format == GainsFormat::Npy);
+
+    stop::catch_signals(true)?;
+    let mut file = channel.outputs(options.force).create(&options.file)?;
+    let shape = [count as usize, options.carriers.as_ref().map_or(1, Vec::len), fading.settings.profile.taps().len()];
+    let mut header = if is_npy {
+        npy::header(shape.map(|len| len as u64))
+    } else {
+        b"sample,time_s,carrier_hz,tap,re,im\n".to_vec()
+    };
+    for hop in schedule.hops(channel.start()..channel.start() + count) {
+        let carriers_hz = options.carriers.clone().unwrap_or(vec![hop.carrier_hz]);
+        let mut gains = TapGains::new(&fading, &carriers_hz)?;
+        file.write_with(|out| {
+            out.write_all(&std::mem::take(&mut header))?;
+            for sample in hop.samples.take_while(|_| !stop::requested()) {
+                let time_s = sample as f64 / rate_hz;
+                for (taps, carrier_hz) in gains.at(time_s).zip(&carriers_hz) {
+                    for (tap, gain) in taps.iter().enumerate() {
+                        if is_npy {
+                            out.write_all([gain.re, gain.im].map(|part| (part as f32).to_le_bytes()).as_flattened())?;
+                        } else {
+                            writeln!(out, "{sample},{time_s},{carrier_hz},{tap},{},{}", gain.re, gain.im)?;
+                        }
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        if stop::requested() {
+            return Err(failed!("stopped before the end, so no file was written"));
+        }
+    }
+    file.commit_with(header)
+}

@@ -1,0 +1,124 @@
+//! The command line. Data goes to standard output and messages to standard error.
+//! The exit code is 0 on success, 2 for a wrong call and 1 for a failure.
+
+mod bench;
+mod demo;
+mod describe;
+mod gains;
+mod info;
+mod options;
+mod print;
+mod run;
+pub(crate) mod scenario;
+mod verify;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, ValueHint};
+
+use crate::error::{Kind, Result, invalid};
+use scenario::Scenario;
+
+const EXAMPLES: &str = "Examples:
+  hopfade demo
+  hopfade run capture.wav faded.wav --profile etu --doppler 70 --gain auto
+  hopfade verify --profile cost207-tu6 --speed 50km/h --carrier 900M
+  hopfade bench --profile etu --doppler 300 --rate 30.72M
+
+Quantities take units or SI prefixes (2M, 433.92MHz, 4.615ms, 100km/h). Bare numbers are Hz, seconds and dB.";
+
+/// Fades IQ samples as a radio channel would, with the fading correlated across frequency hops.
+#[derive(Parser)]
+#[command(name = "hopfade", version, after_help = EXAMPLES, args_override_self = true, max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(Box<run::Options>),
+    Demo(demo::Options),
+    Info(info::Options),
+    Verify(verify::Options),
+    Bench(bench::Options),
+    Profiles(describe::Profiles),
+    Rays(describe::Rays),
+    Hops(describe::Hops),
+    Matrix(describe::Matrix),
+    Gains(gains::Options),
+    Devices(describe::Devices),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  hopfade completions bash > ~/.local/share/bash-completion/completions/hopfade")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page, of hopfade or of one command
+    #[command(after_help = "Example:\n  hopfade man run > hopfade-run.1")]
+    Man {
+        /// The command
+        command: Option<String>,
+    },
+}
+
+/// The command line's definition, in which every quantity may be negative without an `=`.
+pub(crate) fn definition() -> clap::Command {
+    Cli::command().mut_subcommands(|command| {
+        command.mut_args(|arg| {
+            let is_quantity =
+                !arg.is_positional() && arg.get_action().takes_values() && arg.get_value_hint() == ValueHint::Unknown;
+            arg.allow_hyphen_values(is_quantity)
+        })
+    })
+}
+
+/// Runs the process's command line.
+pub fn main() -> ExitCode {
+    let arguments: Vec<OsString> = std::env::args_os().collect();
+    if let Err(usage) = definition().try_get_matches_from(&arguments) {
+        usage.print().ok();
+        return ExitCode::from(usage.exit_code() as u8);
+    }
+    match execute(arguments) {
+        Err(error) if error.kind() != Kind::ClosedPipe => {
+            print::message(format_args!("error: {error}"));
+            ExitCode::from(if error.kind() == Kind::Invalid { 2 } else { 1 })
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+fn execute(arguments: Vec<OsString>) -> Result<()> {
+    let matches = scenario::parse_with_config(arguments)?;
+    match Cli::from_arg_matches(&matches).map_err(|usage| invalid!("{usage}"))?.command {
+        Command::Run(options) => run::run(&options, &Scenario::of(&matches)),
+        Command::Demo(options) => demo::run(&options),
+        Command::Info(options) => info::run(&options),
+        Command::Verify(options) => verify::run(&options),
+        Command::Bench(options) => bench::run(&options),
+        Command::Profiles(options) => options.run(),
+        Command::Rays(options) => options.run(),
+        Command::Hops(options) => options.run(),
+        Command::Matrix(options) => options.run(),
+        Command::Gains(options) => gains::run(&options),
+        Command::Devices(options) => options.run(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut definition(), "hopfade", &mut script);
+            print::data(|out| out.write_all(&script))
+        }
+        Command::Man { command } => manual(command.as_deref()),
+    }
+}
+
+fn manual(name: Option<&str>) -> Result<()> {
+    let mut root = definition();
+    root.build();
+    let unknown = |name| crate::Error::unknown("command", name, root.get_subcommands().map(clap::Command::get_name));
+    let command = name.map_or(Ok(&root), |name| root.find_subcommand(name).ok_or_else(|| unknown(name)))?;
+    print::data(|out| {
+        clap_mangen::Man::new(command.clone()).source(concat!("hopfade ", env!("CARGO_PKG_VERSION"))).render(out)
+    })
+}

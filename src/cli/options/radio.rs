@@ -1,0 +1,115 @@
+//! The options for radios.
+
+use clap::Args;
+
+use super::carrier;
+use crate::error::{Result, require};
+use crate::stream::radio_settings::{Request, Side};
+use crate::text::quantity::{count, decibels, hertz, seconds};
+
+const DEFAULT_LATENCY_S: f64 = 0.02;
+/// Rayleigh fading passes its mean power by this much about once in ten million samples.
+const DEFAULT_BACKOFF_DB: f64 = 12.0;
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Radios")]
+pub struct RadioOptions {
+    /// Allow a radio to transmit. Use cables and attenuators; radiating needs a licence
+    #[arg(long)]
+    transmit: bool,
+    /// The constant delay from RX to TX [default: 20ms]
+    #[arg(long, value_name = "TIME", value_parser = seconds)]
+    latency: Option<f64>,
+    /// Move the radios' frequencies with the hops, not only the fading
+    #[arg(long)]
+    pub retune: bool,
+    /// Headroom for fading peaks, taken off the transmitted samples [default: 12]
+    #[arg(long, value_name = "DB", value_parser = decibels)]
+    backoff: Option<f64>,
+    /// The receiver's frequency [default: the carrier]
+    #[arg(long, value_name = "HZ", value_parser = carrier)]
+    rx_freq: Option<f64>,
+    /// The receiver's gain [default: the driver's]
+    #[arg(long, value_name = "DB", value_parser = decibels)]
+    rx_gain: Option<f64>,
+    /// The receiver's antenna port
+    #[arg(long, value_name = "NAME")]
+    rx_antenna: Option<String>,
+    /// The receiver's analogue bandwidth
+    #[arg(long, value_name = "HZ", value_parser = hertz)]
+    rx_bandwidth: Option<f64>,
+    /// The receiver's channel [default: 0]
+    #[arg(long, value_name = "N", value_parser = count::<usize>)]
+    rx_channel: Option<usize>,
+    /// Tune the receiver's oscillator this far from the signal
+    #[arg(long, value_name = "HZ", value_parser = hertz)]
+    rx_offset: Option<f64>,
+    /// The transmitter's frequency [default: the carrier]
+    #[arg(long, value_name = "HZ", value_parser = carrier)]
+    tx_freq: Option<f64>,
+    /// The transmitter's gain [default: its lowest]
+    #[arg(long, value_name = "DB", value_parser = decibels)]
+    tx_gain: Option<f64>,
+    /// The transmitter's antenna port
+    #[arg(long, value_name = "NAME")]
+    tx_antenna: Option<String>,
+    /// The transmitter's analogue bandwidth
+    #[arg(long, value_name = "HZ", value_parser = hertz)]
+    tx_bandwidth: Option<f64>,
+    /// The transmitter's channel [default: 0]
+    #[arg(long, value_name = "N", value_parser = count::<usize>)]
+    tx_channel: Option<usize>,
+    /// Tune the transmitter's oscillator this far from the signal, since its leakage does not fade
+    #[arg(long, value_name = "HZ", value_parser = hertz)]
+    tx_offset: Option<f64>,
+}
+
+impl RadioOptions {
+    pub fn backoff_db(&self) -> f64 {
+        self.backoff.unwrap_or(DEFAULT_BACKOFF_DB)
+    }
+
+    /// The frequency that the options tune a radio to, the receiver's first.
+    pub fn frequency_hz(&self, receives: bool, transmits: bool) -> Option<f64> {
+        self.rx_freq.filter(|_| receives).or(self.tx_freq.filter(|_| transmits))
+    }
+
+    /// The request for the radios with these device arguments. Options for a side that is not a
+    /// radio are ignored, so that a live scenario can be replayed on files.
+    pub fn request(
+        &self,
+        rx_args: Option<&str>,
+        tx_args: Option<&str>,
+        rate_hz: f64,
+        carrier_hz: Option<f64>,
+    ) -> Result<Request> {
+        require!(
+            tx_args.is_none() || self.transmit,
+            "the output is a radio, which needs --transmit. Cable it with attenuators first; radiating needs a licence"
+        );
+        require!(self.backoff_db() >= 0.0, "--backoff cannot be negative; use --gain to raise the level");
+        let rx = rx_args.map(|args| Side {
+            args: args.into(),
+            channel: self.rx_channel.unwrap_or(0),
+            frequency_hz: self.rx_freq.or(carrier_hz),
+            gain_db: self.rx_gain,
+            antenna: self.rx_antenna.clone(),
+            bandwidth_hz: self.rx_bandwidth,
+            offset_hz: self.rx_offset,
+        });
+        let tx = tx_args.map(|args| Side {
+            args: args.into(),
+            channel: self.tx_channel.unwrap_or(0),
+            frequency_hz: self.tx_freq.or(carrier_hz),
+            gain_db: self.tx_gain,
+            antenna: self.tx_antenna.clone(),
+            bandwidth_hz: self.tx_bandwidth,
+            offset_hz: self.tx_offset,
+        });
+        require!(
+            rx.iter().chain(&tx).all(|side| side.frequency_hz.is_some()),
+            "a radio needs a frequency; give --carrier, or --rx-freq and --tx-freq"
+        );
+        Ok(Request { rx, tx, rate_hz, latency_s: self.latency.unwrap_or(DEFAULT_LATENCY_S) })
+    }
+}

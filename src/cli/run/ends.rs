@@ -1,0 +1,144 @@
+//! The two ends of a run: what they are, and what they say about the signal.
+
+use std::path::Path;
+
+use super::Options;
+use crate::cli::options::{Hops, Setup};
+use crate::cli::print;
+use crate::error::{Result, invalid, require};
+use crate::format::Container;
+use crate::format::encoding::Encoding;
+use crate::hopping::Hopping;
+use crate::stream::file_sink::Form;
+use crate::stream::radio::{self, Radios};
+use crate::stream::recording::Recording;
+
+#[derive(Clone, Copy)]
+pub enum End<'a> {
+    /// A file, or `-`.
+    File(&'a Path),
+    Radio(&'a str),
+    Socket(&'a str),
+}
+
+impl<'a> End<'a> {
+    fn of(path: &'a Path) -> Self {
+        let after = |scheme: &str| path.to_str()?.strip_prefix(scheme);
+        after("soapy:").map(Self::Radio).or(after("zmq:").map(Self::Socket)).unwrap_or(Self::File(path))
+    }
+
+    pub fn radio(self) -> Option<&'a str> {
+        if let Self::Radio(args) = self { Some(args) } else { None }
+    }
+
+    pub fn is_socket(self) -> bool {
+        matches!(self, Self::Socket(_))
+    }
+}
+
+/// The ends, opened as far as they can be before the channel is known.
+pub struct Ends<'a> {
+    pub input: End<'a>,
+    pub output: End<'a>,
+    pub recording: Option<Recording>,
+    pub radios: Option<Radios>,
+    pub input_encoding: Encoding,
+    pub output_form: Form,
+    pub setup: Setup,
+}
+
+impl<'a> Ends<'a> {
+    pub fn open(options: &'a Options) -> Result<Self> {
+        let (Some(input), Some(output)) = (&options.input, &options.output) else {
+            return Err(invalid!("run needs an input and an output, as in `hopfade run in.wav out.wav`"));
+        };
+        let (input, output, channel) = (End::of(input), End::of(output), &options.channel);
+        let uses_radio = input.radio().or(output.radio()).is_some();
+        if uses_radio {
+            radio::check_available()?;
+        }
+        let recording = match input {
+            End::File(path) => {
+                Some(Recording::open(path, options.recording.told(channel.rate, channel.fading.carrier))?)
+            }
+            _ => None,
+        };
+        require!(
+            recording.is_some() || !options.recording.is_set(),
+            "--in-format, --in-channel and --swap-iq apply only to files and pipes"
+        );
+        require!(recording.is_some() || !options.looped, "--loop needs a file as the input");
+        print::warnings(
+            recording
+                .iter()
+                .flat_map(|recording| recording.notes.iter().map(|note| format!("{}: {note}", recording.name))),
+        );
+
+        let own_rate_hz = recording.as_ref().and_then(|recording| recording.rate_hz).map(|found| found.0);
+        let rate_hz = own_rate_hz
+            .or(channel.told_rate_hz())
+            .ok_or_else(|| invalid!("nothing gives the input's sample rate; give --rate"))?;
+        let hops = match (channel.hops()?, &recording) {
+            (None, Some(recording)) if channel.fading.carrier.is_none() => captured_hops(recording, options)?,
+            (hops, _) => hops,
+        };
+        let own_carrier_hz = recording.as_ref().and_then(|recording| recording.carrier_hz).map(|found| found.0);
+        let own_carrier_hz =
+            own_carrier_hz.or(options.radio.frequency_hz(input.radio().is_some(), output.radio().is_some()));
+
+        let radios = uses_radio.then(|| {
+            let carrier_hz = channel.told_carrier_hz(hops.as_ref()).or(own_carrier_hz);
+            Radios::open(&options.radio.request(input.radio(), output.radio(), rate_hz, carrier_hz)?)
+        });
+        let radios = radios.transpose()?;
+        let chosen = radios.as_ref().map(Radios::chosen);
+        print::warnings(chosen.iter().flat_map(|chosen| &chosen.notes));
+
+        let input_form = match &recording {
+            Some(recording) => Form { container: recording.container, encoding: recording.frame.encoding },
+            None => Form { container: Container::Raw, encoding: Encoding::NATIVE },
+        };
+        let output_form = match output {
+            End::File(path) => Form::choose(path, options.out_format.unwrap_or_default(), input_form)?,
+            _ => {
+                require!(options.out_format.is_none(), "--out-format applies only to files and pipes");
+                Form { container: Container::Raw, encoding: Encoding::NATIVE }
+            }
+        };
+        let setup = channel.setup_with(chosen.map_or(rate_hz, |chosen| chosen.rate_hz), hops, own_carrier_hz)?;
+        Ok(Self { input, output, recording, radios, input_encoding: input_form.encoding, output_form, setup })
+    }
+
+    /// The samples in the input, where it is a file that is read once.
+    pub fn file_samples(&self, options: &Options) -> Option<i64> {
+        self.recording.as_ref()?.samples.filter(|_| !options.looped).map(|samples| samples as i64)
+    }
+
+    /// The samples that may be held back to compute them together. A socket's peer may be waiting for them.
+    pub fn max_buffering(&self) -> usize {
+        match &self.radios {
+            _ if self.input.is_socket() && self.output.is_socket() => 0,
+            Some(radios) if self.input.radio().is_some() && self.output.radio().is_some() => {
+                radios.chosen().latency_samples as usize / 8
+            }
+            _ => usize::MAX,
+        }
+    }
+}
+
+/// The hops that a SigMF recording's captures make.
+fn captured_hops(recording: &Recording, options: &Options) -> Result<Option<Hops>> {
+    let Some(hops) =
+        recording.sigmf.as_ref().map(|sigmf| &sigmf.hops).filter(|hops| hops.iter().any(|hop| hop.1 != hops[0].1))
+    else {
+        return Ok(None);
+    };
+    require!(
+        !options.looped,
+        "--loop does not repeat the hops in {}'s captures; give them with --hop-carriers, or fix the --carrier",
+        recording.name
+    );
+    let start = options.channel.start() as u64;
+    let hopping = Hopping::listed(hops.iter().map(|&(sample, carrier_hz)| (sample.saturating_add(start), carrier_hz)));
+    Ok(Some(Hops::Ready { hopping: hopping.map_err(|error| error.at(&recording.name))?, first_carrier_hz: hops[0].1 }))
+}

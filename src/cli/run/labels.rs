@@ -1,0 +1,64 @@
+//! What an output file says about itself.
+
+use serde_json::json;
+
+use super::Options;
+use super::ends::Ends;
+use super::levels::Levels;
+use crate::cli::scenario::Scenario;
+use crate::format::sigmf::Description;
+use crate::pipeline::Job;
+use crate::pipeline::chain::Chain;
+use crate::stream::file_sink::Labels;
+use crate::text::profile_file;
+
+/// `inputs` is the count of input samples whose outputs are written, where that is known.
+pub fn labels(
+    options: &Options,
+    scenario: &Scenario,
+    ends: &Ends,
+    (levels, chain, job): (&Levels, &Chain, &Job),
+    inputs: Option<i64>,
+) -> Labels {
+    let first = job.start + job.skip;
+    let place = {
+        let chain = chain.clone();
+        move |sample: i64| (chain.output_at(sample) - chain.output_at(first)) as u64
+    };
+    let mut inherited = ends
+        .recording
+        .as_ref()
+        .and_then(|recording| recording.sigmf.as_ref())
+        .map(|sigmf| sigmf.metadata.clone())
+        .unwrap_or_default();
+    inherited.cut(job.skip as u64..inputs.map_or(u64::MAX, |inputs| (job.skip + inputs) as u64), |sample| {
+        place(job.start + sample.min(crate::limits::SAMPLE_INDEX) as i64)
+    });
+    let samples = inputs.map(|inputs| place(first + inputs));
+
+    let schedule = chain.parts.schedule.clone();
+    let carrier_hz = ends.setup.carrier_hz.map(|_| schedule.hop_at(first).carrier_hz);
+    // The hop in force at the first sample may have started before it, or be listed as starting later.
+    let hops = schedule
+        .into_hops_from(first)
+        .enumerate()
+        .map(move |(index, hop)| (if index == 0 { 0 } else { place(hop.samples.start) }, hop.carrier_hz));
+    let fading = &ends.setup.builder.fading.settings;
+    let mut settings = json!({
+        "hopfade:version": env!("CARGO_PKG_VERSION"),
+        "hopfade:scenario": scenario.to_json(),
+        "hopfade:seed": fading.seed,
+        "hopfade:doppler_hz": fading.doppler_hz,
+        "hopfade:levels": levels,
+    });
+    if options.channel.fading.profile_file().is_some() {
+        settings["hopfade:profile"] = profile_file::to_toml(&fading.profile).into();
+    }
+    let hops = hops.take(if carrier_hz.is_some() { usize::MAX } else { 0 });
+    Labels {
+        rate_hz: ends.setup.builder.rate_hz,
+        carrier_hz,
+        samples,
+        sigmf: Description { inherited, hops: Box::new(hops), settings },
+    }
+}

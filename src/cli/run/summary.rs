@@ -1,0 +1,281 @@
+//! How a run went: the `--stats` file, and the lines printed at the end.
+
+use std::sync::atomic::Ordering;
+
+use serde::Serialize;
+
+use super::levels::{Levels, headroom_db};
+use super::status::Status;
+use crate::cli::print;
+use crate::pipeline::chain::Chain;
+use crate::pipeline::{Job, Outcome};
+use crate::stream::radio_settings::{Chosen, Counter, Counters, Side};
+use crate::units::{Si, db_from_power};
+
+/// What cannot be known is null.
+#[derive(Debug, Serialize)]
+pub struct Summary {
+    channel: String,
+    seed: u64,
+    kernel: String,
+    threads: usize,
+    sample_rate: f64,
+    carriers: usize,
+    carrier_hz: f64,
+    samples: u64,
+    input_dbfs: f64,
+    output_dbfs: f64,
+    /// Of I or Q, before any clipping.
+    peak_dbfs: f64,
+    clips: u64,
+    /// The `--gain` that would have avoided them.
+    safe_gain_db: Option<f64>,
+    non_finite: u64,
+    #[serde(flatten)]
+    levels: Levels,
+    cfo_hz: f64,
+    clock_ppm: f64,
+    elapsed_s: f64,
+    real_time_factor: f64,
+    cpu_headroom: f64,
+    /// From the input to the output, where both are live. Files are aligned.
+    latency_samples: u64,
+    latency_s: f64,
+    #[serde(flatten)]
+    radio: Option<RadioSummary>,
+    pub error: Option<String>,
+    #[serde(skip)]
+    formats: String,
+    #[serde(skip)]
+    pub notes: Vec<String>,
+}
+
+#[derive(Debug, Serialize)]
+struct RadioSummary {
+    rx: Option<Side>,
+    tx: Option<Side>,
+    overflows: Option<u64>,
+    lost_samples: Option<u64>,
+    underflows: Option<u64>,
+    late_packets: Option<u64>,
+    slips: Option<u64>,
+    slipped_samples: Option<u64>,
+    retunes: Option<u64>,
+    latency_exact: bool,
+}
+
+/// What was settled before a run.
+pub struct Settled<'a> {
+    pub options: &'a super::Options,
+    pub chain: &'a Chain,
+    pub job: &'a Job,
+    pub levels: Levels,
+    pub chosen: Option<Chosen>,
+    pub formats: String,
+}
+
+impl Summary {
+    pub fn new(settled: Settled, status: &Status, outcome: &Outcome, elapsed_s: f64) -> Self {
+        let Settled { options, chain, job, levels, chosen, formats } = settled;
+        let (samples, clips, inputs, extent) = (status.samples(), status.clips(), outcome.inputs, outcome.extent);
+        let (design, schedule) = (&chain.parts.design, &chain.parts.schedule);
+        let backoff_db =
+            chosen.as_ref().and_then(|chosen| chosen.tx.as_ref()).map_or(0.0, |_| options.radio.backoff_db());
+        let latency_s = status.latency_s.unwrap_or(0.0);
+
+        let mut notes = Vec::new();
+        if inputs.non_finite > 0 {
+            notes.push(format!(
+                "{} input samples were not finite and were taken as 0; the first is sample {}",
+                inputs.non_finite, inputs.first_non_finite
+            ));
+        }
+        if inputs.extent.highest.max(-inputs.extent.lowest) > 1e12 {
+            notes.push("the input has values over 10^12 times full scale; is its format right?".into());
+        }
+        if samples == 0 && job.count != Some(0) {
+            notes.push(
+                if job.skip > 0 {
+                    "--skip passes the end of the input, so the output is empty"
+                } else {
+                    "the input had no samples"
+                }
+                .into(),
+            );
+        }
+        Self {
+            channel: options.channel.describe(&design.paths.fading),
+            seed: options.channel.fading.seed,
+            kernel: design.plan.kernel.to_string(),
+            threads: job.threads,
+            sample_rate: status.rate_hz,
+            carriers: schedule.carriers_hz().len(),
+            carrier_hz: schedule.hop_at(job.start + job.skip).carrier_hz,
+            samples,
+            input_dbfs: db_from_power(inputs.extent.energy / inputs.samples.max(1) as f64),
+            output_dbfs: db_from_power(extent.energy / samples.max(1) as f64),
+            peak_dbfs: 2.0 * db_from_power(extent.highest.max(-extent.lowest).into()),
+            clips,
+            safe_gain_db: (clips > 0)
+                .then(|| ((levels.gain_db + backoff_db + headroom_db(extent, job)) * 10.0).floor() / 10.0),
+            non_finite: inputs.non_finite,
+            levels,
+            cfo_hz: options.impairments.cfo,
+            clock_ppm: options.impairments.clock_ppm,
+            elapsed_s,
+            real_time_factor: samples as f64 / status.rate_hz / elapsed_s,
+            cpu_headroom: status.cpu_headroom(),
+            latency_samples: (latency_s * status.rate_hz).round() as u64,
+            latency_s,
+            radio: chosen.zip(status.counters).map(|(chosen, counters)| RadioSummary::new(chosen, counters)),
+            error: None,
+            formats,
+            notes,
+        }
+    }
+
+    /// What deserves a warning even in a quiet run.
+    pub fn warnings(&self) -> Vec<String> {
+        let clipping = self.safe_gain_db.map(|gain_db| {
+            format!(
+                "{} samples ({:.3} %) clipped; --gain {gain_db} avoids it",
+                self.clips,
+                100.0 * self.clips as f64 / self.samples.max(1) as f64
+            )
+        });
+        self.notes.iter().cloned().chain(clipping).collect()
+    }
+
+    pub fn print(&self) {
+        let mut rows = vec![["channel".to_owned(), self.channel.clone()]];
+        let mut row = |name: &str, text: String| rows.push([name.to_owned(), text]);
+        let carrier = Si(self.carrier_hz, "Hz");
+        row(
+            "carrier",
+            if self.carriers > 1 {
+                format!("hopping over {}, starting on {carrier}", self.carriers)
+            } else {
+                carrier.to_string()
+            },
+        );
+        row("seed", self.seed.to_string());
+        let duration = Si(self.samples as f64 / self.sample_rate, "s");
+        row(
+            "samples",
+            format!("{} at {} ({duration:.4}), {}", self.samples, Si(self.sample_rate, "S/s"), self.formats),
+        );
+        row(
+            "level",
+            format!(
+                "in {:.1} dBFS, gain {} dB, out {:.1} dBFS, peak {:.1} dBFS",
+                self.input_dbfs, self.levels.gain_db, self.output_dbfs, self.peak_dbfs
+            ),
+        );
+        row("clipping", if self.clips == 0 { "none".into() } else { format!("{} samples", self.clips) });
+        if let Some(noise) = self.levels.noise {
+            let how = self
+                .levels
+                .active_share
+                .map_or("as given".into(), |share| format!("measured over the active {:.0} %", 100.0 * share));
+            let snr = noise.snr_db.zip(self.levels.signal_power_dbfs).map_or(String::new(), |(snr_db, signal_dbfs)| {
+                format!(
+                    ", for SNR {snr_db} dB in {} on an input of {signal_dbfs:.1} dBFS ({how})",
+                    Si(noise.noise_bandwidth_hz, "Hz")
+                )
+            });
+            row("noise", format!("{:.1} dBFS{snr}", noise.noise_dbfs));
+        }
+        if self.cfo_hz != 0.0 || self.clock_ppm != 0.0 {
+            row("offsets", format!("frequency {}, clock {} ppm", Si(self.cfo_hz, "Hz"), self.clock_ppm));
+        }
+        if self.latency_samples > 0 {
+            let exactness = if self.radio.as_ref().is_some_and(|radio| !radio.latency_exact) { "about " } else { "" };
+            row("latency", format!("{exactness}{} samples ({:.4})", self.latency_samples, Si(self.latency_s, "s")));
+        }
+        let threads = if self.threads == 1 { "1 thread".into() } else { format!("{} threads", self.threads) };
+        match &self.radio {
+            Some(radio) => {
+                row("radio", radio.counts());
+                row(
+                    "speed",
+                    format!("{:.0} % CPU headroom, {} kernel, {threads}", 100.0 * self.cpu_headroom, self.kernel),
+                );
+            }
+            None => {
+                let speed = Si(self.samples as f64 / self.elapsed_s, "S/s");
+                row(
+                    "speed",
+                    format!(
+                        "{speed:.3}, {:.1} times real time, {} kernel, {threads}",
+                        self.real_time_factor, self.kernel
+                    ),
+                );
+            }
+        }
+        print::message(print::columns(&rows));
+    }
+}
+
+impl RadioSummary {
+    fn new(chosen: Chosen, counters: &Counters) -> Self {
+        let Counters {
+            overflows,
+            lost_samples,
+            underflows,
+            late_packets,
+            slips,
+            slipped_samples,
+            retunes,
+            latency_is_exact,
+        } = counters;
+        let [overflows, lost_samples, underflows, late_packets, slips, slipped_samples, retunes] =
+            [overflows, lost_samples, underflows, late_packets, slips, slipped_samples, retunes].map(Counter::get);
+        let latency_exact = latency_is_exact.load(Ordering::Relaxed);
+        Self {
+            rx: chosen.rx,
+            tx: chosen.tx,
+            overflows,
+            lost_samples,
+            underflows,
+            late_packets,
+            slips,
+            slipped_samples,
+            retunes,
+            latency_exact,
+        }
+    }
+
+    /// The counts that apply to the sides in use.
+    fn counts(&self) -> String {
+        let (rx, tx) = (self.rx.is_some(), self.tx.is_some());
+        let counts = [
+            (rx, "overflows", self.overflows),
+            (self.lost_samples > Some(0), "lost samples", self.lost_samples),
+            (tx, "underflows", self.underflows),
+            (tx, "late packets", self.late_packets),
+            (rx && tx, "slips", self.slips),
+            (self.retunes.is_some(), "retunes", self.retunes),
+        ];
+        let shown = counts
+            .into_iter()
+            .filter(|count| count.0)
+            .map(|(_, name, count)| format!("{name} {}", count.map_or("unknown".into(), |count| count.to_string())));
+        shown.collect::<Vec<_>>().join(", ")
+    }
+}
+
+/// Says what the radios chose.
+pub fn print_radios(chosen: &Chosen) {
+    for (name, side) in [("RX", &chosen.rx), ("TX", &chosen.tx)] {
+        let Some(side) = side else { continue };
+        let settings = [
+            side.frequency_hz.map(|hz| Si(hz, "Hz").to_string()),
+            Some(Si(chosen.rate_hz, "S/s").to_string()),
+            side.gain_db.map(|db| format!("gain {db} dB")),
+            side.antenna.as_ref().map(|antenna| format!("antenna {antenna}")),
+            side.bandwidth_hz.map(|hz| format!("bandwidth {}", Si(hz, "Hz"))),
+            side.offset_hz.map(|hz| format!("offset {}", Si(hz, "Hz"))),
+        ];
+        print::message(format_args!("{name}: {}", settings.into_iter().flatten().collect::<Vec<_>>().join(", ")));
+    }
+}

@@ -1,0 +1,98 @@
+//! What recorders say in a file's name. Its folders are never looked at.
+
+use std::path::Path;
+
+use super::encoding::{Encoding, Word};
+use super::{Container, Format, encoding_named};
+use crate::text::quantity::hertz;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Name {
+    pub format: Format,
+    pub rate_hz: Option<f64>,
+    pub carrier_hz: Option<f64>,
+    /// Whether it gives two different rates or carriers, of which neither is taken.
+    pub conflicting: bool,
+}
+
+impl Name {
+    pub fn of(path: &Path) -> Self {
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+        let (mut carriers, mut rates) = (Vec::new(), Vec::new());
+        let mut encoding = encoding_named(&extension);
+
+        match stem.split('_').collect::<Vec<_>>()[..] {
+            ["gqrx", _, _, carrier, rate, "fc", ..] => {
+                carriers.extend(hertz(carrier));
+                rates.extend(hertz(rate));
+                encoding = encoding.or(Some(Encoding::complex(Word::F32)));
+            }
+            // KiwiSDR.
+            [time, carrier, ..] if time.len() == 16 && time.ends_with('Z') && time.get(8..9) == Some("T") => {
+                carriers.extend(hertz(carrier))
+            }
+            _ => {}
+        }
+        let fields: Vec<String> = stem.split('-').map(with_decimal_point).collect();
+        // osmocom.
+        for pair in fields.windows(2) {
+            let value = |field: &str, letter: char| hertz(field.strip_prefix(letter)?).ok();
+            if let (Some(carrier), Some(rate)) = (value(&pair[0], 'f'), value(&pair[1], 's')) {
+                carriers.push(carrier);
+                rates.push(rate);
+            }
+        }
+        for word in fields.iter().flat_map(|field| field.split(['_', ' ', '(', ')'])) {
+            let lower = word.to_ascii_lowercase();
+            let value = hertz(word).ok().filter(|_| word.starts_with(|c: char| c.is_ascii_digit()));
+            if lower.ends_with("sps") || lower.ends_with('k') {
+                rates.extend(value);
+            } else if lower.ends_with("hz") || word.ends_with('M') {
+                carriers.extend(value);
+            }
+        }
+        let container = match extension.as_str() {
+            "wav" | "wave" | "rf64" => Some(Container::Wav),
+            "sigmf-meta" | "sigmf-data" => Some(Container::Sigmf),
+            "sigmf" => Some(Container::SigmfArchive),
+            _ => None,
+        };
+        if container.is_none() {
+            encoding = encoding.or_else(|| type_in_stem(&stem));
+        }
+        let ((carrier_hz, carriers_differ), (rate_hz, rates_differ)) = (agreed(carriers), agreed(rates));
+        let format = Format { container, encoding: encoding.filter(|_| container.is_none()) };
+        Self { format, rate_hz, carrier_hz, conflicting: carriers_differ || rates_differ }
+    }
+}
+
+/// Turns a whole field such as `2_5MSps`, as Universal Radio Hacker writes it, into `2.5MSps`.
+fn with_decimal_point(field: &str) -> String {
+    let is_number = |(whole, rest): (&str, &str)| {
+        (1..=3).contains(&whole.len()) && whole.bytes().all(|byte| byte.is_ascii_digit()) && !rest.contains('_')
+    };
+    if field.split_once('_').is_some_and(is_number) && field.ends_with("Sps") {
+        field.replace('_', ".")
+    } else {
+        field.to_owned()
+    }
+}
+
+/// A sample type that stands as a word of the name, as in `capture_cs16.bin`.
+fn type_in_stem(stem: &str) -> Option<Encoding> {
+    let words = stem.split(['_', '-', '.', ' ']).map(str::to_ascii_lowercase);
+    // Short words such as `c16`, and `complex`, could mean anything there.
+    words
+        .filter(|word| {
+            word.len() >= 3 && word.contains(char::is_numeric) && !word.chars().nth(1).is_some_and(char::is_numeric)
+        })
+        .find_map(|word| encoding_named(&word))
+}
+
+/// The one value above 0 that a name gives, and whether it gives several.
+fn agreed(mut values: Vec<f64>) -> (Option<f64>, bool) {
+    values.retain(|&value| value > 0.0);
+    values.dedup();
+    (values.first().copied().filter(|_| values.len() == 1), values.len() > 1)
+}

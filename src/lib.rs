@@ -1,0 +1,91 @@
+//! A radio channel emulator whose fading stays correlated across frequency hops.
+//!
+//! A channel is a list of rays:
+//!
+//! y(t) = Σ a · exp(j(2π f t − 2π f_c(t) φ + θ)) · x(t − τ)
+//!
+//! A [`Profile`] says where the power lies, and a [`Model`] turns it into the rays of a [`Fading`].
+//! A [`Channel`] renders those rays on a stream of samples, while [`Hopping`] moves the carrier f_c.
+//! [`TapGains`] gives the true gains, and [`reference`](mod@reference) what theory expects of them.
+//!
+//! ```
+//! use hopfade::{Channel, Complex32, Fading, HopPattern, Hopping, Profile};
+//!
+//! let fading = Fading::builder(Profile::named("fh-tu")?).doppler_hz(91.0).seed(1).build()?;
+//! let hopping = Hopping::periodic(&[900.0e6, 900.2e6], 4.615e-3, HopPattern::Cyclic)?;
+//! let mut channel = Channel::builder(&fading, 2e6).hopping(hopping).build()?;
+//!
+//! let input = vec![Complex32::ONE; 4096];
+//! let mut output = vec![Complex32::ZERO; 4096];
+//! channel.process(&input, &mut output);
+//! # Ok::<(), hopfade::Error>(())
+//! ```
+//!
+//! # Conventions
+//!
+//! - Names carry their units: `_hz`, `_s`, `_db` (a power ratio), `_rad`. Bare counts are samples.
+//! - A channel's mean power gain is 1, and full scale is a magnitude of 1.
+//! - Time is the sample index over the rate. An output depends on that index, not on what was
+//!   processed before, so runs can be cut, joined and resumed exactly.
+//!
+//! # Features
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `cli` (default) | the `hopfade` binary, with its file formats and sockets |
+//! | `plot` (with `cli`) | the `plot` module |
+//! | `soapy` | radios, through the SoapySDR library |
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs, missing_debug_implementations)]
+// Some helpers of the maths serve only the command line.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+mod channel;
+mod error;
+mod fading;
+mod hopping;
+mod limits;
+mod model;
+mod profile;
+mod pulse;
+mod random;
+pub mod reference;
+mod simd;
+mod tap_gains;
+mod units;
+
+#[cfg(feature = "plot")]
+pub mod plot;
+
+// The binary's own code. It is not part of the library's interface.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+#[cfg(feature = "cli")]
+mod format;
+#[cfg(feature = "cli")]
+mod pipeline;
+#[cfg(feature = "cli")]
+mod report;
+#[cfg(feature = "cli")]
+mod stop;
+#[cfg(feature = "cli")]
+mod stream;
+#[cfg(feature = "cli")]
+mod text;
+
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzz;
+
+pub use num_complex::{Complex32, Complex64};
+
+pub use channel::{Channel, ChannelBuilder, Kernel};
+pub use error::{Error, Result};
+pub use fading::{Fading, FadingBuilder, Ray};
+pub use hopping::{HopPattern, Hopping};
+pub use model::{Fit, Model};
+pub use profile::{Profile, Spectrum, Tap};
+pub use pulse::Pulse;
+pub use tap_gains::TapGains;

@@ -1,0 +1,53 @@
+//! The stated limits. Each is checked before the memory that it guards is allocated.
+
+/// Taps in a profile.
+pub const TAPS: usize = 256;
+/// Rays in a channel.
+pub const RAYS: usize = 1 << 17;
+/// Sinusoids that `lpnm` fits to one tap; its time grows with their cube.
+pub const FITTED_SINUSOIDS: usize = 128;
+/// A delay, in seconds.
+pub const DELAY_S: f64 = 1e3;
+/// A delay, in samples.
+pub const DELAY_SAMPLES: usize = 1 << 20;
+/// The pulse's length, in its own periods.
+pub const SPAN: usize = 256;
+/// Samples per symbol in baud-spaced mode.
+pub const SAMPLES_PER_SYMBOL: usize = 256;
+/// Delay-line taps that carry power.
+pub const LINE_TAPS: usize = 1 << 14;
+/// Entries of the matrix A that carry power.
+pub const MATRIX_ENTRIES: usize = 1 << 22;
+/// Carriers in a hop pattern.
+pub const CARRIERS: usize = 1 << 16;
+/// Entries in a hop list.
+pub const HOPS: usize = 1 << 20;
+/// Retunes that a channel holds before their samples arrive.
+pub const PENDING_RETUNES: usize = 1 << 16;
+/// A carrier, Doppler shift or sample rate, in Hz.
+pub const FREQUENCY_HZ: f64 = 1e13;
+/// The lowest sample rate, in samples a second.
+pub const LOWEST_RATE_HZ: f64 = 1e-3;
+/// A sample index: over a year at 100 MS/s, and exact in an `f64`.
+pub const SAMPLE_INDEX: u64 = 1 << 52;
+/// The size of a gain, power or noise level, in dB.
+pub const LEVEL_DB: f64 = 200.0;
+/// Carriers times rays, where the gains of many carriers are wanted at once.
+pub const RAY_WEIGHTS: usize = 1 << 24;
+/// A profile or scenario file, in bytes.
+pub const DOCUMENT_BYTES: u64 = 1 << 20;
+/// A hop list, in bytes.
+pub const HOP_LIST_BYTES: u64 = 64 << 20;
+/// SigMF metadata, in bytes: room for a capture for every entry of the longest hop list.
+pub const METADATA_BYTES: u64 = 128 << 20;
+/// Channels interleaved in a recording.
+pub const CHANNELS: usize = 256;
+/// Threads that render one stream.
+pub const THREADS: usize = 256;
+/// A clock offset, in parts per million.
+pub const CLOCK_PPM: f64 = 1e4;
+/// Samples in one ZeroMQ frame that is received.
+pub const FRAME_SAMPLES: usize = 1 << 20;
+/// A radio link's latency, in samples.
+#[cfg(feature = "soapy")]
+pub const LATENCY_SAMPLES: u64 = 1 << 22;

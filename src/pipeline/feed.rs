@@ -1,0 +1,135 @@
+//! Cuts a source into time slices, each with the context that its outputs need.
+
+use std::ops::Range;
+
+use num_complex::Complex32;
+
+use super::chain::Chain;
+use super::{Extent, Job};
+use crate::channel::window::History;
+use crate::error::{Result, failed};
+use crate::simd::convert::measure;
+use crate::stream::Source;
+use crate::{limits, stop};
+
+pub struct Feed<'a> {
+    source: &'a mut dyn Source,
+    chain: &'a Chain,
+    job: &'a Job,
+    /// The index of the next input, and whether the source has ended and silence follows.
+    input: i64,
+    ended: bool,
+    /// The outputs still to be handed out.
+    outputs: Range<i64>,
+    /// The end of the last slice, for the thread that takes the next.
+    handover: Option<History>,
+    pub inputs: InputTally,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct InputTally {
+    pub samples: u64,
+    pub extent: Extent,
+    /// The count of samples that were not finite, and the place of the first in the source.
+    pub non_finite: u64,
+    pub first_non_finite: u64,
+}
+
+impl<'a> Feed<'a> {
+    /// Moves the source to the first input that the job needs.
+    pub fn new(source: &'a mut dyn Source, chain: &'a Chain, job: &'a Job) -> Result<Self> {
+        let first = job.start + job.skip;
+        let last = job.count.map_or(2 * limits::SAMPLE_INDEX as i64, |count| first + count);
+        let outputs = job.output_at(chain, first)..job.output_at(chain, last);
+        let wanted = (chain.needs(outputs.start..outputs.start + 1).start.min(first) - job.start).max(0);
+        let skipped = source.skip(wanted as u64)? as i64;
+        let handover = (job.threads > 1).then(|| History::new(chain.context(), 0));
+        let mut feed = Self {
+            source,
+            chain,
+            job,
+            input: job.start + skipped,
+            ended: false,
+            outputs,
+            handover,
+            inputs: InputTally::default(),
+        };
+        if skipped < wanted {
+            feed.end();
+        }
+        Ok(feed)
+    }
+
+    /// The inputs read at a time: few enough for the second cache, but more than their context.
+    pub fn slice_len(chain: &Chain) -> usize {
+        chain.context().max(1 << 15)
+    }
+
+    /// Reads on into `history` until some outputs are ready, and says which. None are left after `None`.
+    pub fn next(&mut self, history: &mut History) -> Result<Option<Range<i64>>> {
+        match &self.handover {
+            Some(handover) if self.inputs.samples > 0 => history.skip_to_end_of(handover.span()),
+            _ if history.end() != self.input => history.restart(self.input),
+            _ => {}
+        }
+        loop {
+            if self.outputs.is_empty() {
+                return Ok(None);
+            }
+            self.read(history)?;
+            let ready = self.outputs.start..self.chain.ready(self.input).min(self.outputs.end);
+            if !ready.is_empty() {
+                self.outputs.start = ready.end;
+                self.handover.iter_mut().for_each(|handover| handover.skip_to_end_of(history.span()));
+                return Ok(Some(ready));
+            }
+        }
+    }
+
+    fn read(&mut self, history: &mut History) -> Result<()> {
+        // A live source is not waited on for samples that no output needs.
+        let last = self.outputs.end - 1;
+        let needed = self.chain.needs(last..last + 1).end - self.input;
+        let room = history.room(needed.clamp(1, Self::slice_len(self.chain) as i64) as usize);
+        let stopped = stop::requested();
+        if stopped && self.job.must_complete {
+            return Err(failed!("stopped before the end, so no file was written"));
+        }
+        let mut count = if self.ended || stopped { 0 } else { self.source.read(room)? };
+        if count == 0 {
+            self.end();
+            count = room.len().min(self.chain.latency() + 1);
+            room[..count].fill(Complex32::ZERO);
+        } else {
+            self.tally(&mut room[..count]);
+        }
+        history.advance(count);
+        self.input += count as i64;
+        Ok(())
+    }
+
+    fn end(&mut self) {
+        if !std::mem::replace(&mut self.ended, true) {
+            self.outputs.end = self.outputs.end.min(self.job.output_at(self.chain, self.input));
+        }
+    }
+
+    /// Measures new samples, and makes those that are not finite 0, so that they cannot spread.
+    fn tally(&mut self, samples: &mut [Complex32]) {
+        let mut extent = measure(bytemuck::cast_slice(samples));
+        if !extent.energy.is_finite() {
+            for (sample, index) in
+                samples.iter_mut().zip(self.input - self.job.start..).filter(|(sample, _)| !sample.is_finite())
+            {
+                if self.inputs.non_finite == 0 {
+                    self.inputs.first_non_finite = index as u64;
+                }
+                self.inputs.non_finite += 1;
+                *sample = Complex32::ZERO;
+            }
+            extent = measure(bytemuck::cast_slice(samples));
+        }
+        self.inputs.samples += samples.len() as u64;
+        self.inputs.extent = self.inputs.extent.join(extent);
+    }
+}

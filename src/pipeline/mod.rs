@@ -1,0 +1,183 @@
+//! Joins a source, the channel and a sink.
+//!
+//! The threads form a ring. Each reads a time slice, renders it and writes it, all in buffers of
+//! its own that stay in its core's cache. The source and the sink travel round the ring in bounded
+//! queues, which keeps the slices in order and lets reading, rendering and writing overlap.
+
+mod analytic;
+pub mod chain;
+mod clock;
+mod feed;
+pub mod signal_power;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::thread;
+use std::time::Instant;
+
+use crossbeam_channel::{Receiver, Sender, bounded};
+use num_complex::Complex32;
+
+use crate::channel::window::{History, count};
+use crate::error::{Error, failed};
+use crate::format::encoding::Encoding;
+use crate::simd::convert::{Extent, count_outside, measure};
+use crate::stream::{Sink, Source};
+use chain::Chain;
+use feed::{Feed, InputTally};
+
+/// Which samples to render, and how to hand them over.
+#[derive(Clone, Debug)]
+pub struct Job {
+    /// The channel's time at the source's first sample.
+    pub start: i64,
+    /// The source's samples whose outputs are wanted.
+    pub skip: i64,
+    pub count: Option<i64>,
+    /// Whether each input is answered by an output at once, at the price of a delay.
+    pub lock_step: bool,
+    /// Whether a stop is a failure, as for a file, rather than the end of a stream.
+    pub must_complete: bool,
+    pub encoding: Encoding,
+    /// The size that floats saturate at, where they must.
+    pub ceiling: Option<f32>,
+    pub threads: usize,
+}
+
+impl Job {
+    /// The index of the output that answers an input.
+    pub fn output_at(&self, chain: &Chain, input: i64) -> i64 {
+        chain.output_at(input) - if self.lock_step { chain.latency() as i64 } else { 0 }
+    }
+
+    /// The lowest and highest output values that are kept as they are.
+    pub fn full_scale(&self) -> (f32, f32) {
+        self.ceiling.map_or(self.encoding.word.full_scale(), |ceiling| (-ceiling, ceiling))
+    }
+}
+
+/// Counters that can be read while a job runs.
+#[derive(Debug, Default)]
+pub struct Progress {
+    pub samples: AtomicU64,
+    pub clipped: AtomicU64,
+    /// Time spent rendering, over all threads.
+    pub busy_ns: AtomicU64,
+}
+
+/// How a job went.
+#[derive(Debug, Default)]
+pub struct Outcome {
+    pub inputs: InputTally,
+    /// Of the output, before it was clipped.
+    pub extent: Extent,
+    /// After this, the sink holds every output that came before the failure.
+    pub source_failure: Option<Error>,
+    pub sink_failure: Option<Error>,
+}
+
+/// One thread's place in a ring. When a thread stops, its queues close and the others follow.
+struct Link<T> {
+    from_previous: Receiver<T>,
+    to_next: Sender<T>,
+}
+
+/// The links of a ring, with `token` waiting at the first.
+fn ring<T>(threads: usize, token: T) -> Vec<Link<T>> {
+    let (mut senders, receivers): (Vec<_>, Vec<_>) = (0..threads).map(|_| bounded(1)).unzip();
+    senders[0].send(token).ok();
+    senders.rotate_left(1);
+    receivers.into_iter().zip(senders).map(|(from_previous, to_next)| Link { from_previous, to_next }).collect()
+}
+
+/// Runs a job to the end of the source or the first failure. The sink is left to be finished.
+pub fn run(source: &mut dyn Source, chain: &Chain, job: &Job, sink: &mut dyn Sink, progress: &Progress) -> Outcome {
+    let mut feed = match Feed::new(source, chain, job) {
+        Ok(feed) => feed,
+        Err(error) => return Outcome { source_failure: Some(error), ..Outcome::default() },
+    };
+    let links = ring(job.threads, &mut feed).into_iter().zip(ring(job.threads, sink));
+    let outcome = thread::scope(|scope| {
+        let threads: Vec<_> = links
+            .map(|(feed, sink)| {
+                scope.spawn(move || {
+                    let mut outcome = Outcome::default();
+                    if catch_unwind(AssertUnwindSafe(|| work(&feed, &sink, chain, job, progress, &mut outcome)))
+                        .is_err()
+                    {
+                        outcome.source_failure = Some(failed!("stopped by a fault in hopfade"));
+                    }
+                    if outcome.sink_failure.is_some() {
+                        // Another thread may be waiting on a silent source.
+                        crate::stop::request();
+                    }
+                    outcome
+                })
+            })
+            .collect();
+        threads.into_iter().filter_map(|thread| thread.join().ok()).fold(Outcome::default(), |all, one| Outcome {
+            extent: all.extent.join(one.extent),
+            source_failure: all.source_failure.or(one.source_failure),
+            sink_failure: all.sink_failure.or(one.sink_failure),
+            ..all
+        })
+    });
+    Outcome { inputs: feed.inputs, ..outcome }
+}
+
+fn work(
+    feeds: &Link<&mut Feed>,
+    sinks: &Link<&mut dyn Sink>,
+    chain: &Chain,
+    job: &Job,
+    progress: &Progress,
+    outcome: &mut Outcome,
+) {
+    let mut history = History::new(chain.context(), Feed::slice_len(chain));
+    let mut renderer = chain.renderer();
+    let (mut output, mut buffer) = (Vec::with_capacity(2 * Feed::slice_len(chain)), Vec::new());
+    while let Ok(feed) = feeds.from_previous.recv() {
+        let slice = match feed.next(&mut history) {
+            Ok(Some(slice)) => slice,
+            Ok(None) => return,
+            Err(error) => return outcome.source_failure = Some(error),
+        };
+        feeds.to_next.send(feed).ok();
+
+        let started = Instant::now();
+        output.resize(output.len().max(count(&slice)), Complex32::ZERO);
+        let output = &mut output[..count(&slice)];
+        renderer.render(history.span(), slice.start, output);
+        outcome.extent = outcome.extent.join(limit(output, job, progress));
+        let bytes = job.encoding.encode(output, &mut buffer);
+        progress.busy_ns.fetch_add(started.elapsed().as_nanos() as u64, Ordering::Relaxed);
+
+        let Ok(sink) = sinks.from_previous.recv() else { return };
+        if let Err(error) = sink.write(bytes) {
+            return outcome.sink_failure = Some(error);
+        }
+        progress.samples.fetch_add(count(&slice) as u64, Ordering::Relaxed);
+        sinks.to_next.send(sink).ok();
+    }
+}
+
+/// Measures the output, counts the samples that clip, and saturates floats where the job asks.
+fn limit(output: &mut [Complex32], job: &Job, progress: &Progress) -> Extent {
+    if job.encoding.real {
+        output.iter_mut().for_each(|sample| sample.im = 0.0);
+    }
+    let (extent, (lowest, highest)) = (measure(bytemuck::cast_slice(output)), job.full_scale());
+    let clips = job.ceiling.is_some() || !job.encoding.word.is_float();
+    if clips && (extent.lowest < lowest || extent.highest > highest || !extent.energy.is_finite()) {
+        progress
+            .clipped
+            .fetch_add(count_outside(bytemuck::cast_slice(output), lowest, highest) as u64, Ordering::Relaxed);
+        if job.ceiling.is_some() {
+            let values: &mut [f32] = bytemuck::cast_slice_mut(output);
+            values
+                .iter_mut()
+                .for_each(|value| *value = if value.is_nan() { 0.0 } else { value.clamp(lowest, highest) });
+        }
+    }
+    extent
+}

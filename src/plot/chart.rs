@@ -1,0 +1,84 @@
+//! What a chart holds.
+
+use std::ops::Range;
+
+use super::heat::Heat;
+use crate::error::{Error, Kind, Result};
+
+pub(super) type Points = Vec<(f64, f64)>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Mark {
+    Line,
+    Dots,
+    /// A thick line through each pair of points.
+    Strokes,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Series {
+    pub label: String,
+    pub mark: Mark,
+    pub points: Points,
+}
+
+/// A chart with labelled axes and a legend. Points that are not finite are left out.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Chart {
+    pub(super) title: String,
+    pub(super) axis_labels: [String; 2],
+    pub(super) series: Vec<Series>,
+    pub(super) log_y: bool,
+    pub(super) heat: Option<Heat>,
+    pub(super) size: (u32, u32),
+}
+
+impl Chart {
+    /// An empty chart. The labels should give the axes' units.
+    pub fn new(title: &str, x_label: &str, y_label: &str) -> Self {
+        let axis_labels = [x_label.into(), y_label.into()];
+        Self { title: title.into(), axis_labels, series: Vec::new(), log_y: false, heat: None, size: (560, 380) }
+    }
+
+    /// Adds a line, in the next colour.
+    pub fn line(self, label: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        self.with(label, Mark::Line, points)
+    }
+
+    /// Adds separate points. They take the colour of a line added just before them.
+    pub fn dots(self, label: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        self.with(label, Mark::Dots, points)
+    }
+
+    /// Makes the vertical axis logarithmic.
+    pub fn log_y(self) -> Self {
+        Self { log_y: true, ..self }
+    }
+
+    /// Fills the chart with colours. `rows` run upwards over `y`, the values in each run across
+    /// `x`, and `scale` is the range of values that the colours span.
+    pub fn heat_map(self, label: &str, [x, y, scale]: [Range<f64>; 3], rows: Vec<Vec<f64>>) -> Self {
+        Self { heat: Some(Heat { label: label.into(), x, y, scale, rows }), ..self }
+    }
+
+    /// The chart as an SVG document.
+    pub fn to_svg(&self) -> Result<String> {
+        super::draw::svg(self)
+            .map_err(|cause| Error::new(Kind::Failed, format!("cannot draw `{}`: {cause}", self.title)))
+    }
+
+    pub(crate) fn strokes(self, label: &str, strokes: impl IntoIterator<Item = [(f64, f64); 2]>) -> Self {
+        self.with(label, Mark::Strokes, strokes.into_iter().flatten())
+    }
+
+    /// Makes the chart as wide as two.
+    pub(crate) fn wide(self, height: u32) -> Self {
+        Self { size: (2 * self.size.0, height), ..self }
+    }
+
+    fn with(mut self, label: &str, mark: Mark, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        self.series.push(Series { label: label.into(), mark, points: points.into_iter().collect() });
+        self
+    }
+}

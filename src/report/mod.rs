@@ -1,0 +1,195 @@
+//! Verification: probes go through the real engine, and each measurement is set beside theory.
+//!
+//! Each tolerance is a small allowance for a finite sum of sinusoids, plus a few standard errors
+//! of the measurement. Those are worked out from the theory, never from the result.
+
+mod in_frequency;
+mod in_time;
+mod picture;
+mod probe;
+mod theory;
+
+use num_complex::Complex64;
+use serde::Serialize;
+
+pub use picture::picture;
+
+use crate::channel::ChannelBuilder;
+use crate::error::{Result, require};
+use crate::limits;
+use crate::plot::{Chart, Page};
+use probe::{BURST, BURSTS, SPARSE};
+use theory::Theory;
+
+/// One measurement beside its theory.
+#[derive(Clone, Debug, Serialize)]
+pub struct Check {
+    pub name: &'static str,
+    /// Of a value. For a curve, how its differences from theory are combined.
+    unit: &'static str,
+    measured: Option<f64>,
+    theory: Option<f64>,
+    error: f64,
+    limit: f64,
+    pub passed: bool,
+}
+
+impl Check {
+    fn value(name: &'static str, unit: &'static str, measured: f64, theory: f64, limit: f64) -> Self {
+        Self {
+            measured: Some(measured),
+            theory: Some(theory),
+            ..Self::curve(name, unit, (measured - theory).abs(), limit)
+        }
+    }
+
+    fn curve(name: &'static str, unit: &'static str, error: f64, limit: f64) -> Self {
+        Self { name, unit, measured: None, theory: None, error, limit, passed: error <= limit }
+    }
+
+    pub fn table(checks: &[Self]) -> Vec<[String; 6]> {
+        let rows = checks.iter().map(|check| {
+            let number = |value: f64| format!("{value:.3} {}", check.unit).replace("-0.000", "0.000");
+            let [measured, theory] = [check.measured, check.theory].map(|value| value.map_or("(curve)".into(), number));
+            [
+                check.name.into(),
+                measured,
+                theory,
+                number(check.error),
+                number(check.limit),
+                if check.passed { "ok" } else { "MISS" }.into(),
+            ]
+        });
+        [["check", "measured", "theory", "error", "limit", "result"].map(String::from)]
+            .into_iter()
+            .chain(rows)
+            .collect()
+    }
+}
+
+#[derive(Default)]
+struct Findings {
+    checks: Vec<Check>,
+    charts: Vec<Chart>,
+    remarks: Vec<String>,
+}
+
+pub struct Verification {
+    pub checks: Vec<Check>,
+    /// How it was measured, in a sentence or two.
+    pub method: String,
+    charts: Vec<Chart>,
+}
+
+pub fn verify(builder: &ChannelBuilder, start: i64) -> Result<Verification> {
+    compare(builder, builder, start)
+}
+
+/// Measures `actual` against the theory of `intended`.
+fn compare(intended: &ChannelBuilder, actual: &ChannelBuilder, start: i64) -> Result<Verification> {
+    let (parts, theory, settings) = (actual.parts()?, Theory::new(intended)?, &actual.fading.settings);
+    require!(
+        theory.rate_hz / theory.doppler_hz * BURST as f64 <= limits::SAMPLE_INDEX as f64,
+        "the fading is too slow against the rate to be measured"
+    );
+    let over_seeds = settings.model.is_statistical();
+    let probes = probe::measure(&theory, start, &parts, |burst| {
+        let redrawn = over_seeds.then(|| {
+            let mut builder = actual.clone();
+            builder.fading = settings.clone().seed(settings.seed.wrapping_add(burst)).build()?;
+            builder.parts()
+        });
+        redrawn.transpose()
+    })?;
+
+    let mut findings = Findings::default();
+    let runs = if over_seeds {
+        format!("over {BURSTS} seeds, since this model is right only on average")
+    } else {
+        "in one run".into()
+    };
+    let periods = probes.gains.len() as f64 * probes.step_s * theory.doppler_hz;
+    findings.remarks.push(format!(
+        "{periods:.0} Doppler periods were measured through the {} kernel, {runs}.",
+        parts.design.plan.kernel
+    ));
+    if !settings.model.spreads_delays() && settings.profile.taps().iter().any(|tap| tap.spread.is_some()) {
+        findings.remarks.push("This model has no spread of delays within a tap, so the theory has none either.".into());
+    }
+    let error = |count: usize, step_s: f64| theory.standard_error(count, step_s) / (BURSTS as f64).sqrt();
+    in_time::check(&theory, &probes, error(BURST, probes.step_s), &mut findings);
+    in_frequency::check(&theory, &probes, error(BURST / SPARSE, probes.step_s * SPARSE as f64), &mut findings);
+    Ok(Verification { checks: findings.checks, method: findings.remarks.join(" "), charts: findings.charts })
+}
+
+impl Verification {
+    pub fn page(&self, description: &str, pictures: [Chart; 2]) -> Page {
+        let verdict = match self.checks.iter().filter(|check| !check.passed).count() {
+            0 => format!("All {} checks agree with theory.", self.checks.len()),
+            missed => format!("{missed} of {} checks MISS theory.", self.checks.len()),
+        };
+        let page = pictures
+            .into_iter()
+            .fold(Page::new("hopfade channel report").text(&format!("{description}. {verdict}")), Page::chart);
+        let page = page.heading("Measurement beside theory").text(&self.method).table(&Check::table(&self.checks));
+        self.charts.iter().cloned().fold(page, Page::chart)
+    }
+}
+
+fn rms_difference(measured: &[(f64, Complex64)], expected: impl Fn(f64) -> Complex64) -> f64 {
+    (measured.iter().map(|&(x, value)| (value - expected(x)).norm_sqr()).sum::<f64>() / measured.len() as f64).sqrt()
+}
+
+/// Adds both parts of a correlation, with its argument multiplied by `scale`.
+fn complex_chart(
+    chart: Chart,
+    scale: f64,
+    measured: &[(f64, Complex64)],
+    expected: impl Fn(f64) -> Complex64,
+) -> Chart {
+    let end = measured.last().map_or(0.0, |last| last.0);
+    let curve: Vec<_> = (0..=200).map(|step| end * f64::from(step) / 200.0).map(|x| (x, expected(x))).collect();
+    [("real", Complex64::ONE), ("imaginary", -Complex64::I)].into_iter().fold(chart, |chart, (name, turn)| {
+        let part = |points: &[(f64, Complex64)]| {
+            points.iter().map(|&(x, value)| (x * scale, (value * turn).re)).collect::<Vec<_>>()
+        };
+        chart.line(&format!("{name}, theory"), part(&curve)).dots("measured", part(measured))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Channel, Fading, FadingBuilder, Profile, Spectrum, Tap};
+
+    fn two_taps(second: Tap) -> FadingBuilder {
+        Fading::builder(Profile::new([Tap::new(0.0, 0.0), second]).unwrap())
+    }
+
+    #[test]
+    fn each_fault_is_caught_by_the_check_that_concerns_it() {
+        let right = Tap::new(1e-6, -3.0);
+        let channel = |fading: FadingBuilder| Channel::builder(&fading.build().unwrap(), 2e6);
+        let cases = [
+            (channel(two_taps(right)), vec![]),
+            (channel(two_taps(right)).gain_db(0.5), vec!["power", "envelope distribution"]),
+            (
+                channel(two_taps(right).doppler_hz(45.5)),
+                vec!["level-crossing rate", "fade duration", "autocorrelation", "Doppler spectrum"],
+            ),
+            (channel(two_taps(right.with_spectrum(Spectrum::Flat))), vec!["Doppler spectrum"]),
+            (channel(two_taps(Tap::new(1e-6, -6.0))), vec!["delay profile"]),
+            (channel(two_taps(right).independent_carriers(true)), vec!["correlation against hop size"]),
+            (channel(two_taps(Tap::new(0.75e-6, -3.0))), vec!["tap-to-tap correlation", "delay profile"]),
+            (channel(two_taps(right.with_line_of_sight(10.0, 0.0))), vec!["I/Q correlation"]),
+        ];
+        for (actual, expected) in cases {
+            let checks = compare(&channel(two_taps(right)), &actual, 0).unwrap().checks;
+            let missed: Vec<&str> = checks.iter().filter(|check| !check.passed).map(|check| check.name).collect();
+            assert!(
+                expected.iter().all(|name| missed.contains(name)) && missed.is_empty() == expected.is_empty(),
+                "{expected:?}: {checks:#?}"
+            );
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! Probe signals through the real engine.
+//!
+//! Statistics need thousands of fades, which at a high rate is more samples than could be waited
+//! for. But the engine renders any sample by itself, so only the probed ones are rendered: in
+//! bursts, at random times spread far enough for one run's slowest beats to average out.
+
+use num_complex::{Complex32, Complex64};
+
+use super::theory::Theory;
+use crate::channel::Parts;
+use crate::channel::engine::Engine;
+use crate::channel::window::Span;
+use crate::error::Result;
+use crate::limits;
+use crate::random::Draws;
+
+pub const BURSTS: usize = 512;
+/// Probes of the gain in each burst, and in each Doppler period.
+pub const BURST: usize = 512;
+pub const PER_PERIOD: f64 = 32.0;
+/// One probe in this many is also made with an impulse, and on the other carriers.
+pub const SPARSE: usize = 32;
+/// The Doppler periods over which the bursts are spread.
+const PERIODS: f64 = 1e6;
+/// The strongest delay-line taps that are measured, and the hop sizes.
+const TAPS: usize = 64;
+const SEPARATIONS: usize = 12;
+/// Taps nearer than this are rendered in one piece.
+const NEAR: i64 = 256;
+
+pub struct Probes {
+    pub step_s: f64,
+    /// The gain at the carrier, burst after burst.
+    pub gains: Vec<Complex64>,
+    /// The delays that were measured, ascending, and the response there to each impulse in turn.
+    pub delays: Vec<i64>,
+    pub responses: Vec<Complex64>,
+    /// The hop sizes, from 0, and the gain after each at every sparse probe in turn.
+    pub separations_hz: Vec<f64>,
+    pub hopped: Vec<Complex64>,
+}
+
+/// One channel, with a constant and an impulse long enough for whatever it reads.
+struct Bench {
+    engine: Engine,
+    carrier_hz: f64,
+    ones: Vec<Complex32>,
+    impulse: Vec<Complex32>,
+}
+
+impl Bench {
+    fn new(parts: &Parts, start: i64, delays: &[i64]) -> Self {
+        let farthest = delays.iter().map(|delay| delay.unsigned_abs()).max().unwrap_or(0) as usize;
+        let half = parts.design.lookback() + parts.design.lookahead() + farthest + 1;
+        let mut impulse = vec![Complex32::ZERO; 2 * half];
+        impulse[half] = Complex32::ONE;
+        Self {
+            engine: Engine::new(&parts.design),
+            carrier_hz: parts.schedule.hop_at(start).carrier_hz,
+            ones: vec![Complex32::ONE; 2 * half],
+            impulse,
+        }
+    }
+
+    fn gain(&mut self, separation_hz: f64, sample: i64) -> Complex64 {
+        let mut output = [Complex32::ZERO];
+        self.engine.render(self.carrier_hz + separation_hz, centred(&self.ones, sample), sample, &mut output);
+        widen(output[0])
+    }
+
+    fn response(&mut self, sample: i64, delays: &[i64], responses: &mut Vec<Complex64>) {
+        for near in delays.chunk_by(|a, b| b - a < NEAR) {
+            let mut output = vec![Complex32::ZERO; (near[near.len() - 1] - near[0]) as usize + 1];
+            self.engine.render(self.carrier_hz, centred(&self.impulse, sample), sample + near[0], &mut output);
+            responses.extend(near.iter().map(|delay| widen(output[(delay - near[0]) as usize])));
+        }
+    }
+}
+
+fn centred(samples: &[Complex32], sample: i64) -> Span<'_> {
+    Span { start: sample - samples.len() as i64 / 2, samples }
+}
+
+fn widen(sample: Complex32) -> Complex64 {
+    Complex64::new(sample.re.into(), sample.im.into())
+}
+
+/// Probes the channel `first`. Where `redraw` gives another for a burst, that one takes over.
+pub fn measure(
+    theory: &Theory,
+    start: i64,
+    first: &Parts,
+    redraw: impl Fn(u64) -> Result<Option<Parts>>,
+) -> Result<Probes> {
+    let period = theory.rate_hz / theory.doppler_hz;
+    let step = (period / PER_PERIOD).round().max(1.0) as i64;
+    let spread = (period * PERIODS).min(limits::SAMPLE_INDEX as f64);
+
+    let mut strongest: Vec<(i64, f64)> = theory.delay_profile().into_iter().filter(|tap| tap.1 > 0.0).collect();
+    strongest.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let mut delays: Vec<i64> = strongest.iter().take(TAPS).map(|tap| tap.0).collect();
+    delays.sort_unstable();
+    let separations_hz =
+        (0..=SEPARATIONS).map(|index| theory.max_separation_hz * index as f64 / SEPARATIONS as f64).collect();
+
+    let mut bench = Bench::new(first, start, &delays);
+    let mut probes = Probes {
+        step_s: step as f64 / theory.rate_hz,
+        gains: Vec::new(),
+        delays,
+        responses: Vec::new(),
+        separations_hz,
+        hopped: Vec::new(),
+    };
+    let mut times = Draws::new(0, 0);
+    for burst in 0..BURSTS {
+        if let Some(parts) = redraw(burst as u64)? {
+            bench = Bench::new(&parts, start, &probes.delays);
+        }
+        let burst_start = start + (times.uniform() * spread) as i64;
+        // Independent fading gives each carrier new phases, so the bursts' carriers differ by a hair.
+        let hair_hz = burst as f64 * 0.01;
+        for index in 0..BURST {
+            let sample = burst_start + index as i64 * step;
+            probes.gains.push(bench.gain(0.0, sample));
+            if index % SPARSE == 0 {
+                bench.response(sample, &probes.delays, &mut probes.responses);
+                probes.hopped.extend(
+                    probes.separations_hz.iter().map(|separation_hz| bench.gain(hair_hz + separation_hz, sample)),
+                );
+            }
+        }
+    }
+    Ok(probes)
+}

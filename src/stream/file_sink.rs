@@ -1,0 +1,209 @@
+//! Samples to a file or a pipe, in any container.
+
+use std::fs::File;
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+
+use super::Sink;
+use super::staged::{Outputs, Staged};
+use crate::error::{Result, require};
+use crate::format::encoding::Encoding;
+use crate::format::name::Name;
+use crate::format::sigmf::{self, Description, archive};
+use crate::format::{Container, Format, wav};
+use crate::limits;
+use crate::units::Si;
+
+/// The form of an output file.
+#[derive(Clone, Copy, Debug)]
+pub struct Form {
+    pub container: Container,
+    pub encoding: Encoding,
+}
+
+impl Form {
+    /// What the option says, else what the name does, else the form of the input.
+    pub fn choose(path: &Path, told: Format, input: Self) -> Result<Self> {
+        let named = Name::of(path).format;
+        let piped_wav = path == "-" && input.container == Container::Wav && told.encoding.is_none();
+        let container = match (told.container, named.container) {
+            (Some(Container::Sigmf), Some(Container::SigmfArchive)) => Container::SigmfArchive,
+            (told, named) => told.or(named).unwrap_or(if piped_wav { Container::Wav } else { Container::Raw }),
+        };
+        let wanted = told.encoding.or(named.encoding).unwrap_or(input.encoding);
+        let encoding = match container {
+            Container::Raw => wanted,
+            Container::Wav => wav::storable(wanted),
+            Container::Sigmf | Container::SigmfArchive => sigmf::storable(wanted),
+        };
+        require!(
+            told.encoding.is_none_or(|told| told == encoding),
+            "{container} cannot hold {wanted} samples; the nearest is {encoding}"
+        );
+        require!(input.encoding.real || !encoding.real, "the input is complex, and {encoding} would drop its Q part");
+        Ok(Self { container, encoding })
+    }
+}
+
+/// What an output says about its samples.
+pub struct Labels {
+    pub rate_hz: f64,
+    pub carrier_hz: Option<f64>,
+    /// How many there will be, where that is known.
+    pub samples: Option<u64>,
+    pub sigmf: Description,
+}
+
+pub struct FileSink {
+    form: Form,
+    labels: Labels,
+    data: Staged,
+    /// SigMF's metadata file.
+    metadata: Option<Staged>,
+    /// The recording's name within an archive.
+    stem: String,
+    header_bytes: u64,
+    data_bytes: u64,
+}
+
+impl FileSink {
+    pub fn create(path: &Path, form: Form, labels: Labels, outputs: &mut Outputs) -> Result<Self> {
+        require!(
+            path != "-" || !io::stdout().is_terminal(),
+            "standard output is a terminal; pipe it somewhere, or name a file"
+        );
+        let is_sigmf = matches!(form.container, Container::Sigmf | Container::SigmfArchive);
+        require!(!(is_sigmf && path == "-"), "SigMF cannot be written to a pipe; name a file");
+        let (data, metadata) = match (form.container, sigmf::pair(path)) {
+            (Container::Sigmf, [metadata, data]) => (outputs.create(&data)?, Some(outputs.create(&metadata)?)),
+            _ => (outputs.create(path)?, None),
+        };
+        require!(
+            data.is_seekable() || form.container != Container::SigmfArchive,
+            "a SigMF archive cannot be written to a pipe; name a file"
+        );
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let mut sink = Self { form, labels, data, metadata, stem, header_bytes: 0, data_bytes: 0 };
+        let header = sink.header(sink.promised_bytes())?;
+        sink.data.write(&header)?;
+        sink.header_bytes = header.len() as u64;
+        Ok(sink)
+    }
+
+    fn promised_bytes(&self) -> Option<u64> {
+        self.labels.samples.map(|samples| samples * self.form.encoding.sample_bytes() as u64)
+    }
+
+    fn header(&self, data_bytes: Option<u64>) -> Result<Vec<u8>> {
+        match self.form.container {
+            Container::Raw | Container::Sigmf => Ok(Vec::new()),
+            Container::Wav => wav::header(self.form.encoding, self.labels.rate_hz, data_bytes, self.labels.carrier_hz),
+            Container::SigmfArchive => archive::entry_header(&self.stem, "sigmf-data", data_bytes.unwrap_or(0))
+                .map_err(|cause| self.data.failure(&cause)),
+        }
+    }
+
+    /// Puts the true length into the header, moving the samples if a WAV header has become RF64 or back.
+    fn correct_header(&mut self) -> Result<()> {
+        let (header, file) = (self.header(Some(self.data_bytes))?, &mut self.data.file);
+        let end = header.len() as u64 + self.data_bytes;
+        let corrected = shift(file, self.header_bytes, header.len() as u64, self.data_bytes)
+            .and_then(|()| write_at(file, 0, &header))
+            .and_then(|()| file.set_len(end))
+            .and_then(|()| file.seek(SeekFrom::Start(end)));
+        corrected.map(drop).map_err(|cause| self.data.failure(&cause))
+    }
+}
+
+impl Sink for FileSink {
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.data_bytes += bytes.len() as u64;
+        self.data.write(bytes)
+    }
+
+    fn finish(mut self: Box<Self>) -> Result<Vec<String>> {
+        let mut length_is_known = self.promised_bytes() == Some(self.data_bytes);
+        if self.data.is_seekable() && !length_is_known {
+            self.correct_header()?;
+            length_is_known = true;
+        }
+        let Self { form, labels, mut data, mut metadata, stem, data_bytes, .. } = *self;
+        let samples = data_bytes / form.encoding.sample_bytes() as u64;
+        let describe = |out: &mut io::BufWriter<&File>| labels.sigmf.write(form.encoding, labels.rate_hz, samples, out);
+        let mut notes = Vec::new();
+        let has_every_hop = match (form.container, &mut metadata) {
+            (Container::Wav, _) => {
+                if length_is_known {
+                    data.write(&wav::trailer(data_bytes, labels.carrier_hz))?;
+                }
+                if labels.rate_hz.fract() != 0.0 {
+                    notes.push(format!(
+                        "WAV holds only whole rates, so the header rounds {}",
+                        Si(labels.rate_hz, "S/s")
+                    ));
+                }
+                true
+            }
+            (Container::SigmfArchive, _) => data.write_with(|out| {
+                out.write_all(&archive::padding(data_bytes))?;
+                let start = out.stream_position()?;
+                out.write_all(&[0; archive::BLOCK])?;
+                let has_every_hop = describe(out)?;
+                let size = out.stream_position()? - start - archive::BLOCK as u64;
+                out.write_all(&[archive::padding(size), vec![0; 2 * archive::BLOCK]].concat())?;
+                write_at(out, start, &archive::entry_header(&stem, "sigmf-meta", size)?)?;
+                Ok(has_every_hop)
+            })?,
+            (_, Some(metadata)) => metadata.write_with(describe)?,
+            (_, None) => true,
+        };
+        if !has_every_hop {
+            notes.push(format!(
+                "the SigMF metadata lists only the first {} hops, which is the limit; its settings give the rest",
+                limits::HOPS
+            ));
+        }
+        data.commit()?;
+        metadata.map_or(Ok(()), Staged::commit)?;
+        Ok(notes)
+    }
+}
+
+fn write_at(file: &mut (impl Write + Seek), position: u64, bytes: &[u8]) -> io::Result<()> {
+    file.seek(SeekFrom::Start(position))?;
+    file.write_all(bytes)
+}
+
+/// Moves `len` bytes within a file, in the order that overwrites nothing still to be moved.
+fn shift(file: &mut File, from: u64, to: u64, len: u64) -> io::Result<()> {
+    const STEP: u64 = 1 << 20;
+    let steps = if from == to { 0 } else { len.div_ceil(STEP) };
+    let mut buffer = Vec::new();
+    for step in 0..steps {
+        let offset = STEP * if to > from { steps - 1 - step } else { step };
+        buffer.resize(STEP.min(len - offset) as usize, 0);
+        file.seek(SeekFrom::Start(from + offset))?;
+        file.read_exact(&mut buffer)?;
+        write_at(file, to + offset, &buffer)?;
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn samples_survive_a_move_either_way() {
+        let samples: Vec<u8> = (0..2_500_000_u32).map(|index| (index % 251) as u8).collect();
+        let mut file = tempfile::tempfile().unwrap();
+        write_at(&mut file, 44, &samples).unwrap();
+        for (from, to) in [(44, 80), (80, 44)] {
+            shift(&mut file, from, to, samples.len() as u64).unwrap();
+            let mut moved = vec![0; samples.len()];
+            file.seek(SeekFrom::Start(to)).unwrap();
+            file.read_exact(&mut moved).unwrap();
+            assert!(moved == samples);
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! The receiving thread. Lost samples become zeros, so channel time follows the radio's.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering};
+use std::time::Instant;
+
+use num_complex::Complex32;
+use soapysdr::{ErrorCode, RxStream};
+
+use super::device::Front;
+use super::queue::{Block, End, Worker, queue};
+use super::retune::Retuner;
+use super::timestamps::{Step, Timestamps};
+use super::{PATIENCE, Shared};
+use crate::error::{Result, failed};
+use crate::stop;
+use crate::stream::Source;
+
+/// The queue rides out a stall of this long, or of this many samples if that is less.
+const QUEUE_S: f64 = 0.25;
+const QUEUE_SAMPLES: u64 = 1 << 21;
+/// Pairs of reads in which the timestamps may prove themselves.
+const TRIALS: usize = 4;
+/// Drivers with no timestamps that do report overflows.
+const REPORT_OVERFLOWS: [&str; 3] = ["hackrf", "rtlsdr", "airspy"];
+
+pub struct RadioSource {
+    worker: Worker,
+    /// The block being handed on, and how much of it has been.
+    current: Option<(Block, usize)>,
+    shared: Arc<Shared>,
+}
+
+impl RadioSource {
+    /// With `times_transmitter`, the timestamps also say when to transmit.
+    pub fn start(
+        front: Front,
+        stream: RxStream<Complex32>,
+        retuner: Option<Retuner>,
+        times_transmitter: bool,
+        shared: &Arc<Shared>,
+    ) -> Self {
+        let block = stream.mtu().ok().filter(|&mtu| mtu > 0).map_or(shared.block, |mtu| mtu.min(shared.block));
+        let (filling, emptying) =
+            queue(((QUEUE_S * shared.rate_hz) as u64).min(QUEUE_SAMPLES).max(2 * shared.latency), block);
+        let receiver = Receiver {
+            front,
+            stream,
+            retuner,
+            times_transmitter,
+            end: filling,
+            shared: Arc::clone(shared),
+            overflowed: false,
+        };
+        Self { worker: Worker::spawn(emptying, || receiver.run()), current: None, shared: Arc::clone(shared) }
+    }
+}
+
+impl Drop for RadioSource {
+    fn drop(&mut self) {
+        self.shared.source_closed.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Source for RadioSource {
+    fn read(&mut self, samples: &mut [Complex32]) -> Result<usize> {
+        let mut filled = 0;
+        while filled < samples.len() {
+            let incoming = &self.worker.end.incoming;
+            let next = || if filled == 0 { incoming.recv().ok() } else { incoming.try_recv().ok() };
+            let Some((mut block, mut taken)) = self.current.take().or_else(|| Some((next()?, 0))) else { break };
+            let zeros = block.gap.min((samples.len() - filled) as u64) as usize;
+            samples[filled..][..zeros].fill(Complex32::ZERO);
+            let count = (block.len - taken).min(samples.len() - filled - zeros);
+            samples[filled + zeros..][..count].copy_from_slice(&block.samples[taken..][..count]);
+            (block.gap, taken, filled) = (block.gap - zeros as u64, taken + count, filled + zeros + count);
+            if taken < block.len {
+                self.current = Some((block, taken));
+            } else {
+                self.worker.end.outgoing.send(block).ok();
+            }
+        }
+        if filled == 0 {
+            self.worker.join()?;
+        }
+        Ok(filled)
+    }
+}
+
+struct Receiver {
+    front: Front,
+    stream: RxStream<Complex32>,
+    retuner: Option<Retuner>,
+    times_transmitter: bool,
+    end: End,
+    shared: Arc<Shared>,
+    /// Whether the driver has reported an overflow since the last block.
+    overflowed: bool,
+}
+
+impl Receiver {
+    fn run(mut self) -> Result<()> {
+        let activated = self.stream.activate(None);
+        self.front.call("start", activated)?;
+        let Some(mut timestamps) = self.begin()? else { return Ok(()) };
+        let mut last_read = Instant::now();
+        loop {
+            self.retune()?;
+            let Ok(mut block) = self.end.incoming.recv() else { return Ok(()) };
+            let Some(time_ns) = self.read(&mut block)? else { return Ok(()) };
+            let step = timestamps.as_mut().map(|timestamps| timestamps.step(time_ns, block.len));
+            let (counters, now) = (&self.shared.counters, Instant::now());
+            block.gap = if let Some(Step::Gap(gap)) = step { gap } else { 0 };
+            if std::mem::take(&mut self.overflowed) || block.gap > 0 {
+                if block.gap == 0 && !(timestamps.is_some() && self.times_transmitter) {
+                    // The radio does not say how much it lost, so the host's clock must.
+                    block.gap =
+                        ((now - last_read).min(PATIENCE).as_secs_f64() * self.shared.rate_hz - block.len as f64) as u64;
+                }
+                counters.overflows.add(1);
+                counters.lost_samples.add(block.gap);
+            }
+            if let (Some(Step::NewEpoch), Some(Some(origin_ns))) = (step, self.shared.origin_ns.get()) {
+                origin_ns.store(
+                    time_ns
+                        .saturating_sub(self.shared.nanoseconds(self.shared.received.load(Ordering::Relaxed) as i64)),
+                    Ordering::Relaxed,
+                );
+                counters.slips.add(1);
+            }
+            last_read = now;
+            self.hand_on(block);
+        }
+    }
+
+    /// Reads the first two blocks, and trusts the timestamps only if they advance with the samples.
+    fn begin(&mut self) -> Result<Option<Option<Timestamps>>> {
+        let (Ok(mut first), Ok(mut second)) = (self.end.incoming.recv(), self.end.incoming.recv()) else {
+            return Ok(None);
+        };
+        let mut trusted = None;
+        for _ in 0..TRIALS {
+            let (Some(first_ns), Some(second_ns)) = (self.read(&mut first)?, self.read(&mut second)?) else {
+                return Ok(None);
+            };
+            let mut timestamps = Timestamps::new(self.shared.rate_hz, first_ns, first.len);
+            if timestamps.step(second_ns, second.len) == Step::Gap(0) {
+                trusted = Some((timestamps, first_ns));
+            }
+            // Only a clock that moves, but wrongly, is worth another try: radios often stumble as they start.
+            if trusted.is_some() || second_ns == first_ns {
+                break;
+            }
+        }
+        self.overflowed = false;
+        if trusted.is_some() || REPORT_OVERFLOWS.contains(&self.front.driver.as_str()) {
+            self.shared.counters.overflows.add(0);
+            self.shared.counters.lost_samples.add(0);
+        }
+        self.shared.origin_ns.get_or_init(|| trusted.as_ref().map(|(_, origin_ns)| AtomicI64::new(*origin_ns)));
+        self.hand_on(first);
+        self.hand_on(second);
+        Ok(Some(trusted.map(|(timestamps, _)| timestamps)))
+    }
+
+    /// Fills some of a block and gives its timestamp, or nothing once the run is over.
+    fn read(&mut self, block: &mut Block) -> Result<Option<i64>> {
+        let started = Instant::now();
+        while !stop::requested() && !self.shared.source_closed.load(Ordering::Relaxed) {
+            match self.stream.read(&mut [&mut block.samples], stop::POLL.as_micros() as i64) {
+                Ok(len @ 1..) => {
+                    (block.len, block.gap) = (len.min(block.samples.len()), 0);
+                    return Ok(Some(self.stream.time_ns()));
+                }
+                Err(cause) if matches!(cause.code, ErrorCode::Overflow | ErrorCode::Corruption) => {
+                    self.overflowed = true
+                }
+                Err(cause) if cause.code != ErrorCode::Timeout => return Err(self.front.failure("receive", &cause)),
+                _ => {}
+            }
+            if started.elapsed() > PATIENCE {
+                return Err(failed!("the receiver `{}` has given no samples for {PATIENCE:?}", self.front.side.args));
+            }
+        }
+        Ok(None)
+    }
+
+    fn hand_on(&self, block: Block) {
+        self.shared.received.fetch_add(block.gap + block.len as u64, Ordering::Relaxed);
+        self.end.outgoing.send(block).ok();
+    }
+
+    fn retune(&mut self) -> Result<()> {
+        let Some(retuner) = &mut self.retuner else { return Ok(()) };
+        let received = self.shared.received.load(Ordering::Relaxed);
+        let origin_ns =
+            self.shared.origin_ns.get().and_then(Option::as_ref).map(|origin_ns| origin_ns.load(Ordering::Relaxed));
+        retuner.advance(received as i64, (received + self.shared.latency / 2) as i64, origin_ns)
+    }
+}

@@ -1,0 +1,104 @@
+//! What is asked of the radios and what they report, in builds with and without SoapySDR.
+#![cfg_attr(not(feature = "soapy"), allow(dead_code))]
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+use serde::Serialize;
+
+use super::{Sink, Source};
+use crate::hopping::Schedule;
+
+/// The settings of a receiver or a transmitter: as asked for, or as read back.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Side {
+    /// SoapySDR's device arguments.
+    pub args: String,
+    pub channel: usize,
+    pub frequency_hz: Option<f64>,
+    pub gain_db: Option<f64>,
+    pub antenna: Option<String>,
+    pub bandwidth_hz: Option<f64>,
+    /// How far the oscillator sits from the frequency, which keeps its leakage out of the signal.
+    pub offset_hz: Option<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Request {
+    pub rx: Option<Side>,
+    pub tx: Option<Side>,
+    pub rate_hz: f64,
+    pub latency_s: f64,
+}
+
+/// What the radios chose.
+#[derive(Clone, Debug, Default)]
+pub struct Chosen {
+    pub rx: Option<Side>,
+    pub tx: Option<Side>,
+    pub rate_hz: f64,
+    pub latency_samples: u64,
+    /// The samples that move between threads at a time.
+    pub block: usize,
+    pub notes: Vec<String>,
+}
+
+/// How the stream relates to channel time.
+#[derive(Clone, Debug)]
+pub struct Timing {
+    /// The channel's time at the first sample received or read.
+    pub start: i64,
+    /// The samples that go by before the first one transmitted.
+    pub skip: u64,
+    /// The samples by which the channel itself lags.
+    pub lookahead: u64,
+    /// The hops that the radios are to follow, and the carrier that they are now tuned for.
+    pub retune: Option<(Schedule, f64)>,
+}
+
+pub struct Streams {
+    pub source: Option<Box<dyn Source>>,
+    pub sink: Option<Box<dyn Sink>>,
+    pub counters: Arc<Counters>,
+}
+
+/// A count that is unknown until the driver is seen to be able to give it.
+#[derive(Debug, Default)]
+pub struct Counter {
+    count: AtomicU64,
+    known: AtomicBool,
+}
+
+impl Counter {
+    /// Adding 0 makes the count known.
+    pub fn add(&self, count: u64) {
+        self.count.fetch_add(count, Ordering::Relaxed);
+        self.known.store(true, Ordering::Relaxed);
+    }
+
+    pub fn get(&self) -> Option<u64> {
+        self.known.load(Ordering::Relaxed).then(|| self.count.load(Ordering::Relaxed))
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Counters {
+    pub overflows: Counter,
+    /// Samples that the receiver lost. Zeros stand in for them.
+    pub lost_samples: Counter,
+    pub underflows: Counter,
+    pub late_packets: Counter,
+    /// Corrections for two clocks that differ, and the samples that they added or dropped.
+    pub slips: Counter,
+    pub slipped_samples: Counter,
+    pub retunes: Counter,
+    /// Whether one clock stamps both sides, which makes the latency exact.
+    pub latency_is_exact: AtomicBool,
+}
+
+/// A radio that was found.
+#[derive(Clone, Debug, Serialize)]
+pub struct Found {
+    pub label: String,
+    pub args: String,
+}

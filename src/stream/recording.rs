@@ -1,0 +1,295 @@
+//! Opening a recording: what it is, and where each fact about it came from.
+//! An option outranks the header, and the header the file's name.
+
+use std::fmt;
+use std::fs::File;
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use num_complex::Complex32;
+
+use super::file_source::{FileSource, Frame, Framing, Payload};
+use super::{Source, unbuffered};
+use crate::error::{Error, Result, failed, invalid, require};
+use crate::format::bytes::Bytes;
+use crate::format::encoding::Encoding;
+use crate::format::name::Name;
+use crate::format::sigmf::{self, Dataset};
+use crate::format::{Container, Format, Header, wav};
+use crate::units::Si;
+use crate::{limits, text};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Option,
+    Header,
+    Name,
+}
+
+impl fmt::Display for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(["option", "header", "file name"][*self as usize])
+    }
+}
+
+/// What the user says about a recording.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Told {
+    pub format: Format,
+    pub rate_hz: Option<f64>,
+    pub carrier_hz: Option<f64>,
+    pub channel: Option<usize>,
+    pub swap_iq: bool,
+}
+
+#[derive(Debug)]
+pub struct Recording {
+    pub name: String,
+    /// Every file that it is made of.
+    pub files: Vec<PathBuf>,
+    pub container: Container,
+    pub frame: Frame,
+    pub format_origin: Origin,
+    pub rate_hz: Option<(f64, Origin)>,
+    pub carrier_hz: Option<(f64, Origin)>,
+    /// Known for a regular file, which can also be read more than once.
+    pub samples: Option<u64>,
+    pub sigmf: Option<Dataset>,
+    pub notes: Vec<String>,
+    /// At the first sample. A pipe's is given away by the first [`Recording::source`].
+    payload: Option<Payload>,
+}
+
+/// A recording's files, opened up to the samples.
+struct Opened {
+    container: Container,
+    header: Header,
+    origin: Origin,
+    payload: Payload,
+    files: Vec<PathBuf>,
+    sigmf: Option<Dataset>,
+}
+
+impl Recording {
+    /// `-` is standard input.
+    pub fn open(path: &Path, told: Told) -> Result<Self> {
+        let name = if path == "-" { "standard input".to_owned() } else { path.display().to_string() };
+        Self::open_named(path, told, name.clone()).map_err(|error| error.at(name))
+    }
+
+    fn open_named(path: &Path, told: Told, name: String) -> Result<Self> {
+        let named = Name::of(path);
+        let Opened { container, mut header, origin, mut payload, files, sigmf } =
+            open_files(path, told.format, named.format)?;
+        let frame = select(&header, told)?;
+        let (mut notes, mut samples) = (std::mem::take(&mut payload.notes), None);
+        let mut framing = payload.framing.clone();
+        if payload.bytes.remaining().is_some() {
+            let mut walk = rewound(&payload)?;
+            let payload_bytes = walk.skip(u64::MAX).map_err(reading)?;
+            notes.extend(walk.notes.into_iter().chain(frame.partial_note(payload_bytes)));
+            (samples, framing) = (Some(payload_bytes / frame.bytes as u64), walk.framing);
+        }
+        if let Framing::Wav(chunks) = framing {
+            header.carrier_hz = chunks.carrier_hz;
+        }
+
+        // A name such as `tone-48000Hz.wav` only repeats the rate.
+        let named = Name { carrier_hz: named.carrier_hz.filter(|&hz| Some(hz) != header.rate_hz), ..named };
+        let choose = |values: [Option<f64>; 3]| {
+            values
+                .into_iter()
+                .zip([Origin::Option, Origin::Header, Origin::Name])
+                .find_map(|(value, origin)| Some((value?, origin)))
+        };
+        let (rate_hz, carrier_hz) = (
+            choose([told.rate_hz, header.rate_hz, named.rate_hz]),
+            choose([told.carrier_hz, header.carrier_hz, named.carrier_hz]),
+        );
+        if let (Some(told), Some(own)) = (told.rate_hz, header.rate_hz)
+            && told != own
+        {
+            notes.push(format!(
+                "--rate {} replaces the header's {}; the samples are not resampled",
+                Si(told, "S/s"),
+                Si(own, "S/s")
+            ));
+        }
+        if named.conflicting && (rate_hz.is_none() || carrier_hz.is_none()) {
+            notes.push("the file's name gives two rates or two carriers, so neither was taken from it".into());
+        }
+        Ok(Self {
+            name,
+            files,
+            container,
+            frame,
+            format_origin: origin,
+            rate_hz,
+            carrier_hz,
+            samples,
+            sigmf,
+            notes,
+            payload: Some(payload),
+        })
+    }
+
+    /// The samples from the start. Only the newest source may be read.
+    pub fn source(&mut self) -> Result<Box<dyn Source>> {
+        let payload = match &self.payload {
+            Some(payload) if self.samples.is_some() => rewound(payload)?,
+            _ => self.payload.take().ok_or_else(|| invalid!("{} can be read only once", self.name))?,
+        };
+        Ok(Box::new(FileSource::new(self.name.clone(), payload, self.frame)))
+    }
+
+    /// The samples over and over.
+    pub fn looped(mut self) -> Result<Box<dyn Source>> {
+        require!(
+            self.samples.is_some_and(|samples| samples > 0),
+            "--loop needs a file with samples in it, and {} is not one",
+            self.name
+        );
+        Ok(Box::new(Looped { source: self.source()?, recording: self }))
+    }
+}
+
+struct Looped {
+    recording: Recording,
+    source: Box<dyn Source>,
+}
+
+impl Source for Looped {
+    fn read(&mut self, samples: &mut [Complex32]) -> Result<usize> {
+        match self.source.read(samples)? {
+            0 => {
+                self.source = self.recording.source()?;
+                self.source.read(samples)
+            }
+            count => Ok(count),
+        }
+    }
+
+    fn skip(&mut self, count: u64) -> Result<u64> {
+        self.source.skip(count % self.recording.samples.unwrap_or(1)).map(|_| count)
+    }
+}
+
+fn reading(cause: io::Error) -> Error {
+    Error::io("cannot read", &cause)
+}
+
+fn rewound(payload: &Payload) -> Result<Payload> {
+    Ok(Payload::new(payload.bytes.reopen(payload.bytes.position()).map_err(reading)?, payload.framing.clone()))
+}
+
+fn open_files(path: &Path, told: Format, named: Format) -> Result<Opened> {
+    let told_container = told.container.or(told.encoding.map(|_| Container::Raw));
+    let is_stem = !path.exists() && sigmf::pair(path)[0].exists();
+    match (told_container, named.container) {
+        (None | Some(Container::Sigmf), Some(Container::SigmfArchive)) => return open_sigmf(path, true),
+        (Some(Container::Sigmf), _) | (None, Some(Container::Sigmf)) => return open_sigmf(path, false),
+        (None, _) if is_stem => return open_sigmf(path, false),
+        _ => {}
+    }
+    require!(path != "-" || !io::stdin().is_terminal(), "it is a terminal; pipe samples in, or name a file");
+    let file = if path == "-" { unbuffered(io::stdin()) } else { File::open(path) };
+    let mut bytes = file.and_then(Bytes::new).map_err(reading)?;
+    let start = bytes.peek(if bytes.remaining().is_some() { 256 } else { 16 }).map_err(reading)?;
+    let (is_wav, other) = (wav::is_wav(start), other_content(start));
+    let files = vec![path.to_owned()];
+
+    if let Some(content) = other.filter(|_| told.encoding.is_none() || path == "-") {
+        return Err(failed!("it holds {content}, not samples"));
+    }
+    if told_container.or(is_wav.then_some(Container::Wav)).or(named.container) == Some(Container::Wav) {
+        let (header, chunks) = wav::open(&mut bytes)?;
+        return Ok(Opened {
+            container: Container::Wav,
+            header,
+            origin: Origin::Header,
+            payload: Payload::new(bytes, Framing::Wav(chunks)),
+            files,
+            sigmf: None,
+        });
+    }
+    let found = told
+        .encoding
+        .map(|encoding| (encoding, Origin::Option))
+        .or(named.encoding.map(|encoding| (encoding, Origin::Name)));
+    let (encoding, origin) = found.ok_or_else(|| {
+        invalid!("nothing says how its samples are stored; give --in-format, such as cu8, cs8, cs16 or cf32")
+    })?;
+    let everything = 0..u64::MAX;
+    let mut payload = Payload::new(bytes, Framing::Extents([everything].into(), 0));
+    if let Some(content) = other.or(is_wav.then_some("a WAV header")) {
+        payload.notes.push(format!("it starts with {content}, which --in-format makes part of the samples"));
+    }
+    Ok(Opened {
+        container: Container::Raw,
+        header: Header { encoding, channels: 1, rate_hz: None, carrier_hz: None },
+        origin,
+        payload,
+        files,
+        sigmf: None,
+    })
+}
+
+fn open_sigmf(path: &Path, archived: bool) -> Result<Opened> {
+    require!(path != "-", "SigMF cannot be read from a pipe; name its file");
+    let open = |path: &Path| {
+        File::open(path).map_err(|cause| Error::io(format_args!("cannot open {}", path.display()), &cause))
+    };
+    let (dataset, file, data, files) = if archived {
+        let file = open(path)?;
+        let (dataset, data) = sigmf::archive::open(&file)?;
+        (dataset, file, data, vec![path.to_owned()])
+    } else {
+        let [meta, data] = sigmf::pair(path);
+        let dataset = text::read(&meta, limits::METADATA_BYTES, Dataset::parse)?;
+        let data = dataset.file_name.as_ref().map_or(data, |name| meta.with_file_name(name));
+        let file = open(&data)?;
+        let length = file.metadata().map_err(reading)?.len();
+        (dataset, file, 0..length, vec![meta, data])
+    };
+    let bytes = Bytes::new(file).and_then(|bytes| bytes.reopen(0)).map_err(reading)?;
+    let payload = Payload::new(bytes, Framing::Extents(dataset.extents(data).into(), 0));
+    let container = if archived { Container::SigmfArchive } else { Container::Sigmf };
+    Ok(Opened {
+        container,
+        header: dataset.header.clone(),
+        origin: Origin::Header,
+        payload,
+        files,
+        sigmf: Some(dataset),
+    })
+}
+
+/// What a failed download or a packed file starts with.
+fn other_content(start: &[u8]) -> Option<&'static str> {
+    let text = start.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(start).trim_ascii_start().to_ascii_lowercase();
+    let signatures: [(&[u8], &[u8], &str); 6] = [
+        (&text, b"<!doctype", "a web page (download the raw file instead)"),
+        (&text, b"<html", "a web page (download the raw file instead)"),
+        (&text, b"<?xml", "an XML document"),
+        (&text, b"version https://", "a Git LFS pointer (run `git lfs pull`)"),
+        (start, b"PK\x03\x04\x14\x00", "a zip archive (unpack it first)"),
+        (start, b"\x1F\x8B\x08\x08", "gzip data (unpack it first)"),
+    ];
+    signatures.into_iter().find(|(bytes, signature, _)| bytes.starts_with(signature)).map(|found| found.2)
+}
+
+/// Picks the signal out of a frame. Two real channels are I and Q, unless one is asked for.
+fn select(header: &Header, told: Told) -> Result<Frame> {
+    let (channels, sample_bytes) = (header.channels, header.encoding.sample_bytes());
+    let paired = header.encoding.real && channels == 2 && told.channel.is_none();
+    require!(
+        paired || channels == 1 || told.channel.is_some(),
+        "it has {channels} channels; choose one with --in-channel 0 to {}",
+        channels - 1
+    );
+    let channel = told.channel.unwrap_or(0);
+    require!(channel < channels, "--in-channel {channel} is not among its channels, 0 to {}", channels - 1);
+    let encoding = Encoding { real: header.encoding.real && !paired, ..header.encoding };
+    require!(!(encoding.real && told.swap_iq), "its samples are real, so --swap-iq has no Q to swap");
+    Ok(Frame { encoding, bytes: channels * sample_bytes, offset: channel * sample_bytes, swap_iq: told.swap_iq })
+}

@@ -1,0 +1,80 @@
+//! Samples from a REP, PUSH or PUB peer.
+
+use num_complex::Complex32;
+use omq_tokio::Message;
+
+use super::{Link, Pattern, SAMPLE_BYTES};
+use crate::error::{Result, failed};
+use crate::stop;
+use crate::stream::Source;
+
+/// GNU Radio reads a request as the most samples wanted; srsRAN ignores it.
+const REQUEST_SAMPLES: u32 = 1 << 16;
+/// GNU Radio's tag header: a magic number, a version, an offset and the count of tags.
+const TAG_HEADER_BYTES: usize = 19;
+
+pub struct SocketSource {
+    link: Link,
+    /// The count of departed peers when the unanswered request was sent.
+    asked_at: Option<u64>,
+    frame: Vec<u8>,
+    handed_on: usize,
+}
+
+impl SocketSource {
+    pub fn open(address: &str) -> Result<Self> {
+        Ok(Self { link: Link::open(address, true)?, asked_at: None, frame: Vec::new(), handed_on: 0 })
+    }
+
+    /// Waits a little for the next frame.
+    fn fetch(&mut self) -> Result<()> {
+        self.link.watch()?;
+        let link = &mut self.link;
+        // A request that went to a peer that has since left will never be answered.
+        if link.pattern == Pattern::Request && self.asked_at != Some(link.departures) && !link.peers.is_empty() {
+            let request = Message::multipart([Vec::new(), REQUEST_SAMPLES.to_ne_bytes().to_vec()]);
+            self.asked_at = link.send(request)?.then_some(link.departures);
+        }
+        if let Some(message) = link.receive(stop::POLL)? {
+            self.asked_at = None;
+            self.frame.clear();
+            self.frame.extend_from_slice(&message.iter().last().unwrap_or_default());
+            self.handed_on = header_bytes(&self.frame).map_err(|error| error.at(&link.endpoint))?;
+        }
+        Ok(())
+    }
+}
+
+/// The bytes before a frame's samples.
+fn header_bytes(frame: &[u8]) -> Result<usize> {
+    let is_tagged = frame.starts_with(&0x5FF0_u16.to_ne_bytes()) && frame.get(2) == Some(&1);
+    let tags = frame
+        .get(..TAG_HEADER_BYTES)
+        .and_then(<[u8]>::last_chunk)
+        .map(|count| u64::from_ne_bytes(*count))
+        .filter(|_| is_tagged);
+    match (tags, frame.len() % SAMPLE_BYTES) {
+        (Some(0), rest) if rest == TAG_HEADER_BYTES % SAMPLE_BYTES => Ok(TAG_HEADER_BYTES),
+        (Some(1..=0xFFFF), _) => {
+            Err(failed!("a frame carries GNU Radio stream tags; turn off Pass Tags in the sink block"))
+        }
+        (_, 0) => Ok(0),
+        _ => Err(failed!("a frame of {} bytes is not a whole number of cf32 samples", frame.len())),
+    }
+}
+
+impl Source for SocketSource {
+    fn read(&mut self, samples: &mut [Complex32]) -> Result<usize> {
+        while self.handed_on == self.frame.len() {
+            if stop::requested() {
+                return Ok(0);
+            }
+            self.fetch()?;
+        }
+        let rest = &self.frame[self.handed_on..];
+        let count = samples.len().min(rest.len() / SAMPLE_BYTES);
+        bytemuck::cast_slice_mut(&mut samples[..count]).copy_from_slice(&rest[..count * SAMPLE_BYTES]);
+        self.handed_on += count * SAMPLE_BYTES;
+        Ok(count)
+    }
+}

@@ -1,0 +1,100 @@
+//! TOML documents whose values remember their lines. Keys may be in any case, with `_` or `-`.
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::quantity;
+use crate::error::{Error, Result, invalid, require};
+
+/// The format version of profile and scenario files.
+pub const VERSION: u64 = 1;
+
+pub struct Node {
+    line: usize,
+    pub value: Value,
+}
+
+pub enum Value {
+    /// A string or a number, as written.
+    Text(String),
+    Flag(bool),
+    List(Vec<Node>),
+    Table(Vec<(String, Node)>),
+}
+
+impl Node {
+    /// Parses a document, and checks and removes its `version`.
+    pub fn parse(text: &str) -> Result<Self> {
+        let line_ends: Vec<usize> = text.match_indices('\n').map(|found| found.0).collect();
+        let line_of = |byte: usize| line_ends.partition_point(|&end| end < byte) + 1;
+        let table = DeTable::parse(text).map_err(|cause| {
+            invalid!("line {}: not valid TOML: {}", line_of(cause.span().map_or(0, |span| span.start)), cause.message())
+        })?;
+        let mut entries = entries(table.get_ref(), &line_of)?;
+        if let Some(at) = entries.iter().position(|entry| entry.0 == "version") {
+            let version: u64 = entries.remove(at).1.read(quantity::count)?;
+            require!(version == VERSION, "its format version is {version}, and this hopfade reads version {VERSION}");
+        }
+        Ok(Self { line: 1, value: Value::Table(entries) })
+    }
+
+    /// Puts this value's line in front of an error.
+    pub fn blame(&self, error: Error) -> Error {
+        error.at(format_args!("line {}", self.line))
+    }
+
+    pub fn read<T>(&self, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
+        match &self.value {
+            Value::Text(text) => parse(text.trim()),
+            _ => Err(invalid!("a number or a string is needed here")),
+        }
+        .map_err(|error| self.blame(error))
+    }
+
+    /// The entries of a table, all of whose keys must be among `known`.
+    pub fn table<'a>(&self, known: impl IntoIterator<Item = &'a str> + Clone) -> Result<&[(String, Node)]> {
+        let Value::Table(entries) = &self.value else { return Err(self.blame(invalid!("a table is needed here"))) };
+        match entries.iter().find(|entry| !known.clone().into_iter().any(|key| key == entry.0)) {
+            Some((key, node)) => Err(node.blame(Error::unknown("key", key, known))),
+            None => Ok(entries),
+        }
+    }
+
+    /// The values of a table that may have only these keys.
+    pub fn fields<const N: usize>(&self, keys: [&str; N]) -> Result<[Option<&Node>; N]> {
+        let entries = self.table(keys)?;
+        Ok(keys.map(|key| entries.iter().find(|entry| entry.0 == key).map(|entry| &entry.1)))
+    }
+
+    /// The items of a list, or else this value alone.
+    pub fn items(&self) -> &[Node] {
+        match &self.value {
+            Value::List(items) => items,
+            _ => std::slice::from_ref(self),
+        }
+    }
+}
+
+fn entries(table: &DeTable, line_of: &impl Fn(usize) -> usize) -> Result<Vec<(String, Node)>> {
+    let entries =
+        table.iter().map(|(key, value)| Ok((key.get_ref().to_lowercase().replace('_', "-"), node(value, line_of)?)));
+    let mut entries: Vec<(String, Node)> = entries.collect::<Result<_>>()?;
+    entries.sort_by(|a, b| a.0.cmp(&b.0));
+    match entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        Some(pair) => Err(pair[1].1.blame(invalid!("`{}` is given twice", pair[1].0.escape_debug()))),
+        None => Ok(entries),
+    }
+}
+
+fn node(spanned: &Spanned<DeValue>, line_of: &impl Fn(usize) -> usize) -> Result<Node> {
+    let value = match spanned.get_ref() {
+        DeValue::String(text) => Value::Text(text.to_string()),
+        DeValue::Integer(number) => Value::Text(number.to_string()),
+        DeValue::Float(number) => Value::Text(number.to_string()),
+        DeValue::Datetime(time) => Value::Text(time.to_string()),
+        DeValue::Boolean(flag) => Value::Flag(*flag),
+        DeValue::Array(items) => Value::List(items.iter().map(|item| node(item, line_of)).collect::<Result<_>>()?),
+        DeValue::Table(table) => Value::Table(entries(table, line_of)?),
+    };
+    Ok(Node { line: line_of(spanned.span().start), value })
+}

@@ -1,0 +1,72 @@
+//! Hop lists: a table of samples or times, each with the carrier from then on.
+
+use std::path::Path;
+
+use super::quantity::{Unit, whole};
+use super::table::{Field, Table};
+use crate::error::{Result, require};
+use crate::hopping::Hopping;
+use crate::limits;
+use crate::units::{Si, check_carrier};
+
+pub const HEADER: &str = "sample,carrier_hz";
+
+const SAMPLE: usize = 0;
+const TIME: usize = 1;
+const CARRIER: usize = 2;
+const FIELDS: [Field; 3] = [
+    Field { names: &["sample", "samples"], unit: Unit::Number },
+    Field { names: &["time", "t"], unit: Unit::Seconds },
+    Field { names: &["carrier", "frequency", "freq", "fc"], unit: Unit::Hertz },
+];
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct HopList {
+    /// Whether the starts are in seconds rather than samples.
+    timed: bool,
+    /// The start and carrier of each hop. There is at least one.
+    hops: Vec<(f64, f64)>,
+}
+
+impl HopList {
+    pub fn read(path: &Path) -> Result<Self> {
+        super::read(path, limits::HOP_LIST_BYTES, Self::parse)
+    }
+
+    /// Where a table has both samples and times, the samples count.
+    pub fn parse(text: &str) -> Result<Self> {
+        let table = Table::find(
+            text,
+            &FIELDS,
+            |has| (has[SAMPLE] || has[TIME]) && has[CARRIER],
+            "`sample,carrier_hz` or `time_ms,carrier_mhz`",
+        )?;
+        let mut list = Self { timed: !table.has(SAMPLE), hops: Vec::new() };
+        table.for_each_row(|row| {
+            let start = if list.timed { row.number(TIME)? } else { whole(row.number(SAMPLE)?)? as f64 };
+            let carrier_hz = row.number(CARRIER)?;
+            check_carrier(carrier_hz)?;
+            require!(start >= 0.0, "time {} is negative", Si(start, "s"));
+            require!(
+                list.hops.last().is_none_or(|last| start > last.0),
+                "this hop does not start after the one before it"
+            );
+            require!(list.hops.len() < limits::HOPS, "a hop list may have at most {} entries", limits::HOPS);
+            list.hops.push((start, carrier_hz));
+            Ok(())
+        })?;
+        require!(!list.hops.is_empty(), "there are no hops under the header");
+        Ok(list)
+    }
+
+    pub fn first_carrier_hz(&self) -> f64 {
+        self.hops[0].1
+    }
+
+    pub fn hopping(&self, rate_hz: f64) -> Result<Hopping> {
+        let scale = if self.timed { rate_hz } else { 1.0 };
+        Hopping::listed(
+            self.hops.iter().map(|&(start, carrier_hz)| ((start * scale).round_ties_even() as u64, carrier_hz)),
+        )
+    }
+}
