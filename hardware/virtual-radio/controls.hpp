@@ -1,0 +1,108 @@
+// The virtual radio's clock and settings: everything but its streams.
+#pragma once
+
+#include "settings.hpp"
+#include "world.hpp"
+
+#include <SoapySDR/Device.hpp>
+
+#include <cmath>
+#include <fstream>
+#include <iomanip>
+#include <optional>
+#include <thread>
+
+class Controls : public SoapySDR::Device {
+public:
+    explicit Controls(const SoapySDR::Kwargs &args) : settings(args) { open(logFile, "log"); }
+
+    std::string getDriverKey() const override { return "virtual"; }
+    std::string getHardwareKey() const override { return "virtual"; }
+
+    size_t getNumChannels(int direction) const override {
+        return direction == SOAPY_SDR_TX && settings.duplex == "rx" ? 0 : 1;
+    }
+    bool getFullDuplex(int, size_t) const override { return settings.duplex == "full"; }
+
+    std::vector<std::string> listAntennas(int, size_t) const override { return {"A", "B"}; }
+    void setAntenna(int direction, size_t, const std::string &name) override { sides[direction].antenna = name; }
+    std::string getAntenna(int direction, size_t) const override { return sides[direction].antenna; }
+
+    void setBandwidth(int direction, size_t, double hz) override { sides[direction].bandwidth = hz; }
+    double getBandwidth(int direction, size_t) const override { return sides[direction].bandwidth; }
+
+    SoapySDR::Range getGainRange(int, size_t) const override { return {0, 60}; }
+    double getGain(int direction, size_t) const override { return sides[direction].gain; }
+    void setGain(int direction, size_t, double db) override {
+        const auto held = world.lock();
+        sides[direction].gain = std::round(db);
+        log(now(), direction, "gain", sides[direction].gain);
+    }
+
+    SoapySDR::RangeList getFrequencyRange(int, size_t) const override { return {{1e6, 6e9}}; }
+    double getFrequency(int direction, size_t) const override { return sides[direction].frequency; }
+    void setFrequency(int direction, size_t, double hz, const SoapySDR::Kwargs &args) override {
+        std::this_thread::sleep_for(std::chrono::duration<double, std::milli>(settings.retuneMs));
+        const auto held = world.lock();
+        sides[direction].frequency = hz;
+        const long long tick = std::max(now(), commandTick.value_or(0));
+        if (args.count("OFFSET") != 0) log(tick, direction, "offset", std::stod(args.at("OFFSET")));
+        log(tick, direction, "frequency", hz);
+    }
+
+    SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e3, 250e6}}; }
+    double getSampleRate(int, size_t) const override { return rate; }
+    void setSampleRate(int, size_t, double hz) override {
+        rate = settings.rateStep > 0 ? settings.rateStep * std::max(1.0, std::round(hz / settings.rateStep)) : hz;
+    }
+
+    bool hasHardwareTime(const std::string &what) const override {
+        return what == "CMD" ? settings.timedTuning : what.empty() && settings.timestamps;
+    }
+    long long getHardwareTime(const std::string &) const override {
+        const auto held = world.lock();
+        return settings.timestamps ? nanoseconds(now()) : 0;
+    }
+    void setHardwareTime(long long timeNs, const std::string &what) override {
+        if (what != "CMD" || !settings.timedTuning) throw std::runtime_error("the clock cannot be set");
+        const auto held = world.lock();
+        commandTick = timeNs == 0 ? std::nullopt : std::optional(tickAt(timeNs));
+    }
+
+protected:
+    // The sample clock. A tick's time is a quarter of a sample into it, clear of rounding.
+    long double ticksPerSecond() const { return rate * (1 + settings.ppm * 1e-6L); }
+    long long now() const { return static_cast<long long>(world.seconds(settings.stepped) * ticksPerSecond()); }
+    long double timeOf(long long tick) const { return (tick + 0.25L) / ticksPerSecond(); }
+
+    // Timestamps start from an hour, as on a radio that has been on for a while.
+    static constexpr long long EPOCH_NS = 3'600'000'000'000;
+    long long nanoseconds(long long tick) const { return EPOCH_NS + std::llround(tick * 1e9L / rate); }
+    long long tickAt(long long timeNs) const { return std::llround((timeNs - EPOCH_NS) * 1e-9L * rate); }
+
+    void open(std::ofstream &file, const std::string &key) const {
+        if (settings.text(key).empty()) return;
+        file.open(settings.text(key), std::ios::binary);
+        if (!file) throw std::runtime_error("cannot write " + settings.text(key));
+    }
+
+    void log(long long tick, int direction, const char *event, double value = 0) {
+        if (!logFile.is_open()) return;
+        const char *side = direction == SOAPY_SDR_TX ? " tx " : " rx ";
+        logFile << tick << side << event << ' ' << std::setprecision(15) << value << std::endl;
+    }
+
+    World &world = World::instance();
+    const Settings settings;
+    double rate = 1e6;
+
+private:
+    struct Side {
+        // Like some real radios, it wakes at its highest gain.
+        double gain = 60, frequency = 100e6, bandwidth = 0;
+        std::string antenna = "A";
+    };
+    Side sides[2];
+    std::optional<long long> commandTick;
+    std::ofstream logFile;
+};

@@ -1,0 +1,51 @@
+// The virtual radio's device arguments. README.md describes each.
+#pragma once
+
+#include <SoapySDR/Types.hpp>
+
+#include <stdexcept>
+#include <string>
+
+struct Settings {
+    explicit Settings(SoapySDR::Kwargs args) : args(std::move(args)) {}
+
+    std::string text(const std::string &key, const std::string &otherwise = "") const {
+        const auto found = args.find(key);
+        return found == args.end() ? otherwise : found->second;
+    }
+
+    double number(const std::string &key, double otherwise) const {
+        if (text(key).empty()) return otherwise;
+        size_t used = 0;
+        double value = 0;
+        try {
+            value = std::stod(text(key), &used);
+        } catch (const std::logic_error &) {
+        }
+        if (used != text(key).size()) throw std::runtime_error(key + "=" + text(key) + " is not a plain number");
+        return value;
+    }
+
+    long long count(const std::string &key, long long otherwise) const {
+        return static_cast<long long>(number(key, static_cast<double>(otherwise)));
+    }
+
+    const SoapySDR::Kwargs args;
+
+    const bool stepped = text("clock") == "stepped";
+    const double ppm = number("ppm", 0);
+    const long long fifo = count("fifo", 1 << 20);
+    const bool timestamps = count("timestamps", 1) != 0;
+    const bool status = count("status", 1) != 0;
+    const bool timedTuning = timestamps && count("timed_tuning", 1) != 0;
+    const double retuneMs = number("retune_ms", 0);
+    const std::string duplex = text("duplex", "full");
+    const double rateStep = number("rate_step", 0);
+    const long long maxWrite = count("max_write", 1 << 16);
+    const long long overflowAt = count("overflow_at", -1);
+    const long long overflowSamples = count("overflow_samples", 50000);
+    const long long glitchAt = count("glitch_at", -1);
+    const long long vanishAt = count("vanish_at", -1);
+    const double toneHz = number("tone", 10e3);
+    const double level = number("level", 0.5);
+};
