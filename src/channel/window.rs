@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
+use crate::simd::{Aligned, LANES};
+
 /// Samples with the index of the first.
 #[derive(Clone, Copy)]
 pub struct Span<'a> {
@@ -37,7 +39,7 @@ pub fn cut(samples: Range<i64>, period: usize) -> impl Iterator<Item = Range<i64
 /// The recent past of a stream, in one slice. Silence comes before its first sample.
 #[derive(Debug)]
 pub struct History {
-    buffer: Vec<Complex32>,
+    buffer: Aligned<Complex32>,
     filled: usize,
     /// The index of the next sample.
     end: i64,
@@ -47,7 +49,9 @@ pub struct History {
 impl History {
     /// Holds the newest piece, of up to `piece` samples, and `keep` samples before it.
     pub fn new(keep: usize, piece: usize) -> Self {
-        Self { buffer: bytemuck::zeroed_vec(keep + piece.max(keep)), filled: keep, end: 0, keep }
+        // New samples then start on a cache line.
+        let keep = keep.next_multiple_of(LANES);
+        Self { buffer: Aligned::for_transfer(keep + piece.max(keep)), filled: keep, end: 0, keep }
     }
 
     /// Forgets everything; the next sample has the index `sample`.

@@ -102,7 +102,9 @@ fn write_signal(path: &Path, force: bool) -> Result<()> {
             let ramp = (index.min(len - 1 - index) as f32 / RAMP).min(1.0);
             Complex32::from_polar(0.25 * (ramp * FRAC_PI_2).sin().powi(2), phase)
         });
-        sink.write(form.encoding.encode(&mut burst.collect::<Vec<_>>(), &mut Vec::new()))?;
+        sink.write(
+            form.encoding.encode(&mut burst.collect::<Vec<_>>(), &mut vec![0; len * form.encoding.sample_bytes()]),
+        )?;
     }
     sink.finish().map(drop)
 }

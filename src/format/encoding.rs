@@ -132,8 +132,8 @@ impl Encoding {
         }
     }
 
-    /// The stored form of `samples`, which are left in disorder. `buffer` is used where it is needed.
-    pub fn encode<'a>(self, samples: &'a mut [Complex32], buffer: &'a mut Vec<u8>) -> &'a [u8] {
+    /// The stored form of `samples`, which are left in disorder. `buffer` must have room for it.
+    pub fn encode<'a>(self, samples: &'a mut [Complex32], buffer: &'a mut [u8]) -> &'a [u8] {
         if self == Self::NATIVE {
             return bytemuck::cast_slice(samples);
         }
@@ -142,7 +142,6 @@ impl Encoding {
         if self.real {
             (0..count).for_each(|index| values[index] = values[2 * index]);
         }
-        buffer.resize(buffer.len().max(count * self.sample_bytes()), 0);
         let bytes = &mut buffer[..count * self.sample_bytes()];
         self.word.encode(values, bytes);
         self.swap_bytes(bytes);
@@ -199,7 +198,7 @@ mod tests {
         fn every_encoding_returns_eight_bit_samples_unchanged(parts in prop::collection::vec(any::<(i8, i8)>(), 0..150)) {
             for encoding in Encoding::all() {
                 let samples: Vec<Complex32> = parts.iter().map(|&(re, im)| Complex32::new(re.into(), if encoding.real { 0.0 } else { im.into() }) / 128.0).collect();
-                let mut bytes = encoding.encode(&mut samples.clone(), &mut Vec::new()).to_vec();
+                let mut bytes = encoding.encode(&mut samples.clone(), &mut [0; 2400]).to_vec();
                 let mut back = vec![Complex32::ONE; samples.len()];
                 encoding.decode(&mut bytes, &mut back);
                 prop_assert_eq!(back, samples, "{}", encoding);

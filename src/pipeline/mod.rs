@@ -21,6 +21,7 @@ use num_complex::Complex32;
 use crate::channel::window::{History, count};
 use crate::error::{Error, failed};
 use crate::format::encoding::Encoding;
+use crate::simd::Aligned;
 use crate::simd::convert::{Extent, count_outside, measure};
 use crate::stream::{Sink, Source};
 use chain::Chain;
@@ -135,7 +136,10 @@ fn work(
 ) {
     let mut history = History::new(chain.context(), Feed::slice_len(chain));
     let mut renderer = chain.renderer();
-    let (mut output, mut buffer) = (Vec::with_capacity(2 * Feed::slice_len(chain)), Vec::new());
+    // A slice may also complete outputs that were waiting for it, and a fast clock makes a few more.
+    let longest = (Feed::slice_len(chain) + chain.context()) * 9 / 8;
+    let mut output = Aligned::<Complex32>::for_transfer(longest);
+    let mut buffer = Aligned::<u8>::for_transfer(longest.next_multiple_of(4) * job.encoding.sample_bytes());
     while let Ok(feed) = feeds.from_previous.recv() {
         let slice = match feed.next(&mut history) {
             Ok(Some(slice)) => slice,
@@ -145,7 +149,6 @@ fn work(
         feeds.to_next.send(feed).ok();
 
         let started = Instant::now();
-        output.resize(output.len().max(count(&slice)), Complex32::ZERO);
         let output = &mut output[..count(&slice)];
         renderer.render(history.span(), slice.start, output);
         outcome.extent = outcome.extent.join(limit(output, job, progress));

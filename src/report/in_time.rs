@@ -60,12 +60,11 @@ fn envelope(theory: &Theory, probes: &Probes, error: f64, findings: &mut Finding
     findings.checks.push(Check::curve("envelope distribution", "largest", worst_share, 0.01 + 2.0 * error));
     let chart = |title: &str, y_label: &str, values: &[(f64, [f64; 2])]| {
         let series = |which: usize| values.iter().map(move |value| (value.0, value.1[which]));
-        Chart::new(title, "Level against rms (dB)", y_label)
-            .log_y()
-            .line("theory", series(1))
-            .dots("measured", series(0))
+        Chart::new(title, "Level against rms (dB)", y_label).line("theory", series(1)).dots("measured", series(0))
     };
-    findings.charts.push(chart("Envelope distribution", "Share of time below", &rows.map(|row| (row.0, row.1))));
+    findings
+        .charts
+        .push(chart("Envelope distribution", "Share of time below", &rows.map(|row| (row.0, row.1))).log_y());
 
     if theory.doppler_hz * probes.step_s > 1.5 / PER_PERIOD {
         findings.remarks.push("The Doppler shift is too high against the rate to count level crossings.".into());
@@ -82,7 +81,7 @@ fn envelope(theory: &Theory, probes: &Probes, error: f64, findings: &mut Finding
         findings.checks.push(Check::value(name, unit, measured, expected, expected * (0.06 + 5.0 * error)));
     }
     findings.charts.push(chart("Level-crossing rate", "Upward crossings a second", &rates));
-    findings.charts.push(chart("Mean fade duration", "Duration (ms)", &durations));
+    findings.charts.push(chart("Mean fade duration", "Duration (ms)", &durations).log_y());
 }
 
 fn autocorrelation(theory: &Theory, probes: &Probes, power: f64, error: f64, findings: &mut Findings) {

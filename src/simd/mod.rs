@@ -48,10 +48,20 @@ pub struct Aligned<T> {
 
 impl<T: Pod> Aligned<T> {
     pub fn new(len: usize) -> Self {
-        const SPARE: usize = 64 / size_of::<f32>();
-        let floats = len * size_of::<T>() / size_of::<f32>();
-        let storage = vec![0.0; floats + SPARE];
-        let start = storage.as_ptr().align_offset(64).min(SPARE);
+        Self::placed(len, 64, 0)
+    }
+
+    /// A buffer for the operating system to read into or write from. It starts in the middle of a
+    /// page, since AMD processors copy several times slower between nearly equal places in two pages.
+    pub fn for_transfer(len: usize) -> Self {
+        Self::placed(len, 4096, 2048)
+    }
+
+    fn placed(len: usize, boundary_bytes: usize, offset_bytes: usize) -> Self {
+        let [floats, spare, offset] =
+            [len * size_of::<T>(), boundary_bytes, offset_bytes].map(|bytes| bytes / size_of::<f32>());
+        let storage = vec![0.0; floats + spare + offset];
+        let start = storage.as_ptr().align_offset(boundary_bytes).min(spare) + offset;
         Self { storage, floats: start..start + floats, element: PhantomData }
     }
 }

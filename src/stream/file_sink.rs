@@ -85,13 +85,14 @@ impl FileSink {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let mut sink = Self { form, labels, data, metadata, stem, header_bytes: 0, data_bytes: 0 };
         let header = sink.header(sink.promised_bytes())?;
+        sink.data.reserve(sink.promised_bytes().unwrap_or(0))?;
         sink.data.write(&header)?;
         sink.header_bytes = header.len() as u64;
         Ok(sink)
     }
 
     fn promised_bytes(&self) -> Option<u64> {
-        self.labels.samples.map(|samples| samples * self.form.encoding.sample_bytes() as u64)
+        self.labels.samples.map(|samples| samples.saturating_mul(self.form.encoding.sample_bytes() as u64))
     }
 
     fn header(&self, data_bytes: Option<u64>) -> Result<Vec<u8>> {
@@ -105,13 +106,13 @@ impl FileSink {
 
     /// Puts the true length into the header, moving the samples if a WAV header has become RF64 or back.
     fn correct_header(&mut self) -> Result<()> {
-        let (header, file) = (self.header(Some(self.data_bytes))?, &mut self.data.file);
-        let end = header.len() as u64 + self.data_bytes;
-        let corrected = shift(file, self.header_bytes, header.len() as u64, self.data_bytes)
-            .and_then(|()| write_at(file, 0, &header))
-            .and_then(|()| file.set_len(end))
-            .and_then(|()| file.seek(SeekFrom::Start(end)));
-        corrected.map(drop).map_err(|cause| self.data.failure(&cause))
+        let (header, old_bytes, data_bytes) = (self.header(Some(self.data_bytes))?, self.header_bytes, self.data_bytes);
+        self.data.with_file(|file| {
+            shift(file, old_bytes, header.len() as u64, data_bytes)?;
+            write_at(file, 0, &header)?;
+            file.set_len(header.len() as u64 + data_bytes)?;
+            file.seek(SeekFrom::End(0)).map(drop)
+        })
     }
 }
 

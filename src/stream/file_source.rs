@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::format::bytes::Bytes;
 use crate::format::encoding::Encoding;
 use crate::format::{MOST_FRAME_BYTES, wav};
+use crate::simd::Aligned;
 
 /// The most bytes converted at a time.
 const BUFFER_BYTES: usize = 1 << 16;
@@ -105,14 +106,20 @@ pub struct FileSource {
     name: String,
     payload: Payload,
     frame: Frame,
-    buffer: Vec<u8>,
+    buffer: Aligned<u8>,
     /// The start of a frame whose end has not arrived.
     partial: Vec<u8>,
 }
 
 impl FileSource {
     pub fn new(name: String, payload: Payload, frame: Frame) -> Self {
-        Self { name, payload, frame, buffer: vec![0; BUFFER_BYTES], partial: Vec::with_capacity(MOST_FRAME_BYTES) }
+        Self {
+            name,
+            payload,
+            frame,
+            buffer: Aligned::for_transfer(BUFFER_BYTES),
+            partial: Vec::with_capacity(MOST_FRAME_BYTES),
+        }
     }
 
     fn read_some(&mut self, samples: &mut [Complex32]) -> io::Result<usize> {

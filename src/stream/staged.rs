@@ -1,7 +1,7 @@
 //! Output files that appear only when complete, and never in place of an input.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, IoSlice, Write};
 use std::path::{Path, PathBuf};
 
 use same_file::Handle;
@@ -9,6 +9,9 @@ use tempfile::{NamedTempFile, TempPath};
 
 use super::unbuffered;
 use crate::error::{Error, Result, require};
+
+/// Files are written in multiples of this, which the page cache takes fastest.
+const ALIGNMENT: usize = 1 << 16;
 
 /// The rules for one command's outputs.
 #[derive(Debug, Default)]
@@ -45,22 +48,18 @@ impl Outputs {
             require!(!metadata.is_dir(), "{} is a folder; name a file in it", path.display());
             if !metadata.is_file() {
                 // A device or a named pipe.
-                return Ok(Staged {
-                    file: File::options().write(true).open(path).map_err(failed)?,
-                    path: path.into(),
-                    staging: None,
-                });
+                return Ok(Staged::new(File::options().write(true).open(path).map_err(failed)?, path, None));
             }
             require!(self.force, "{} exists; add --force to replace it", path.display());
         }
         require!(!self.claimed.contains(&target), "{} is named for two outputs", name(path));
         self.claimed.push(target.clone());
         if path == "-" {
-            return Ok(Staged { file: unbuffered(io::stdout()).map_err(failed)?, path: path.into(), staging: None });
+            return Ok(Staged::new(unbuffered(io::stdout()).map_err(failed)?, path, None));
         }
         let (file, temporary) =
             temporary_beside(&target, metadata.map(|metadata| metadata.permissions())).map_err(failed)?.into_parts();
-        Ok(Staged { file, path: path.into(), staging: Some(Staging { temporary, target, replace: self.force }) })
+        Ok(Staged::new(file, path, Some(Staging { temporary, target, replace: self.force })))
     }
 }
 
@@ -102,12 +101,31 @@ struct Staging {
 /// An output being written. Dropping it removes what was written to a regular file.
 #[derive(Debug)]
 pub struct Staged {
-    pub file: File,
+    file: File,
     path: PathBuf,
     staging: Option<Staging>,
+    /// The bytes after the last multiple of [`ALIGNMENT`], which wait for more.
+    held: Vec<u8>,
 }
 
 impl Staged {
+    fn new(file: File, path: &Path, staging: Option<Staging>) -> Self {
+        Self { file, path: path.into(), staging, held: Vec::new() }
+    }
+
+    /// Claims disk space ahead, where the system can. That makes writing faster, and a full disk show at once.
+    pub fn reserve(&self, bytes: u64) -> Result<()> {
+        #[cfg(target_os = "linux")]
+        if self.is_seekable()
+            && rustix::fs::fallocate(&self.file, rustix::fs::FallocateFlags::KEEP_SIZE, 0, bytes)
+                == Err(rustix::io::Errno::NOSPC)
+        {
+            return Err(self.failure(&rustix::io::Errno::NOSPC.into()));
+        }
+        let _ = bytes;
+        Ok(())
+    }
+
     /// Whether it is a file that can be read back and rewritten, rather than a pipe or device.
     pub fn is_seekable(&self) -> bool {
         self.staging.is_some()
@@ -117,14 +135,41 @@ impl Staged {
         Error::io(format_args!("cannot write {}", name(&self.path)), cause)
     }
 
+    /// A pipe gets the bytes at once.
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.file.write_all(bytes).map_err(|cause| self.failure(&cause))
+        let total = self.held.len() + bytes.len();
+        let due = if self.is_seekable() { total / ALIGNMENT * ALIGNMENT } else { total };
+        let (now, later) = bytes.split_at(due.saturating_sub(self.held.len()));
+        if due > 0 {
+            let mut parts = &mut [IoSlice::new(&self.held), IoSlice::new(now)][..];
+            while !parts.is_empty() {
+                match self.file.write_vectored(parts) {
+                    Ok(0) => return Err(self.failure(&io::ErrorKind::WriteZero.into())),
+                    Ok(written) => IoSlice::advance_slices(&mut parts, written),
+                    Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
+                    Err(cause) => return Err(self.failure(&cause)),
+                }
+            }
+            self.held.clear();
+        }
+        self.held.extend_from_slice(later);
+        Ok(())
+    }
+
+    /// Works on the file itself, once all that was written is in it.
+    pub fn with_file<T>(&mut self, work: impl FnOnce(&mut File) -> io::Result<T>) -> Result<T> {
+        self.file
+            .write_all(&std::mem::take(&mut self.held))
+            .and_then(|()| work(&mut self.file))
+            .map_err(|cause| self.failure(&cause))
     }
 
     /// Writes through a buffer.
     pub fn write_with<T>(&mut self, write: impl FnOnce(&mut io::BufWriter<&File>) -> io::Result<T>) -> Result<T> {
-        let mut buffered = io::BufWriter::with_capacity(1 << 16, &self.file);
-        write(&mut buffered).and_then(|value| buffered.flush().map(|()| value)).map_err(|cause| self.failure(&cause))
+        self.with_file(|file| {
+            let mut buffered = io::BufWriter::with_capacity(ALIGNMENT, &*file);
+            write(&mut buffered).and_then(|value| buffered.flush().map(|()| value))
+        })
     }
 
     /// Writes the whole output and completes it.
@@ -135,6 +180,7 @@ impl Staged {
 
     /// Gives the file its name.
     pub fn commit(mut self) -> Result<()> {
+        self.with_file(|_| Ok(()))?;
         let Some(Staging { temporary, target, replace }) = self.staging.take() else { return Ok(()) };
         let renamed = if replace { temporary.persist(&target) } else { temporary.persist_noclobber(&target) };
         renamed.map_err(|mut failure| {
