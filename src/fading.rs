@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use crate::error::{Result, require};
 use crate::limits;
-use crate::model::{Fit, Model, Request, Wave};
+use crate::model::{Fit, Model, Request, SINUSOIDS, Wave};
 use crate::profile::{Profile, Spectrum, Tap};
 use crate::random::{Draws, Purpose, Table};
 use crate::units::Si;
@@ -51,6 +51,7 @@ pub struct FadingBuilder {
     pub(crate) doppler_hz: f64,
     pub(crate) model: Model,
     sinusoids: Option<usize>,
+    delay_slices: Option<usize>,
     pub(crate) fit: Fit,
     pub(crate) seed: u64,
     pub(crate) exact_delays: bool,
@@ -65,6 +66,7 @@ impl Fading {
             profile,
             model: Model::default(),
             sinusoids: None,
+            delay_slices: None,
             fit: Fit::default(),
             seed: 0,
             exact_delays: false,
@@ -115,6 +117,11 @@ impl FadingBuilder {
         Self { sinusoids: Some(count), ..self }
     }
 
+    /// M, the delays that [`Model::Stochastic`] gives each tap with a spread. The default is 20.
+    pub fn delay_slices(self, count: usize) -> Self {
+        Self { delay_slices: Some(count), ..self }
+    }
+
     /// The range and weights of [`Model::Lpnm`]'s fit.
     pub fn fit(self, fit: Fit) -> Self {
         Self { fit, ..self }
@@ -141,11 +148,17 @@ impl FadingBuilder {
         let (doppler, highest) = (Si(self.doppler_hz, "Hz"), Si(limits::FREQUENCY_HZ, "Hz"));
         require!((0.0..=highest.0).contains(&doppler.0), "Doppler {doppler} is not between 0 and {highest}");
         let taps = self.profile.taps();
-        if let Some(count) = self.sinusoids {
-            require!(count > 0, "the count of sinusoids must be at least 1");
-            let most = taps.iter().fold(0_usize, |sum, tap| sum.saturating_add(self.model.most_rays(tap, count)));
-            require!(most <= limits::RAYS, "{count} sinusoids make {most} rays, and the limit is {}", limits::RAYS);
-        }
+        require!(
+            self.sinusoids != Some(0) && self.delay_slices != Some(0),
+            "a tap needs at least 1 sinusoid and 1 delay slice"
+        );
+        let rays_of = |tap| self.model.most_rays(tap, self.sinusoids.unwrap_or(SINUSOIDS), self.delay_slices);
+        let most = taps.iter().map(rays_of).fold(0, usize::saturating_add);
+        require!(
+            most <= limits::RAYS,
+            "these settings make {most} rays, and the limit is {}; use fewer sinusoids",
+            limits::RAYS
+        );
         let mut rays = Vec::new();
         for (index, (tap, power)) in taps.iter().zip(self.profile.powers()).enumerate() {
             rays.extend(self.waves(index, tap)?.into_iter().map(|wave| Ray {
@@ -156,11 +169,6 @@ impl FadingBuilder {
                 tap_delay_s: if self.exact_delays { wave.delay_s } else { tap.delay_s },
                 tap: index,
             }));
-            require!(
-                rays.len() <= limits::RAYS,
-                "this profile and model make over {} rays, which is the limit",
-                limits::RAYS
-            );
         }
         Ok(Fading { settings: self, rays })
     }
@@ -175,6 +183,7 @@ impl FadingBuilder {
             index,
             doppler_hz: self.doppler_hz,
             sinusoids: self.sinusoids,
+            delay_slices: self.delay_slices,
             fit: &self.fit,
             shared_draw: Draws::new(self.seed, u64::MAX).uniform(),
             draws: Draws::new(self.seed, index as u64),

@@ -67,7 +67,7 @@ public:
     int readStream(SoapySDR::Stream *, void *const *buffers, size_t wanted, int &flags, long long &timeNs,
                    long timeoutUs) override {
         auto held = world.lock();
-        const long long count = std::min<long long>(wanted, settings.fifo);
+        const long long count = std::min<long long>(wanted, settings.stepped ? World::STEP : settings.fifo);
         if (hasVanished(nextReceived)) return SOAPY_SDR_STREAM_ERROR;
         if (settings.overflowAt >= 0 && nextReceived - start >= settings.overflowAt && !hasOverflowed) {
             hasOverflowed = true;

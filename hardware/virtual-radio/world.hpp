@@ -15,6 +15,9 @@ public:
     using Lock = std::unique_lock<std::mutex>;
     using Clock = std::chrono::steady_clock;
 
+    // The most samples that one read takes on a stepped clock.
+    static constexpr long long STEP = 1024;
+
     static World &instance() {
         static World world;
         return world;
@@ -72,7 +75,7 @@ public:
     }
 
 private:
-    static constexpr long long MOST_OWED = 2048;
+    static constexpr long long MOST_OWED = 2 * STEP;
 
     bool sleepUntil(Lock &held, long double time, long timeoutUs) {
         const auto due = started + std::chrono::ceil<Clock::duration>(std::chrono::duration<long double>(time));

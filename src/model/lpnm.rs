@@ -99,7 +99,7 @@ pub fn waves(request: &mut Request) -> Result<Vec<Wave>> {
         "lags up to {cycles:.1} Doppler cycles and separations up to {} are too wide a range for `lpnm`; narrow them or use `lattice`",
         Si(fit.max_separation_hz, "Hz")
     );
-    let lags = midpoints(0.0, cycles, lag_points as usize);
+    let lags = evenly(0.0, cycles, lag_points as usize);
 
     let edges = slice_edges(request);
     let slices = (0..count).map(|ray| {
@@ -119,7 +119,7 @@ pub fn waves(request: &mut Request) -> Result<Vec<Wave>> {
     }
     .solve();
     if let Some(spread) = tap.spread {
-        problem.separations_hz = midpoints(-fit.max_separation_hz, fit.max_separation_hz, separation_points as usize);
+        problem.separations_hz = evenly(-fit.max_separation_hz, fit.max_separation_hz, separation_points as usize);
         let in_frequency: Vec<_> = problem.separations_hz.iter().map(|&hz| spread.correlation(hz)).collect();
         problem.target =
             problem.target.iter().flat_map(|time| in_frequency.iter().map(move |frequency| time * frequency)).collect();
@@ -147,8 +147,9 @@ fn slice_edges(request: &Request) -> [f64; 2] {
     }
 }
 
-fn midpoints(from: f64, to: f64, count: usize) -> Vec<f64> {
-    (0..count).map(|k| from + (to - from) * (k as f64 + 0.5) / count as f64).collect()
+/// Includes both ends, where the error would otherwise grow unseen.
+fn evenly(from: f64, to: f64, count: usize) -> Vec<f64> {
+    (0..count).map(|k| from + (to - from) * k as f64 / (count - 1) as f64).collect()
 }
 
 /// An interval, reached from any angle through a sine, so that the optimiser needs no constraints.

@@ -23,6 +23,9 @@ use crate::error::{Error, Result, require};
 use crate::profile::{Profile, Spectrum, Tap};
 use crate::random::Draws;
 
+/// N, for the models that have no published count of their own.
+pub(crate) const SINUSOIDS: usize = 20;
+
 /// A sum-of-sinusoids simulator.
 ///
 /// ```
@@ -90,11 +93,11 @@ impl Model {
         matches!(self, Self::Lattice | Self::Stochastic | Self::Lpnm)
     }
 
-    /// The most rays that `sinusoids` can give the tap.
-    pub(crate) fn most_rays(self, tap: &Tap, sinusoids: usize) -> usize {
+    /// The most rays that these counts can give the tap.
+    pub(crate) fn most_rays(self, tap: &Tap, sinusoids: usize, delay_slices: Option<usize>) -> usize {
         match self {
             Self::Lattice | Self::Lpnm => sinusoids,
-            Self::Stochastic => sinusoids.saturating_mul(2 * stochastic::delay_count(tap)),
+            Self::Stochastic => sinusoids.saturating_mul(2).saturating_mul(stochastic::delay_count(tap, delay_slices)),
             _ => sinusoids.saturating_add(1).saturating_mul(4),
         }
     }
@@ -142,6 +145,7 @@ pub(crate) struct Request<'a> {
     pub doppler_hz: f64,
     /// The user's count of sinusoids, if any.
     pub sinusoids: Option<usize>,
+    pub delay_slices: Option<usize>,
     pub fit: &'a Fit,
     /// One draw on [0, 1) that all taps of the seed share.
     pub shared_draw: f64,
@@ -175,9 +179,8 @@ impl Request<'_> {
         self.profile.taps().len()
     }
 
-    /// N, for the models that have no published count of their own.
     fn sinusoids(&self) -> usize {
-        self.sinusoids.unwrap_or(20)
+        self.sinusoids.unwrap_or(SINUSOIDS)
     }
 
     /// A shift of the arrival angles, in steps between them, that no other tap has; 0 for a lone tap.

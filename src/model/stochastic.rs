@@ -9,8 +9,8 @@ use crate::profile::{PAPER_TAP_DELAYS_S, Tap};
 const PAPER_SINUSOIDS: [usize; 6] = [15, 16, 18, 20, 24, 32];
 
 /// M. With a single delay, more terms would only make the tap's power random.
-pub fn delay_count(tap: &Tap) -> usize {
-    if tap.spread.is_some() { 20 } else { 1 }
+pub fn delay_count(tap: &Tap, wanted: Option<usize>) -> usize {
+    if tap.spread.is_some() { wanted.unwrap_or(20) } else { 1 }
 }
 
 pub fn waves(request: &mut Request) -> Vec<Wave> {
@@ -19,7 +19,7 @@ pub fn waves(request: &mut Request) -> Vec<Wave> {
         None if is_papers => (PAPER_SINUSOIDS[request.index], 0.0),
         _ => (request.sinusoids(), request.angle_shift()),
     };
-    let (tap, delays) = (*request.tap(), delay_count(request.tap()));
+    let (tap, delays) = (*request.tap(), delay_count(request.tap(), request.delay_slices));
     let delay_s = |m: usize| match tap.spread {
         // Eq. 20 takes the right edge of each slice; eq. 24, whose last edge is infinite, the middle.
         Some(spread) if spread.to_s.is_finite() => spread.quantile(m as f64 / delays as f64),

@@ -34,5 +34,6 @@ fn term(request: &mut Request, weight: f64, split_rad: f64, angle_rad: f64) -> V
     let in_phase = request.cosine(Branch::InPhase, weight * libm::cos(split_rad), libm::cos(angle_rad), phase_rad);
     let quadrature =
         request.cosine(Branch::Quadrature, weight * libm::sin(split_rad), libm::sin(angle_rad), phase_rad - FRAC_PI_2);
-    [in_phase, quadrature].concat()
+    // β = 0 and β = π put nothing in Q.
+    in_phase.into_iter().chain(quadrature).filter(|wave| wave.amplitude > 1e-12).collect()
 }

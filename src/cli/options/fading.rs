@@ -60,6 +60,9 @@ pub struct FadingOptions {
     /// The channel's time at the first sample, in samples
     #[arg(long, value_name = "N", default_value = "0", value_parser = index, help_heading = "Model")]
     pub start_sample: i64,
+    /// stochastic: the delays for each tap, M [default: 20]
+    #[arg(long, value_name = "M", value_parser = count::<usize>, help_heading = "Model")]
+    delay_slices: Option<usize>,
     /// lpnm: the longest lag fitted, τ_max [default: 4.55 Doppler cycles]
     #[arg(long, value_name = "TIME", value_parser = seconds, help_heading = "Model")]
     fit_lag: Option<f64>,
@@ -129,12 +132,17 @@ impl FadingOptions {
         });
         let sets_fit = self.fit_lag.or(self.fit_separation).is_some() || self.fit_weights.is_some();
         require!(!sets_fit || self.model == Model::Lpnm, "the --fit options apply only to --model lpnm");
+        require!(
+            self.delay_slices.is_none() || self.model == Model::Stochastic,
+            "--delay-slices applies only to --model stochastic"
+        );
         let fit = self.fit_lag.into_iter().fold(Fit::default(), Fit::with_max_lag_s);
         let fit = self.fit_separation.into_iter().fold(fit, Fit::with_max_separation_hz);
         let fit = self.fit_weights.into_iter().fold(fit, Fit::with_weights);
 
         let builder = Fading::builder(self.profile()?).model(self.model).seed(self.seed).fit(fit);
         let builder = self.doppler.or(from_speed.transpose()?).into_iter().fold(builder, FadingBuilder::doppler_hz);
+        let builder = self.delay_slices.into_iter().fold(builder, FadingBuilder::delay_slices);
         Ok(self.sinusoids.into_iter().fold(builder, FadingBuilder::sinusoids))
     }
 }

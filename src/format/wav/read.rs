@@ -97,7 +97,7 @@ impl Chunks {
             0 => first && !starts_with_known_chunk(bytes.peek(4)?) && !bytes.peek(1)?.is_empty(),
             // What sox, arecord and ffmpeg write into a pipe.
             0x7FFF_EF00..=0x7FFF_F000 | 0x7FFF_FFFF | 0x8000_0000 | 0xFFFF_FFFF => {
-                !self.sound && self.long_size != Some(declared)
+                !(self.sound && remaining >= Some(declared)) && self.long_size != Some(declared)
             }
             _ => declared == u64::MAX,
         };

@@ -146,3 +146,42 @@ impl Sender {
         Duration::from_nanos(self.shared.nanoseconds(samples).max(0) as u64)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::process::Command;
+
+    use super::super::Radios;
+    use crate::stream::radio_settings::{Request, Side, Timing};
+
+    const LOG: &str = "HOPFADE_TEST_RADIO_LOG";
+
+    /// SoapySDR finds its modules through the environment, so the test runs itself again with the virtual radio.
+    #[test]
+    fn a_panic_leaves_the_transmitter_off() {
+        if let Ok(log) = std::env::var(LOG) {
+            let tx = Side {
+                args: format!("driver=virtual,clock=stepped,log={log}"),
+                gain_db: Some(30.0),
+                ..Side::default()
+            };
+            let radios = Radios::open(&Request { rx: None, tx: Some(tx), rate_hz: 1e6, latency_s: 0.01 }).unwrap();
+            let mut sink =
+                radios.start(Timing { start: 0, skip: 0, lookahead: 0, retune: None }).unwrap().sink.unwrap();
+            sink.write(&vec![0; 800_000]).unwrap();
+            panic!("on purpose");
+        }
+        let log = tempfile::NamedTempFile::new().unwrap();
+        let mut command = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/hardware/virtual-radio/with"));
+        let child = command
+            .arg(std::env::current_exe().unwrap())
+            .arg("a_panic_leaves_the_transmitter_off")
+            .env(LOG, log.path())
+            .output()
+            .unwrap();
+        assert!(String::from_utf8_lossy(&child.stdout).contains("on purpose"));
+        let log = std::fs::read_to_string(log.path()).unwrap();
+        let events: Vec<&str> = log.lines().filter_map(|line| Some(line.split_once(" tx ")?.1)).collect();
+        assert_eq!(events, ["gain 0", "on 0", "gain 30", "burst 0", "end 0", "gain 0", "off 0", "released 0"]);
+    }
+}

@@ -1,0 +1,54 @@
+//! A built channel allocates nothing. This is a binary of its own because it replaces the allocator.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+use hopfade::{Channel, Complex32, Fading, HopPattern, Hopping, Kernel, Profile};
+
+thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
+
+struct Counting;
+
+// SAFETY: every call is passed on unchanged to the system's allocator.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+#[test]
+fn processing_retuning_and_seeking_allocate_nothing() {
+    let (input, mut output) = (vec![Complex32::ONE; 30_000], vec![Complex32::ZERO; 30_000]);
+    // More carriers than are remembered, so that they are forgotten too.
+    let carriers: Vec<f64> = (0..6000).map(|index| 900e6 + 1e3 * f64::from(index)).collect();
+    for (name, kernel) in
+        [("flat", Kernel::Flat), ("fh-tu", Kernel::Direct), ("cost207-ht6", Kernel::Sparse), ("fh-tu", Kernel::Fft)]
+    {
+        let fading = Fading::builder(Profile::named(name).unwrap()).build().unwrap();
+        let hopping = Hopping::periodic(&carriers, 4e-6, HopPattern::Cyclic).unwrap();
+        let mut channel = Channel::builder(&fading, 2e6)
+            .hopping(hopping)
+            .kernel(kernel)
+            .noise_db(-20.0)
+            .frequency_offset_hz(1e3)
+            .build()
+            .unwrap();
+        let before = ALLOCATIONS.get();
+        assert!(before > 0, "the allocator counts");
+        for len in [1, 7, 30_000, 4096, 30_000] {
+            channel.process(&input[..len], &mut output[..len]);
+        }
+        channel.seek(1 << 40).unwrap();
+        channel.retune((1 << 40) + 100, 1e9).unwrap();
+        channel.process(&input, &mut output);
+        assert_eq!(ALLOCATIONS.get(), before, "{kernel}");
+    }
+}

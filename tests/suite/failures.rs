@@ -1,0 +1,129 @@
+//! Nothing is lost when something goes wrong.
+
+use std::io::{Read, Write};
+use std::os::unix::fs::{PermissionsExt, symlink};
+use std::process::Command;
+
+use hopfade::Complex32;
+
+use crate::support::*;
+
+#[test]
+fn samples_that_are_not_finite_are_counted_and_do_not_spread() {
+    let (mut broken, mut zeroed) = (white(100_000, 0.3), white(100_000, 0.3));
+    for (index, value) in [(70_000, f32::NAN), (80_000, f32::INFINITY)] {
+        (broken[index].im, zeroed[index]) = (value, Complex32::ZERO);
+    }
+    let options = "--rate 30.72M --profile etu";
+    let ran = Folder::with(&broken)
+        .run(&format!("run in.cf32 - {options}"))
+        .ends(0, "2 input samples were not finite and were taken as 0; the first is sample 70000");
+    assert!(from_bytes(&ran.stdout) == Folder::with(&zeroed).faded(&format!("in.cf32 {options}")));
+}
+
+#[test]
+fn an_existing_output_needs_force_and_keeps_its_mode() {
+    let folder = Folder::with(&white(100, 0.3));
+    folder.write("out.sigmf-meta", "old");
+    std::fs::set_permissions(folder.path("out.sigmf-meta"), PermissionsExt::from_mode(0o640)).unwrap();
+    folder.run("run in.cf32 out.sigmf-data --rate 1M").ends(2, "out.sigmf-meta exists; add --force");
+    assert_eq!(
+        (folder.names(), folder.text("out.sigmf-meta")),
+        (vec!["in.cf32".into(), "out.sigmf-meta".into()], "old".into())
+    );
+    folder.ok("run in.cf32 out.sigmf-data --rate 1M --force");
+    assert_eq!(folder.path("out.sigmf-meta").metadata().unwrap().permissions().mode() & 0o777, 0o640);
+    assert_eq!(folder.read("out.sigmf-data").len(), 800);
+}
+
+#[test]
+fn an_input_is_never_an_output_by_any_name() {
+    let folder = Folder::with(&white(100, 0.3));
+    folder.write("sub/hops.csv", "sample,carrier\n0,1\n");
+    symlink("in.cf32", folder.path("soft.cf32")).unwrap();
+    std::fs::hard_link(folder.path("in.cf32"), folder.path("hard.cf32")).unwrap();
+    for output in [
+        "in.cf32",
+        "sub/../in.cf32",
+        "soft.cf32",
+        "hard.cf32",
+        "out.cf32 --stats hard.cf32",
+        "sub/hops.csv --hop-file sub/hops.csv",
+    ] {
+        folder.run(&format!("run in.cf32 {output} --rate 1M --force")).ends(2, "never overwritten");
+    }
+    for redirected in ["- in.cf32 --in-format cf32 --rate 1M --force < in.cf32", "in.cf32 - --rate 1M >> in.cf32"] {
+        shell(&folder, &format!("\"$0\" run {redirected}")).ends(2, "never overwritten");
+    }
+    folder.run("run in.cf32 out.cf32 --rate 1M --stats ./out.cf32").ends(2, "named for two outputs");
+    assert!(folder.samples("in.cf32") == white(100, 0.3) && !folder.path("out.cf32").exists());
+}
+
+fn shell(folder: &Folder, script: &str) -> Ran {
+    let mut command = Command::new("sh");
+    command.args(["-c", script, BINARY]);
+    folder.start(command, "").wait()
+}
+
+#[test]
+fn a_failed_write_leaves_the_old_output_whole_and_nothing_else() {
+    let folder = Folder::with(&white(500_000, 0.3));
+    folder.write("out.wav", "old");
+    // A limit on file size fails a write part-way, as a full disk does.
+    shell(&folder, "trap '' XFSZ; ulimit -f 1000; \"$0\" run in.cf32 out.wav --rate 1M --force")
+        .ends(1, "cannot write out.wav");
+    assert_eq!((folder.names(), folder.text("out.wav")), (vec!["in.cf32".into(), "out.wav".into()], "old".into()));
+}
+
+/// A run from a pipe that has taken some samples and is waiting for more.
+fn waiting(folder: &Folder, output: &str) -> Running {
+    let mut running = folder.spawn(&format!("run - {output} --in-format cs16 --rate 48k --force"));
+    running.child().stdin.as_mut().unwrap().write_all(&vec![1; 1_000_000]).unwrap();
+    running
+}
+
+#[test]
+fn a_kill_leaves_the_old_output_whole() {
+    let folder = Folder::new();
+    folder.write("out.wav", "old");
+    assert_eq!(waiting(&folder, "out.wav").signal("KILL").code, None);
+    assert_eq!(folder.text("out.wav"), "old");
+}
+
+#[test]
+fn a_stop_closes_a_stream_into_a_valid_file() {
+    for signal in ["INT", "TERM"] {
+        let folder = Folder::new();
+        waiting(&folder, "out.wav --stats s.json").signal(signal).ends(0, "samples");
+        let frames = hound::WavReader::open(folder.path("out.wav")).unwrap().duration();
+        assert!(
+            frames > 200_000
+                && folder.json("s.json")["samples"] == frames
+                && folder.read("out.wav").len() == 44 + 4 * frames as usize
+        );
+    }
+}
+
+#[test]
+fn a_stop_in_the_middle_of_a_file_writes_nothing() {
+    let folder = Folder::new();
+    std::fs::File::create(folder.path("long.cs8")).unwrap().set_len(200 << 20).unwrap();
+    let running = folder.spawn("run long.cs8 out.cs8 --rate 30.72M --profile etu --kernel plain");
+    wait_until(|| folder.names().len() == 2);
+    running.signal("INT").ends(1, "no file was written");
+    assert_eq!(folder.names(), ["long.cs8"]);
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let folder = Folder::with(&white(1000, 0.3));
+    for command in [
+        "run in.cf32 - --rate 1M --loop",
+        "hops --rate 1M --hop-carriers 1,2 --dwell 1ms --count 1e9",
+        "gains --rate 1k --count 1e9",
+    ] {
+        let mut running = folder.spawn(command);
+        running.child().stdout.take().unwrap().read_exact(&mut [0; 100]).unwrap();
+        assert_eq!(running.wait().ends(0, "").stderr, "", "{command}");
+    }
+}

@@ -1,0 +1,29 @@
+//! Tests of the library and the binary from outside. They are one program, so that they link once.
+
+mod support;
+
+// The library.
+mod baud;
+mod engine;
+mod hopping;
+mod known_faults;
+mod models;
+mod profiles;
+
+// The binary.
+mod commands;
+#[cfg(unix)]
+mod failures;
+mod impairments;
+#[cfg(feature = "soapy")]
+mod live;
+mod raw_files;
+mod real_signals;
+mod refusals;
+mod scenarios;
+mod sigmf;
+mod slices;
+#[cfg(unix)]
+mod sockets;
+mod text_files;
+mod wav;

@@ -1,0 +1,153 @@
+//! ZeroMQ on loopback, against peers that behave as srsRAN's and GNU Radio's do.
+
+use std::net::TcpListener;
+use std::time::Duration;
+
+use hopfade::Complex32;
+use omq_tokio::{Context, Message, Options, SocketType, blocking};
+
+use crate::support::*;
+
+const PATIENCE: Duration = Duration::from_secs(60);
+const CHANNEL: &str = "--rate 23.04M --profile eva --doppler 70 --hop-carriers 2G,2.01G --dwell 1ms";
+
+struct Peer {
+    socket: blocking::Socket,
+    _context: Context,
+}
+
+impl Peer {
+    fn new(socket_type: SocketType) -> Self {
+        let context = Context::new();
+        Self {
+            socket: context.blocking_socket(socket_type, Options { xpub_nodrop: true, ..Options::default() }),
+            _context: context,
+        }
+    }
+
+    fn bound(socket_type: SocketType, endpoint: &str) -> (Self, String) {
+        let peer = Self::new(socket_type);
+        let endpoint = peer.socket.bind(endpoint).unwrap().to_string();
+        (peer, endpoint)
+    }
+
+    fn connected(socket_type: SocketType, endpoint: &str) -> Self {
+        let peer = Self::new(socket_type);
+        peer.socket.connect(endpoint).unwrap();
+        peer
+    }
+
+    fn send(&self, bytes: Vec<u8>) {
+        self.socket.send_timeout(Message::single(bytes), PATIENCE).unwrap();
+    }
+
+    fn receive(&self) -> Vec<u8> {
+        self.socket.recv_timeout(PATIENCE).unwrap().iter().last().unwrap().to_vec()
+    }
+
+    /// As a transmitter: waits for a request, and answers it.
+    fn serve(&self, samples: &[Complex32]) {
+        assert!(!self.receive().is_empty());
+        self.send(to_bytes(samples));
+    }
+
+    /// As a receiver: takes frames until it has `count` samples, asking for each if there is a request.
+    fn collect(&self, request: &[u8], count: usize) -> Vec<Complex32> {
+        let mut samples = Vec::new();
+        while samples.len() < count {
+            if !request.is_empty() {
+                self.send(request.to_vec());
+            }
+            samples.extend(from_bytes(&self.receive()));
+        }
+        samples
+    }
+}
+
+const ANY_PORT: &str = "tcp://127.0.0.1:0";
+
+fn free_endpoint() -> String {
+    format!("tcp://{}", TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap())
+}
+
+#[test]
+fn a_lock_step_peer_gets_each_frame_back_whole_and_survives_restarts() {
+    let lens = [23_040, 1, 7, 0, 100_000, 23_040, 23_040, 23_040];
+    let input = white(lens.iter().sum(), 0.3);
+    let (folder, (mut transmitter, from), to) =
+        (Folder::with(&input), Peer::bound(SocketType::Rep, ANY_PORT), free_endpoint());
+    let running = folder.spawn(&format!("run zmq:{from} zmq:{to} {CHANNEL} --stats s.json"));
+    let (mut receiver, mut output) = (Peer::connected(SocketType::Req, &to), Vec::new());
+    for (frame, len) in lens.into_iter().enumerate() {
+        if frame == 5 {
+            // The transmitter dies with a request in hand.
+            transmitter.receive();
+            transmitter.socket.close().unwrap();
+            transmitter = Peer::bound(SocketType::Rep, &from).0;
+        } else if frame == 6 {
+            receiver.socket.close().unwrap();
+            receiver = Peer::connected(SocketType::Req, &to);
+        }
+        // The next frame is not sent until all of this one is back.
+        transmitter.serve(&input[output.len()..][..len]);
+        output.extend(receiver.collect(&[0xFF], len));
+    }
+    running.signal("INT").ends(0, "latency");
+    let latency = folder.json("s.json")["latency_samples"].as_u64().unwrap() as usize;
+    assert!(latency <= 12 && output.len() == input.len() && folder.json("s.json")["samples"] == input.len());
+    assert!(output[latency..] == folder.faded(&format!("in.cf32 {CHANNEL} --kernel sparse"))[..input.len() - latency]);
+}
+
+#[test]
+fn a_reply_holds_no_more_than_gnu_radio_asks_for() {
+    let (folder, to) = (Folder::with(&white(5000, 0.3)), free_endpoint());
+    let running = folder.spawn(&format!("run in.cf32 zmq:{to} {CHANNEL}"));
+    let receiver = Peer::connected(SocketType::Req, &to);
+    let frames: Vec<Vec<Complex32>> = (0..5).map(|_| receiver.collect(&1000_u32.to_ne_bytes(), 1000)).collect();
+    assert!(frames.concat() == folder.faded(&format!("in.cf32 {CHANNEL}")));
+    running.wait().ends(0, "5000");
+}
+
+#[test]
+fn every_pattern_carries_a_run_between_two_hopfades_either_way_round() {
+    let folder = Folder::with(&white(1_000_000, 0.3));
+    let expected = folder.faded(&format!("in.cf32 {CHANNEL}"));
+    for (output, input) in [("rep", "req"), ("push", "pull"), ("pub", "sub")] {
+        for (output_role, input_role) in [("bind", "connect"), ("connect", "bind")] {
+            let endpoint = free_endpoint();
+            let sending = folder.spawn(&format!("run in.cf32 zmq:{output},{output_role},{endpoint} {CHANNEL}"));
+            let received = folder.decoded(&format!("zmq:{input},{input_role},{endpoint} --rate 1M --count 1M"));
+            assert!(received == expected, "{output} {output_role}");
+            sending.wait().ends(0, "");
+        }
+    }
+}
+
+#[test]
+fn frames_that_are_too_large_or_not_samples_end_the_run_with_the_cause() {
+    let tag_header = |tags: u64| [&0x5FF0_u16.to_ne_bytes()[..], &[1], &[0; 8], &tags.to_ne_bytes()].concat();
+    for (frame, message) in [
+        (vec![0; 9 << 20], "past the limit of 1048576 samples"),
+        (vec![0; 12], "12 bytes is not a whole number"),
+        (tag_header(1), "Pass Tags"),
+    ] {
+        let (folder, (sender, from)) = (Folder::new(), Peer::bound(SocketType::Rep, ANY_PORT));
+        let running = folder.spawn(&format!("run zmq:{from} out.cf32 --rate 1M --profile none"));
+        for frame in [[tag_header(0), to_bytes(&ones(3))].concat(), frame] {
+            sender.receive();
+            sender.send(frame);
+        }
+        running.wait().ends(1, message);
+        assert_eq!(folder.samples("out.cf32"), ones(3), "what came before is kept");
+    }
+}
+
+#[test]
+fn a_wrong_address_or_peer_is_named() {
+    let (folder, (_publisher, endpoint)) = (Folder::with(&ones(9)), Peer::bound(SocketType::Pub, ANY_PORT));
+    folder.run("run zmq:127.0.0.1:5 out.cf32 --rate 1M").ends(2, "such as tcp://");
+    folder.run(&format!("run zmq:push,{endpoint} out.cf32 --rate 1M")).ends(2, "takes req, pull or sub");
+    folder.run(&format!("run in.cf32 zmq:{endpoint} --rate 1M")).ends(1, &endpoint);
+    folder.run(&format!("run zmq:pull,{endpoint} out.cf32 --rate 1M")).ends(1, "wrong type");
+    assert_eq!(folder.names(), ["in.cf32"]);
+}
