@@ -34,6 +34,10 @@ pub struct Gains {
     steps: Vec<[u64; LANES]>,
     turns: Aligned<Planar>,
 
+    /// Each tone's phasor at the start of an epoch, which all carriers share, and that epoch.
+    phasors: Aligned<Planar>,
+    phasors_at: Option<i64>,
+
     slots: HashMap<u64, usize>,
     last_used: Option<(u64, usize)>,
     /// For each slot: the epoch of its nodes, its tones' weights, and its taps at the nodes.
@@ -43,7 +47,7 @@ pub struct Gains {
 
     ray_phases: Vec<[i32; LANES]>,
     ray_values: Vec<Planar>,
-    tone_values: Vec<Planar>,
+    tone_values: Aligned<Complex32>,
     taps: Aligned<Planar>,
 }
 
@@ -75,7 +79,9 @@ impl Gains {
             nodes: Aligned::new(slots * blocks),
             ray_phases: vec![[0; LANES]; amplitudes.len()],
             ray_values: vec![Planar::default(); amplitudes.len()],
-            tone_values: vec![Planar::default(); steps.len()],
+            tone_values: Aligned::new(steps.len() * LANES),
+            phasors: Aligned::new(steps.len()),
+            phasors_at: None,
             taps: Aligned::new(blocks * PAIRS),
             amplitudes,
             steps,
@@ -128,13 +134,15 @@ impl Gains {
     }
 
     fn evaluate(&mut self, slot: usize, epoch_start: i64) {
-        phasor::turn(&self.weights[slot * self.steps.len()..], &self.steps, epoch_start, &mut self.tone_values);
+        if self.phasors_at.replace(epoch_start) != self.phasors_at {
+            phasor::at_sample(&self.steps, epoch_start, &mut self.phasors);
+        }
+        phasor::multiply(&self.weights[slot * self.steps.len()..], &self.phasors, &mut self.tone_values);
         self.taps.fill(Planar::default());
         for route in &self.routes {
             phasor::sum_into(
-                &self.tone_values,
-                &self.turns,
-                route.tones.clone(),
+                &self.tone_values[route.tones.clone()],
+                &self.turns[route.tones.clone()],
                 &route.weights,
                 &mut self.taps[route.first_tap..],
             );

@@ -2,8 +2,7 @@
 
 use num_complex::Complex32;
 
-use crate::error::{Result, failed};
-use crate::stop;
+use crate::error::Result;
 use crate::stream::Source;
 
 /// Power is judged in blocks of this many samples.
@@ -47,9 +46,6 @@ pub fn measure(mut open: impl FnMut() -> Result<Box<dyn Source>>) -> Result<Opti
 fn for_each_block(source: &mut dyn Source, mut visit: impl FnMut(f64, f64)) -> Result<()> {
     let mut samples = vec![Complex32::ZERO; 1024 * BLOCK];
     loop {
-        if stop::requested() {
-            return Err(failed!("stopped before the end, so no file was written"));
-        }
         let count = source.read(&mut samples)?;
         if count == 0 {
             return Ok(());

@@ -9,7 +9,7 @@ use fearless_simd::{f32x8, i32x8, prelude::*};
 use num_complex::Complex32;
 
 use super::line::NODES;
-use super::{LANES, load, product, times_j, vectorised};
+use super::{LANES, load, product, times_j, vectorised, vectors_mut};
 
 /// Real and imaginary parts of eight complex numbers.
 pub type Planar = [[f32; LANES]; 2];
@@ -41,11 +41,11 @@ pub(super) fn cos_sin<S: Simd>(simd: S, angle: i32x8<S>) -> [f32x8<S>; 2] {
     [(odd.select(sin, cos) ^ cos_sign).bitcast(), (odd.select(cos, sin) ^ sin_sign).bitcast()]
 }
 
-/// Multiplies `values` by the phasors of `steps` at `sample`, into `turned`.
-pub fn turn(values: &[Planar], steps: &[[u64; LANES]], sample: i64, turned: &mut [Planar]) {
+/// The phasors of `steps` at `sample`.
+pub fn at_sample(steps: &[[u64; LANES]], sample: i64, phasors: &mut [Planar]) {
     #[inline(always)]
-    fn run<S: Simd>(simd: S, values: &[Planar], steps: &[[u64; LANES]], sample: u64, turned: &mut [Planar]) {
-        for (([re, im], steps), turned) in values.iter().zip(steps).zip(turned) {
+    fn run<S: Simd>(simd: S, steps: &[[u64; LANES]], sample: u64, phasors: &mut [Planar]) {
+        for (steps, phasor) in steps.iter().zip(phasors) {
             let [cos, sin] = cos_sin(
                 simd,
                 i32x8::from_fn(
@@ -54,11 +54,23 @@ pub fn turn(values: &[Planar], steps: &[[u64; LANES]], sample: i64, turned: &mut
                     |lane| (steps[lane].wrapping_mul(sample) >> 32) as i32,
                 ),
             );
-            let (re, im) = (load(simd, re), load(simd, im));
-            *turned = [re.mul_sub(cos, im * sin).to_array(), re.mul_add(sin, im * cos).to_array()];
+            *phasor = [cos.to_array(), sin.to_array()];
         }
     }
-    vectorised!(run(values, steps, sample as u64, turned));
+    vectorised!(run(steps, sample as u64, phasors));
+}
+
+/// Multiplies two lists of numbers.
+pub fn multiply(a: &[Planar], b: &[Planar], products: &mut [Complex32]) {
+    #[inline(always)]
+    fn run<S: Simd>(simd: S, a: &[Planar], b: &[Planar], products: &mut [Complex32]) {
+        for ((a, b), [low, high]) in a.iter().zip(b).zip(vectors_mut(products).as_chunks_mut().0) {
+            let (re, im, cos, sin) = (load(simd, &a[0]), load(simd, &a[1]), load(simd, &b[0]), load(simd, &b[1]));
+            let products = re.mul_sub(cos, im * sin).interleave(re.mul_add(sin, im * cos));
+            (*low, *high) = (products.0.to_array(), products.1.to_array());
+        }
+    }
+    vectorised!(run(a, b, products));
 }
 
 /// Turns amplitudes and phases (in turns) into complex numbers.
@@ -73,44 +85,40 @@ pub fn from_polar(amplitudes: &[[f32; LANES]], phases: &[[i32; LANES]], values: 
     vectorised!(run(amplitudes, phases, values));
 }
 
-/// Sums the tones in `range` at every node, given their values at the epoch's start and their
-/// turns from there to each node, and adds the sum to each of `taps` with its weight.
-pub fn sum_into(
-    values: &[Planar],
-    turns: &[Planar],
-    range: std::ops::Range<usize>,
-    weights: &[f32],
-    taps: &mut [Planar],
-) {
+/// Sums tones at every node, given their values at the epoch's start and their turns from there to
+/// each node, and adds the sum to each of `taps` with its weight.
+pub fn sum_into(values: &[Complex32], turns: &[Planar], weights: &[f32], taps: &mut [Planar]) {
     const _: () = assert!(NODES == LANES);
     #[inline(always)]
-    fn run<S: Simd>(
-        simd: S,
-        values: &[Planar],
-        turns: &[Planar],
-        range: std::ops::Range<usize>,
-        weights: &[f32],
-        taps: &mut [Planar],
-    ) {
-        let mut sums = [f32x8::splat(simd, 0.0); 4];
-        for (tone, [cos, sin]) in range.clone().zip(&turns[range]) {
-            let [re, im] = &values[tone / LANES];
-            let (re, im, cos, sin) = (re[tone % LANES], im[tone % LANES], load(simd, cos), load(simd, sin));
-            sums = [
-                cos.mul_add(re, sums[0]),
-                sin.mul_add(im, sums[1]),
-                sin.mul_add(re, sums[2]),
-                cos.mul_add(im, sums[3]),
-            ];
+    fn add<S: Simd>(simd: S, sums: &mut [f32x8<S>; 4], value: Complex32, turn: &Planar) {
+        let (cos, sin) = (load(simd, &turn[0]), load(simd, &turn[1]));
+        *sums = [
+            cos.mul_add(value.re, sums[0]),
+            sin.mul_add(value.im, sums[1]),
+            sin.mul_add(value.re, sums[2]),
+            cos.mul_add(value.im, sums[3]),
+        ];
+    }
+    #[inline(always)]
+    fn run<S: Simd>(simd: S, values: &[Complex32], turns: &[Planar], weights: &[f32], taps: &mut [Planar]) {
+        // Two sets of sums, to hide the latency of each.
+        let [mut even, mut odd] = [[f32x8::splat(simd, 0.0); 4]; 2];
+        let ((value_pairs, last_value), (turn_pairs, last_turn)) = (values.as_chunks::<2>(), turns.as_chunks::<2>());
+        for (values, turns) in value_pairs.iter().zip(turn_pairs) {
+            add(simd, &mut even, values[0], &turns[0]);
+            add(simd, &mut odd, values[1], &turns[1]);
         }
-        let gain = [sums[0] - sums[1], sums[2] + sums[3]];
+        if let ([value], [turn]) = (last_value, last_turn) {
+            add(simd, &mut even, *value, turn);
+        }
+        let gain = [(even[0] + odd[0]) - (even[1] + odd[1]), (even[2] + odd[2]) + (even[3] + odd[3])];
         for (tap, &weight) in taps.iter_mut().zip(weights) {
             for (part, gain) in tap.iter_mut().zip(gain) {
                 gain.mul_add(weight, load(simd, part)).store_array(part);
             }
         }
     }
-    vectorised!(run(values, turns, range, weights, taps));
+    vectorised!(run(values, turns, weights, taps));
 }
 
 /// Shifts samples in frequency by `step` per sample. The first has the index `first`.
@@ -128,7 +136,7 @@ pub fn shift(samples: &mut [Complex32], step: u64, first: i64) {
             let (low, high) = cos.interleave(sin);
             let mut padded = [Complex32::ZERO; LANES];
             padded[..samples.len()].copy_from_slice(samples);
-            for (half, phasors) in super::vectors_mut(&mut padded).iter_mut().zip([low, high]) {
+            for (half, phasors) in vectors_mut(&mut padded).iter_mut().zip([low, high]) {
                 let x = load(simd, half);
                 product(simd, x, times_j(simd, x), phasors).store_array(half);
             }

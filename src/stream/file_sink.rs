@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::Sink;
 use super::staged::{Outputs, Staged};
@@ -43,6 +43,12 @@ impl Form {
         require!(input.encoding.real || !encoding.real, "the input is complex, and {encoding} would drop its Q part");
         Ok(Self { container, encoding })
     }
+
+    /// The file that holds the samples, and the metadata's if it has its own.
+    pub fn files(self, path: &Path) -> (PathBuf, Option<PathBuf>) {
+        let [metadata, data] = sigmf::pair(path);
+        if self.container == Container::Sigmf { (data, Some(metadata)) } else { (path.into(), None) }
+    }
 }
 
 /// What an output says about its samples.
@@ -74,10 +80,8 @@ impl FileSink {
         );
         let is_sigmf = matches!(form.container, Container::Sigmf | Container::SigmfArchive);
         require!(!(is_sigmf && path == "-"), "SigMF cannot be written to a pipe; name a file");
-        let (data, metadata) = match (form.container, sigmf::pair(path)) {
-            (Container::Sigmf, [metadata, data]) => (outputs.create(&data)?, Some(outputs.create(&metadata)?)),
-            _ => (outputs.create(path)?, None),
-        };
+        let (data, metadata) = form.files(path);
+        let (data, metadata) = (outputs.create(&data)?, metadata.map(|path| outputs.create(&path)).transpose()?);
         require!(
             data.is_seekable() || form.container != Container::SigmfArchive,
             "a SigMF archive cannot be written to a pipe; name a file"

@@ -245,7 +245,9 @@ fn open_sigmf(path: &Path, archived: bool) -> Result<Opened> {
         (dataset, file, data, vec![path.to_owned()])
     } else {
         let [meta, data] = sigmf::pair(path);
-        let dataset = text::read(&meta, limits::METADATA_BYTES, Dataset::parse)?;
+        let file = open(&meta)?;
+        let size = file.metadata().map_err(reading)?.len();
+        let dataset = Dataset::parse(&text::read_from(file, size, limits::METADATA_BYTES)?)?;
         let data = dataset.file_name.as_ref().map_or(data, |name| meta.with_file_name(name));
         let file = open(&data)?;
         let length = file.metadata().map_err(reading)?.len();

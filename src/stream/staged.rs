@@ -33,24 +33,28 @@ impl Outputs {
             .extend(handle.filter(|handle| handle.as_file().metadata().is_ok_and(|metadata| metadata.is_file())));
     }
 
-    /// Starts an output. `-` is standard output.
-    pub fn create(&mut self, path: &Path) -> Result<Staged> {
-        let failed = |cause: io::Error| Error::io(format_args!("cannot write {}", path.display()), &cause);
+    /// Refuses an output that would replace what it may not. `-` is standard output.
+    pub fn check(&self, path: &Path) -> Result<()> {
         let existing = if path == "-" { Handle::stdout().ok() } else { regular(path) };
         require!(
             existing.is_none_or(|handle| !self.inputs.contains(&handle)),
             "{} is an input of this command, and inputs are never overwritten",
             name(path)
         );
+        require!(path == "-" || !path.is_dir(), "{} is a folder; name a file in it", path.display());
+        require!(path == "-" || !path.is_file() || self.force, "{} exists; add --force to replace it", path.display());
+        Ok(())
+    }
+
+    /// Starts an output.
+    pub fn create(&mut self, path: &Path) -> Result<Staged> {
+        self.check(path)?;
+        let failed = |cause: io::Error| Error::io(format_args!("cannot write {}", path.display()), &cause);
         let target = if path == "-" { path.to_owned() } else { resolve(path).map_err(failed)? };
         let metadata = fs::metadata(path).ok().filter(|_| path != "-");
-        if let Some(metadata) = &metadata {
-            require!(!metadata.is_dir(), "{} is a folder; name a file in it", path.display());
-            if !metadata.is_file() {
-                // A device or a named pipe.
-                return Ok(Staged::new(File::options().write(true).open(path).map_err(failed)?, path, None));
-            }
-            require!(self.force, "{} exists; add --force to replace it", path.display());
+        if metadata.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+            // A device or a named pipe.
+            return Ok(Staged::new(File::options().write(true).open(path).map_err(failed)?, path, None));
         }
         require!(!self.claimed.contains(&target), "{} is named for two outputs", name(path));
         self.claimed.push(target.clone());

@@ -25,6 +25,8 @@ pub enum Value {
 impl Node {
     /// Parses a document, and checks and removes its `version`.
     pub fn parse(text: &str) -> Result<Self> {
+        // Text pasted from a web page has no-break spaces, which TOML allows only in strings.
+        let text = &if DeTable::parse(text).is_ok() { text.into() } else { text.replace('\u{a0}', " ") };
         let line_ends: Vec<usize> = text.match_indices('\n').map(|found| found.0).collect();
         let line_of = |byte: usize| line_ends.partition_point(|&end| end < byte) + 1;
         let table = DeTable::parse(text).map_err(|cause| {

@@ -65,6 +65,18 @@ impl<'a> Table<'a> {
                         &header[b.index]
                     ));
                 }
+                // A column that is nearly one of the fields must not be passed over in silence.
+                for (field, _) in fields.iter().zip(&found).filter(|(_, columns)| columns.is_empty()) {
+                    if let Some(title) =
+                        header.iter().find(|title| words(title).any(|word| is_among(field.names, word)))
+                    {
+                        return Err(invalid!(
+                            "line {}: the column `{title}` is not understood; name it `{}`, or remove it",
+                            index + 1,
+                            field.names[0]
+                        ));
+                    }
+                }
                 let columns = found.into_iter().map(|columns| columns.into_iter().next()).collect();
                 let mut table = Self {
                     body: &text[end..],
@@ -86,16 +98,19 @@ impl<'a> Table<'a> {
     pub fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
         let mut reader = reader(self.body, self.delimiter);
         let mut row = Row { table: self, cells: StringRecord::new() };
+        let has_open_quote = self.body.matches('"').count() % 2 == 1;
         while reader.read_record(&mut row.cells).map_err(|cause| invalid!("{cause}"))? {
             tidy(&mut row.cells, self.delimiter);
-            let first = row.cells.iter().find(|cell| !cell.is_empty());
-            if first.is_none_or(|cell| cell.starts_with('#')) || row.cells == self.header {
+            if is_blank_or_comment(&row.cells) || row.cells == self.header {
                 continue;
             }
             let checked = match row.cells.iter().skip(self.header.len()).find(|cell| !cell.is_empty()) {
                 Some(cell) => Err(invalid!(
                     "`{cell}` is in a column that the header does not have; is a decimal comma or a space splitting a value?"
                 )),
+                None if has_open_quote && row.cells.iter().any(|cell| cell.contains('\n')) => {
+                    Err(invalid!("a quote is never closed"))
+                }
                 None => visit(&row),
             };
             checked.map_err(|error| {
@@ -167,6 +182,16 @@ fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
     ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes())
 }
 
+/// A spreadsheet's error values, such as `#N/A` and `#REF!`, start like comments but are not.
+fn is_blank_or_comment(cells: &StringRecord) -> bool {
+    let mut filled = cells.iter().filter(|cell| !cell.is_empty());
+    let Some(first) = filled.next() else { return true };
+    let is_error_value = |rest: &str| {
+        rest.starts_with(|c: char| c.is_uppercase() || "#¡¿".contains(c)) && !rest.contains(char::is_lowercase)
+    };
+    first.strip_prefix('#').is_some_and(|rest| !is_error_value(rest) || filled.next().is_none())
+}
+
 fn cells(line: &str, delimiter: u8) -> Option<StringRecord> {
     let mut cells = reader(line, delimiter).into_records().next()?.ok()?;
     tidy(&mut cells, delimiter);
@@ -190,15 +215,21 @@ fn tidy(cells: &mut StringRecord, delimiter: u8) {
 /// The columns whose header is one of the field's names, with nothing else but fillers and a unit.
 fn columns_of(field: &Field, header: &StringRecord) -> Vec<Column> {
     let column = |(index, title): (usize, &str)| {
-        let words: Vec<&str> = title.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
-        let among = |list: &[&str], word: &str| list.contains(&word.to_lowercase().as_str());
         let others: Vec<&str> =
-            words.iter().copied().filter(|word| !among(field.names, word) && !among(&FILLERS, word)).collect();
+            words(title).filter(|word| !is_among(field.names, word) && !is_among(&FILLERS, word)).collect();
         let suffix = others.concat();
-        let named = words.iter().any(|word| among(field.names, word));
+        let named = words(title).any(|word| is_among(field.names, word));
         (named && others.len() <= 1 && field.unit.scale(&suffix).is_some()).then_some(Column { index, suffix })
     };
     header.iter().enumerate().filter_map(column).collect()
+}
+
+fn words(title: &str) -> impl Iterator<Item = &str> {
+    title.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
+}
+
+fn is_among(list: &[&str], word: &str) -> bool {
+    list.iter().any(|known| known.eq_ignore_ascii_case(word))
 }
 
 fn is_separator(c: char) -> bool {

@@ -66,6 +66,9 @@ fn what_is_ambiguous_or_wrong_in_a_hop_list_gets_its_line() {
         ("sample,carrier\n0,NaN\n", "line 2: `NaN` is not a frequency"),
         ("sample,carrier\n0,\n", "line 2: the carrier is missing"),
         ("sample,carrier,frequency\n0,1,2\n", "line 1: the columns `carrier` and `frequency` mean the same"),
+        ("sample,carrier\n0,1\n#REF!,2\n", "line 3: `#REF!` is not a number"),
+        ("sample,carrier,note\n0,1,\"open\n5,2,\n", "line 2: a quote is never closed"),
+        ("sample,carrier,time (frames)\n0,1,0\n", "line 1: the column `time (frames)` is not understood"),
         ("sample,carrier\n", "no hops"),
         ("PK\x03\x04", "save it as CSV"),
     ] {
@@ -82,7 +85,7 @@ fn profiles_in_any_dress_give_the_same_rays() {
         ("p.toml", "[[tap]]\ndelay = 0\npower = 0\nk-factor = 6\n[[tap]]\ndelay = 1.5e-6\npower = -3.5\n"),
         (
             "p.TOML",
-            "# Site 3\nVersion = 1\n\n[[Tap]]\nDelay = '0 ns'\nPOWER = '0 dB'\nk_factor = '6dB'\n[[Tap]]\nDelay = '1.5 µs'\nPOWER = '-3.5'\nspectrum = 'Jakes'\n",
+            "# Site 3\nVersion =\u{a0}1\n\n[[Tap]]\nDelay = '0 ns'\nPOWER = '0 dB'\nk_factor = '6dB'\n[[Tap]]\nDelay = '1.5 µs'\nPOWER = '-3.5'\nspectrum = 'Jakes'\n",
         ),
         ("p.csv", "Site 3\nTap;Excess delay (µs);Relative power [dB];K-factor\n1;0;0;6\n2;1,5;-3,5;\n"),
     ];

@@ -22,6 +22,7 @@ use crate::stop;
 use crate::stream::file_sink::FileSink;
 use crate::stream::radio_settings::{Streams, Timing};
 use crate::stream::socket::{SocketSink, SocketSource};
+use crate::stream::staged::Outputs;
 use crate::stream::{Sink, Source};
 use crate::text::quantity::seconds;
 use crate::units::check_index;
@@ -94,6 +95,7 @@ pub struct Options {
 
 pub fn run(options: &Options, scenario: &Scenario) -> Result<()> {
     let mut ends = Ends::open(options)?;
+    let mut outputs = outputs(options, &ends)?;
     let job = job(options, &ends)?;
     let (levels, chain) = levels::settle(options, &mut ends, &job)?;
     // The count of inputs to be rendered, where it is known.
@@ -104,8 +106,6 @@ pub fn run(options: &Options, scenario: &Scenario) -> Result<()> {
     let labels = labels::labels(options, scenario, &ends, (&levels, &chain, &job), inputs);
     let (total, rate_hz, form) = (labels.samples, labels.rate_hz, ends.output_form);
 
-    let mut outputs = options.channel.outputs(options.force);
-    ends.recording.iter().flat_map(|recording| &recording.files).for_each(|path| outputs.protect(path));
     stop::catch_signals(ends.output.radio().is_none())?;
     let sink: Option<Box<dyn Sink>> = match ends.output {
         End::File(path) => Some(Box::new(FileSink::create(path, form, labels, &mut outputs)?)),
@@ -162,6 +162,17 @@ pub fn run(options: &Options, scenario: &Scenario) -> Result<()> {
     let saved =
         saved.filter(|_| summary.error.is_none() || keeps_output).map_or(Ok(()), |(file, text)| file.commit_with(text));
     failure.map_or(stats.and(saved), Err)
+}
+
+/// The rules for the outputs, which are checked now, since settling the levels can take a while.
+fn outputs(options: &Options, ends: &Ends) -> Result<Outputs> {
+    let mut outputs = options.channel.outputs(options.force);
+    ends.recording.iter().flat_map(|recording| &recording.files).for_each(|path| outputs.protect(path));
+    if let End::File(path) = ends.output {
+        let (data, metadata) = ends.output_form.files(path);
+        [data].iter().chain(&metadata).try_for_each(|path| outputs.check(path))?;
+    }
+    Ok(outputs)
 }
 
 fn job(options: &Options, ends: &Ends) -> Result<Job> {
