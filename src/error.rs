@@ -47,10 +47,13 @@ impl Error {
     pub(crate) fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         let known: Vec<&str> = known.into_iter().collect();
         let name: String = name.chars().take(60).collect();
-        let likeness = |other: &str| strsim::jaro_winkler(&name.to_lowercase(), other);
-        let hint = match known.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
-            Some(near) if likeness(near) > 0.75 => format!("did you mean `{near}`?"),
-            _ => format!("choose from {}", known.join(", ")),
+        let lower = name.to_lowercase();
+        let likeness = |other: &str| strsim::jaro_winkler(&lower, other);
+        let alike =
+            known.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).filter(|near| likeness(near) > 0.75);
+        let hint = match known.iter().find(|other| lower.len() > 2 && other.contains(&lower)).or(alike) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => format!("choose from {}", known.join(", ")),
         };
         Self::new(Kind::Invalid, format!("unknown {what} `{}`; {hint}", name.escape_debug()))
     }

@@ -47,6 +47,7 @@ mod fading;
 mod hopping;
 mod limits;
 mod model;
+mod names;
 mod profile;
 mod pulse;
 mod random;

@@ -3,13 +3,19 @@
 
 #include <SoapySDR/Types.hpp>
 
+#include <set>
 #include <stdexcept>
 #include <string>
 
 struct Settings {
-    explicit Settings(SoapySDR::Kwargs args) : args(std::move(args)) {}
+    explicit Settings(SoapySDR::Kwargs args) : args(std::move(args)) {
+        for (const auto &given : this->args) {
+            if (known.count(given.first) == 0) throw std::runtime_error("unknown argument " + given.first);
+        }
+    }
 
     std::string text(const std::string &key, const std::string &otherwise = "") const {
+        known.insert(key);
         const auto found = args.find(key);
         return found == args.end() ? otherwise : found->second;
     }
@@ -31,13 +37,15 @@ struct Settings {
     }
 
     const SoapySDR::Kwargs args;
+    // The keys that are asked for. Those of the members below are added as they are read.
+    mutable std::set<std::string> known = {"driver", "serial", "label", "play", "record", "log"};
 
     const bool stepped = text("clock") == "stepped";
     const double ppm = number("ppm", 0);
     const long long fifo = count("fifo", 1 << 20);
     const bool timestamps = count("timestamps", 1) != 0;
     const bool status = count("status", 1) != 0;
-    const bool timedTuning = timestamps && count("timed_tuning", 1) != 0;
+    const bool timedTuning = count("timed_tuning", 1) != 0 && timestamps;
     const double retuneMs = number("retune_ms", 0);
     const std::string duplex = text("duplex", "full");
     const double rateStep = number("rate_step", 0);

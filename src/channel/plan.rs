@@ -4,14 +4,12 @@
 //! always give the same bytes. Its costs are nanoseconds measured on one AVX2 core; only their
 //! ratios matter.
 
-use std::fmt;
-use std::str::FromStr;
-
 use super::grid::moving_delays;
 use super::paths::{Motion, Paths};
 use super::window::count;
-use crate::error::{Error, Result, invalid, require};
+use crate::error::{Result, invalid, require};
 use crate::limits;
+use crate::names::named;
 use crate::simd::fir::GROUP;
 use crate::simd::line::NODES;
 
@@ -39,35 +37,14 @@ pub enum Kernel {
     Plain,
 }
 
-impl Kernel {
-    const ALL: [Self; 6] = [Self::Auto, Self::Flat, Self::Direct, Self::Sparse, Self::Fft, Self::Plain];
-
-    fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Flat => "flat",
-            Self::Direct => "direct",
-            Self::Sparse => "sparse",
-            Self::Fft => "fft",
-            Self::Plain => "plain",
-        }
-    }
-}
-
-impl fmt::Display for Kernel {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl FromStr for Kernel {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        (Self::ALL.into_iter().find(|kernel| name.eq_ignore_ascii_case(kernel.name())))
-            .ok_or_else(|| Error::unknown("kernel", name, Self::ALL.map(Self::name)))
-    }
-}
+named!(Kernel, "kernel", {
+    Auto = "auto",
+    Flat = "flat",
+    Direct = "direct",
+    Sparse = "sparse",
+    Fft = "fft",
+    Plain = "plain",
+});
 
 /// Transform lengths, with rustfft's time for each point.
 const TRANSFORMS: [(usize, f64); 14] = [

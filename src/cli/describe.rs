@@ -39,7 +39,7 @@ impl Profiles {
                 profile.taps().len().to_string(),
                 format!("{:.3}", Si(profile.delay_spread_s(), "s")),
                 spectra.join(" "),
-                Si(profile.doppler_hz, "Hz").to_string(),
+                if spectra == ["static"] { "-".into() } else { Si(profile.doppler_hz, "Hz").to_string() },
                 profile::origin(name).unwrap_or_default().into(),
             ]);
         }

@@ -34,7 +34,7 @@ pub struct Options {
     #[arg(long, value_parser = carriers)]
     carriers: Option<List>,
     /// A row for each time, carrier and tap, or a complex64 array of that shape [default: from the name, else csv]
-    #[arg(long, value_enum)]
+    #[arg(long, value_name = "FORMAT", value_enum)]
     gains_format: Option<GainsFormat>,
     /// Replace an existing file
     #[arg(long)]

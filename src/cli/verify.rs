@@ -41,17 +41,20 @@ pub struct Options {
 pub fn run(options: &Options) -> Result<()> {
     let (channel, rate_hz) = (&options.channel, options.channel.rate_or_default_hz());
     let builder = channel.setup(rate_hz)?.builder;
+    let path = options.report.as_deref().unwrap_or(Path::new(DEFAULT_REPORT));
+    let mut outputs = channel.outputs(options.force);
+    let mut page_outputs = channel.outputs(options.force || (options.report.is_none() && is_own_page(path)));
+    page_outputs.check(path)?;
+    options.picture.iter().try_for_each(|path| outputs.check(path))?;
+
     let verification = report::verify(&builder, channel.start())?;
     let description =
         format!("{}, seed {}, at {}", channel.describe(&builder.fading), channel.fading.seed, Si(rate_hz, "S/s"));
     let picture = report::picture(&builder, channel.start())?;
-
-    let path = options.report.as_deref().unwrap_or(Path::new(DEFAULT_REPORT));
-    let page = channel.outputs(options.force || (options.report.is_none() && is_own_page(path))).create(path)?;
     if let Some(path) = &options.picture {
-        channel.outputs(options.force).create(path)?.commit_with(picture[0].to_svg()?)?;
+        outputs.create(path)?.commit_with(picture[0].to_svg()?)?;
     }
-    page.commit_with(verification.page(&description, picture).to_html()?)?;
+    page_outputs.create(path)?.commit_with(verification.page(&description, picture).to_html()?)?;
 
     let missed: Vec<&str> = verification.checks.iter().filter(|check| !check.passed).map(|check| check.name).collect();
     if options.json {
@@ -62,7 +65,7 @@ pub fn run(options: &Options) -> Result<()> {
         print::message(format_args!("{description}\n{}", verification.method));
         print::table(&Check::table(&verification.checks))?;
     }
-    print::message(format_args!("The plots are in {}", path.display()));
+    print::message(format_args!("For the plots, open {} in a browser.", path.display()));
     if missed.is_empty() { Ok(()) } else { Err(failed!("the channel misses theory in: {}", missed.join(", "))) }
 }
 

@@ -96,6 +96,7 @@ impl Schedule {
     }
 
     /// The length of the shortest hop in samples.
+    #[cfg(feature = "soapy")]
     pub fn shortest_dwell(&self) -> f64 {
         match &self.plan {
             Plan::Periodic { .. } => self.mean_dwell(),

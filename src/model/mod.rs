@@ -14,12 +14,11 @@ mod zajic_stuber;
 mod zheng_xiao;
 
 use std::f64::consts::FRAC_PI_2;
-use std::fmt;
-use std::str::FromStr;
 
 pub use lpnm::Fit;
 
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
+use crate::names::named;
 use crate::profile::{Profile, Spectrum, Tap};
 use crate::random::Draws;
 
@@ -56,33 +55,19 @@ pub enum Model {
     ZajicStuberStat,
 }
 
+named!(Model, "model", {
+    Lattice = "lattice",
+    Stochastic = "stochastic",
+    Lpnm = "lpnm",
+    Meds = "meds",
+    ZhengXiao = "zheng-xiao",
+    Hoeher = "hoeher",
+    LiHuang = "li-huang",
+    ZajicStuber = "zajic-stuber",
+    ZajicStuberStat = "zajic-stuber-stat",
+});
+
 impl Model {
-    pub(crate) const ALL: [Self; 9] = [
-        Self::Lattice,
-        Self::Stochastic,
-        Self::Lpnm,
-        Self::Meds,
-        Self::ZhengXiao,
-        Self::Hoeher,
-        Self::LiHuang,
-        Self::ZajicStuber,
-        Self::ZajicStuberStat,
-    ];
-
-    fn name(self) -> &'static str {
-        match self {
-            Self::Lattice => "lattice",
-            Self::Stochastic => "stochastic",
-            Self::Lpnm => "lpnm",
-            Self::Meds => "meds",
-            Self::ZhengXiao => "zheng-xiao",
-            Self::Hoeher => "hoeher",
-            Self::LiHuang => "li-huang",
-            Self::ZajicStuber => "zajic-stuber",
-            Self::ZajicStuberStat => "zajic-stuber-stat",
-        }
-    }
-
     /// Whether its statistics are right only on average over seeds.
     pub(crate) fn is_statistical(self) -> bool {
         matches!(self, Self::Stochastic | Self::ZhengXiao | Self::Hoeher | Self::ZajicStuberStat)
@@ -120,21 +105,6 @@ impl Model {
             Self::ZajicStuber => zajic_stuber::deterministic(request),
             Self::ZajicStuberStat => zajic_stuber::statistical(request),
         })
-    }
-}
-
-impl fmt::Display for Model {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl FromStr for Model {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        (Self::ALL.into_iter().find(|model| name.eq_ignore_ascii_case(model.name())))
-            .ok_or_else(|| Error::unknown("model", name, Self::ALL.map(Self::name)))
     }
 }
 

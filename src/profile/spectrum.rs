@@ -1,12 +1,10 @@
 //! Doppler spectra, in terms of x = f / f_D where f_D is the channel's Doppler setting.
 
 use std::f64::consts::{PI, SQRT_2, TAU};
-use std::fmt;
-use std::str::FromStr;
 
 use num_complex::Complex64;
 
-use crate::error::Error;
+use crate::names::named;
 
 /// How a tap's scattered power is spread over Doppler shift.
 ///
@@ -39,20 +37,16 @@ struct Lobe {
     sigma: f64,
 }
 
+named!(Spectrum, "spectrum", {
+    Jakes = "jakes",
+    Flat = "flat",
+    Gaussian = "gaussian",
+    Gauss1 = "gauss1",
+    Gauss2 = "gauss2",
+    Static = "static",
+});
+
 impl Spectrum {
-    const ALL: [Self; 6] = [Self::Jakes, Self::Flat, Self::Gaussian, Self::Gauss1, Self::Gauss2, Self::Static];
-
-    fn name(self) -> &'static str {
-        match self {
-            Self::Jakes => "jakes",
-            Self::Flat => "flat",
-            Self::Gaussian => "gaussian",
-            Self::Gauss1 => "gauss1",
-            Self::Gauss2 => "gauss2",
-            Self::Static => "static",
-        }
-    }
-
     /// Averages `value` over the Gaussian lobes, weighted by their power.
     fn over_lobes<T>(self, value: impl Fn(&Lobe) -> T) -> T
     where
@@ -129,28 +123,13 @@ impl Spectrum {
     }
 }
 
-impl fmt::Display for Spectrum {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl FromStr for Spectrum {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        (Self::ALL.into_iter().find(|spectrum| name.eq_ignore_ascii_case(spectrum.name())))
-            .ok_or_else(|| Error::unknown("spectrum", name, Self::ALL.map(Self::name)))
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn quantiles_moments_and_autocorrelation_describe_one_distribution() {
-        for spectrum in Spectrum::ALL {
+        for &(spectrum, _) in Spectrum::ALL {
             let xs: Vec<f64> = (0..4000).map(|k| spectrum.quantile((f64::from(k) + 0.5) / 4000.0)).collect();
             let mean = |f: &dyn Fn(f64) -> f64| xs.iter().map(|&x| f(x)).sum::<f64>() / 4000.0;
             assert!((mean(&|x| x) - spectrum.moments().0).abs() < 1e-3, "{spectrum}");

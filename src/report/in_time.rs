@@ -75,10 +75,11 @@ fn envelope(theory: &Theory, probes: &Probes, error: f64, findings: &mut Finding
     let durations: Vec<_> =
         judged().map(|row| (row.0, [0, 1].map(|which| 1e3 * row.1[which] / row.2[which]))).collect();
     for (name, unit, values) in [("level-crossing rate", "/s", &rates), ("fade duration", "ms", &durations)] {
-        let miss = |pair: &[f64; 2]| (pair[0] / pair[1] - 1.0).abs();
-        let [measured, expected] =
-            values.iter().map(|value| value.1).max_by(|a, b| miss(a).total_cmp(&miss(b))).unwrap_or_default();
-        findings.checks.push(Check::value(name, unit, measured, expected, expected * (0.06 + 5.0 * error)));
+        let miss = |value: &&(f64, [f64; 2])| (value.1[0] / value.1[1] - 1.0).abs();
+        let (level_db, [measured, expected]) =
+            values.iter().max_by(|a, b| miss(a).total_cmp(&miss(b))).copied().unwrap_or_default();
+        let check = Check::value(name, unit, measured, expected, expected * (0.06 + 5.0 * error));
+        findings.checks.push(Check { level_db: Some(level_db), ..check });
     }
     findings.charts.push(chart("Level-crossing rate", "Upward crossings a second", &rates));
     findings.charts.push(chart("Mean fade duration", "Duration (ms)", &durations).log_y());

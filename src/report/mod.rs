@@ -27,6 +27,8 @@ pub struct Check {
     pub name: &'static str,
     /// Of a value. For a curve, how its differences from theory are combined.
     unit: &'static str,
+    /// For a check made at several levels of the envelope, the one with the largest error.
+    level_db: Option<f64>,
     measured: Option<f64>,
     theory: Option<f64>,
     error: f64,
@@ -44,7 +46,7 @@ impl Check {
     }
 
     fn curve(name: &'static str, unit: &'static str, error: f64, limit: f64) -> Self {
-        Self { name, unit, measured: None, theory: None, error, limit, passed: error <= limit }
+        Self { name, unit, level_db: None, measured: None, theory: None, error, limit, passed: error <= limit }
     }
 
     pub fn table(checks: &[Self]) -> Vec<[String; 6]> {
@@ -52,7 +54,7 @@ impl Check {
             let number = |value: f64| format!("{value:.3} {}", check.unit).replace("-0.000", "0.000");
             let [measured, theory] = [check.measured, check.theory].map(|value| value.map_or("(curve)".into(), number));
             [
-                check.name.into(),
+                check.level_db.map_or(check.name.into(), |db| format!("{} at {db:+.0} dB", check.name)),
                 measured,
                 theory,
                 number(check.error),
@@ -115,6 +117,11 @@ fn compare(intended: &ChannelBuilder, actual: &ChannelBuilder, start: i64) -> Re
     ));
     if !settings.model.spreads_delays() && settings.profile.taps().iter().any(|tap| tap.spread.is_some()) {
         findings.remarks.push("This model has no spread of delays within a tap, so the theory has none either.".into());
+    }
+    if intended.fading.settings.independent_carriers {
+        findings
+            .remarks
+            .push("The carriers are set to fade independently, so the theory has no correlation between them.".into());
     }
     let error = |count: usize, step_s: f64| theory.standard_error(count, step_s) / (BURSTS as f64).sqrt();
     in_time::check(&theory, &probes, error(BURST, probes.step_s), &mut findings);

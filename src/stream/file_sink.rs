@@ -70,6 +70,7 @@ pub struct FileSink {
     stem: String,
     header_bytes: u64,
     data_bytes: u64,
+    notes: Vec<String>,
 }
 
 impl FileSink {
@@ -87,7 +88,8 @@ impl FileSink {
             "a SigMF archive cannot be written to a pipe; name a file"
         );
         let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        let mut sink = Self { form, labels, data, metadata, stem, header_bytes: 0, data_bytes: 0 };
+        let notes = misleading_name(path, form, &labels);
+        let mut sink = Self { notes, form, labels, data, metadata, stem, header_bytes: 0, data_bytes: 0 };
         let header = sink.header(sink.promised_bytes())?;
         sink.data.reserve(sink.promised_bytes().unwrap_or(0))?;
         sink.data.write(&header)?;
@@ -132,10 +134,9 @@ impl Sink for FileSink {
             self.correct_header()?;
             length_is_known = true;
         }
-        let Self { form, labels, mut data, mut metadata, stem, data_bytes, .. } = *self;
+        let Self { form, labels, mut data, mut metadata, stem, data_bytes, mut notes, .. } = *self;
         let samples = data_bytes / form.encoding.sample_bytes() as u64;
         let describe = |out: &mut io::BufWriter<&File>| labels.sigmf.write(form.encoding, labels.rate_hz, samples, out);
-        let mut notes = Vec::new();
         let has_every_hop = match (form.container, &mut metadata) {
             (Container::Wav, _) => {
                 if length_is_known {
@@ -172,6 +173,34 @@ impl Sink for FileSink {
         metadata.map_or(Ok(()), Staged::commit)?;
         Ok(notes)
     }
+}
+
+/// Where the name would mislead whoever reads the file next.
+fn misleading_name(path: &Path, form: Form, labels: &Labels) -> Vec<String> {
+    const NEUTRAL: [&str; 5] = ["iq", "raw", "bin", "dat", "data"];
+    let (name, is_raw) = (Name::of(path), form.container == Container::Raw);
+    let differs = |named: Option<f64>, actual: Option<f64>| {
+        named.zip(actual).filter(|(named, actual)| (named / actual - 1.0).abs() > 1e-4)
+    };
+    let names_another_type = match (name.format, path.extension()) {
+        (Format { encoding: Some(encoding), .. }, _) => !is_raw || encoding != form.encoding,
+        (Format { container: Some(container), .. }, _) => container != form.container,
+        (_, extension) => {
+            is_raw
+                && extension
+                    .is_some_and(|extension| !NEUTRAL.iter().any(|neutral| extension.eq_ignore_ascii_case(neutral)))
+        }
+    };
+    let truths = [
+        names_another_type.then(|| format!("it holds {} {}", form.container, form.encoding)),
+        differs(name.rate_hz, Some(labels.rate_hz)).map(|(_, hz)| format!("its rate is {}", Si(hz, "S/s"))),
+        differs(name.carrier_hz, labels.carrier_hz).map(|(_, hz)| format!("its carrier is {}", Si(hz, "Hz"))),
+    ];
+    truths
+        .into_iter()
+        .flatten()
+        .map(|truth| format!("{}: {truth}, which is not what its name says", path.display()))
+        .collect()
 }
 
 fn write_at(file: &mut (impl Write + Seek), position: u64, bytes: &[u8]) -> io::Result<()> {

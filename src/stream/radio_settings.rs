@@ -4,7 +4,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::{Sink, Source};
 use crate::hopping::Schedule;
@@ -81,7 +81,13 @@ impl Counter {
     }
 }
 
-#[derive(Debug, Default)]
+impl Serialize for Counter {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.get().serialize(serializer)
+    }
+}
+
+#[derive(Debug, Default, Serialize)]
 pub struct Counters {
     pub overflows: Counter,
     /// Samples that the receiver lost. Zeros stand in for them.
@@ -93,7 +99,7 @@ pub struct Counters {
     pub slipped_samples: Counter,
     pub retunes: Counter,
     /// Whether one clock stamps both sides, which makes the latency exact.
-    pub latency_is_exact: AtomicBool,
+    pub latency_exact: AtomicBool,
 }
 
 /// A radio that was found.

@@ -116,7 +116,7 @@ impl Recording {
             ));
         }
         if named.conflicting && (rate_hz.is_none() || carrier_hz.is_none()) {
-            notes.push("the file's name gives two rates or two carriers, so neither was taken from it".into());
+            notes.push("where the file's name gives two different rates or carriers, they were not used".into());
         }
         Ok(Self {
             name,

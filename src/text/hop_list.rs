@@ -11,6 +11,9 @@ use crate::units::{Si, check_carrier};
 
 pub const HEADER: &str = "sample,carrier_hz";
 
+/// A carrier below this with no unit is more likely to be in kHz or MHz than in Hz.
+const LOWEST_BARE_HZ: f64 = 1e5;
+
 const SAMPLE: usize = 0;
 const TIME: usize = 1;
 const CARRIER: usize = 2;
@@ -46,6 +49,10 @@ impl HopList {
             let start = if list.timed { row.number(TIME)? } else { whole(row.number(SAMPLE)?)? as f64 };
             let carrier_hz = row.number(CARRIER)?;
             check_carrier(carrier_hz)?;
+            require!(
+                row.has_unit(CARRIER) || carrier_hz == 0.0 || carrier_hz.abs() >= LOWEST_BARE_HZ,
+                "carrier {carrier_hz} could be in Hz, kHz or MHz; give the unit in the header, as in carrier_mhz"
+            );
             require!(start >= 0.0, "time {} is negative", Si(start, "s"));
             require!(
                 list.hops.last().is_none_or(|last| start > last.0),

@@ -153,6 +153,12 @@ impl Row<'_> {
             .filter(|cell| !cell.is_empty())
     }
 
+    /// Whether the header or the cell gives a field's unit.
+    pub fn has_unit(&self, field: usize) -> bool {
+        let in_cell = self.text(field).is_some_and(|cell| cell.ends_with(char::is_alphabetic));
+        in_cell || self.table.columns[field].as_ref().is_some_and(|column| !column.suffix.is_empty())
+    }
+
     pub fn optional(&self, field: usize) -> Result<Option<f64>> {
         let (Some(cell), Some(column)) = (self.text(field), &self.table.columns[field]) else { return Ok(None) };
         let (unit, (digits, suffix)) = (self.table.fields[field].unit, split_number(cell));

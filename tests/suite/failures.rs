@@ -39,7 +39,7 @@ fn an_existing_output_needs_force_and_keeps_its_mode() {
 #[test]
 fn an_input_is_never_an_output_by_any_name() {
     let folder = Folder::with(&white(100, 0.3));
-    folder.write("sub/hops.csv", "sample,carrier\n0,1\n");
+    folder.write("sub/hops.csv", "sample,carrier\n0,1M\n");
     symlink("in.cf32", folder.path("soft.cf32")).unwrap();
     std::fs::hard_link(folder.path("in.cf32"), folder.path("hard.cf32")).unwrap();
     for output in [

@@ -95,6 +95,19 @@ fn an_option_outranks_the_header_and_the_header_the_name() {
 }
 
 #[test]
+fn an_output_whose_name_says_something_else_gets_a_warning() {
+    let folder = Folder::new();
+    folder.write("a_433M_250k.cu8", [128; 8]);
+    folder.run("run a_433M_250k.cu8 b.cs16 --out-format cf32").ends(0, "b.cs16: it holds raw cf32");
+    folder.run("run a_433M_250k.cu8 b.mp3").ends(0, "b.mp3: it holds raw cu8");
+    folder
+        .run("run a_433M_250k.cu8 b_868M_1000k.cu8")
+        .ends(0, "its rate is 250 kS/s")
+        .ends(0, "its carrier is 433 MHz");
+    assert_eq!(folder.ok("run a_433M_250k.cu8 b_433M_250k.iq --quiet").stderr, "");
+}
+
+#[test]
 fn a_web_page_and_half_a_sample_are_named() {
     let folder = Folder::new();
     folder.write("page_250k.cu8", "\n<!DOCTYPE html>\n<html></html>");

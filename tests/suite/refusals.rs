@@ -16,6 +16,7 @@ fn each_wrong_option_is_refused_with_its_cause() {
         ("--speed 100km/h", "--speed needs a carrier"),
         ("--carrier -1M", "cannot be negative"),
         ("--profile ETU300", "did you mean `etu`?"),
+        ("--profile tu6", "did you mean `cost207-tu6`?"),
         ("--profile mine.toml", "no profile file mine.toml"),
         ("--model latice", "did you mean `lattice`?"),
         ("--spectrum jake", "did you mean `jakes`?"),
@@ -61,6 +62,7 @@ fn each_wrong_option_is_refused_with_its_cause() {
         assert_eq!(folder.names(), ["in.cf32"], "{options}");
     }
     folder.run("run in.cf32 out.cf32").ends(2, "give --rate");
+    folder.run("run in.cf32 - --rate 1M --rx-gain 3").ends(0, "the --rx options do nothing");
     folder.run("run in.cf32").ends(2, "an input and an output");
     folder.run("run absent.cf32 out.cf32 --rate 1M").ends(1, "absent.cf32");
 }

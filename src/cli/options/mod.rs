@@ -35,10 +35,10 @@ pub type List = Vec<f64>;
 #[derive(Args, Clone, Debug)]
 pub struct ChannelOptions {
     /// Samples a second
-    #[arg(long, value_name = "HZ", value_parser = rate, help_heading = "Options")]
+    #[arg(long, value_name = "HZ", value_parser = rate, help_heading = None::<&str>)]
     pub rate: Option<f64>,
     /// Take options from a TOML scenario; flags override it
-    #[arg(long, value_name = "FILE", help_heading = "Options")]
+    #[arg(long, value_name = "FILE", help_heading = None::<&str>)]
     pub config: Option<PathBuf>,
     #[command(flatten)]
     pub fading: fading::FadingOptions,
@@ -62,7 +62,7 @@ impl ChannelOptions {
     }
 
     pub fn needed_rate_hz(&self) -> Result<f64> {
-        self.told_rate_hz().ok_or_else(|| invalid!("this needs the sample rate; give --rate"))
+        self.told_rate_hz().ok_or_else(|| invalid!("this command needs the sample rate; give --rate"))
     }
 
     pub fn rate_or_default_hz(&self) -> f64 {
@@ -129,8 +129,9 @@ impl ChannelOptions {
         if settings.profile.taps().iter().all(|tap| tap.spectrum == crate::Spectrum::Static) {
             return format!("{name}, {taps}, no fading");
         }
+        let carriers = if settings.independent_carriers { ", independent carriers" } else { "" };
         format!(
-            "{name}, {taps}, Doppler {:.4}, {} model, {} rays",
+            "{name}, {taps}, Doppler {:.4}, {} model, {} rays{carriers}",
             Si(settings.doppler_hz, "Hz"),
             settings.model,
             fading.rays().len()

@@ -74,8 +74,28 @@ impl RadioOptions {
         self.rx_freq.filter(|_| receives).or(self.tx_freq.filter(|_| transmits))
     }
 
-    /// The request for the radios with these device arguments. Options for a side that is not a
-    /// radio are ignored, so that a live scenario can be replayed on files.
+    /// Notes on the options that have no radio to apply to. They are allowed, so that a live
+    /// scenario can be replayed on files.
+    pub fn unused(&self, receives: bool, transmits: bool) -> impl Iterator<Item = &'static str> {
+        let any = |numbers: &[Option<f64>]| numbers.iter().any(Option::is_some);
+        let sets_rx = any(&[self.rx_freq, self.rx_gain, self.rx_bandwidth, self.rx_offset])
+            || self.rx_antenna.is_some()
+            || self.rx_channel.is_some();
+        let sets_tx = any(&[self.tx_freq, self.tx_gain, self.tx_bandwidth, self.tx_offset, self.backoff])
+            || self.tx_antenna.is_some()
+            || self.tx_channel.is_some();
+        let notes = [
+            (sets_rx && !receives, "the input is not a radio, so the --rx options do nothing"),
+            (sets_tx && !transmits, "the output is not a radio, so the --tx options and --backoff do nothing"),
+            (
+                (self.latency.is_some() || self.retune) && !receives && !transmits,
+                "neither end is a radio, so --latency and --retune do nothing",
+            ),
+        ];
+        notes.into_iter().filter(|note| note.0).map(|note| note.1)
+    }
+
+    /// The request for the radios with these device arguments.
     pub fn request(
         &self,
         rx_args: Option<&str>,

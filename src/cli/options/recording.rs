@@ -9,7 +9,7 @@ use crate::text::quantity::count;
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Files")]
 pub struct RecordingOptions {
-    /// cu8, cs8, cu16, cs16, sc16q11, cs32, cf32, cf64, a real type such as rs16, wav or sigmf [default: from the file]
+    /// cu8, cs8, cu16, cs16, sc16q11, cs24, cu32, cs32, cf32, cf64, a real type such as rs16, wav or sigmf [default: from the file]
     #[arg(long, value_name = "FORMAT")]
     in_format: Option<Format>,
     /// Read only this channel of a WAV or SigMF recording, counted from 0

@@ -57,6 +57,7 @@ impl<'a> Ends<'a> {
         if uses_radio {
             radio::check_available()?;
         }
+        print::warnings(options.radio.unused(input.radio().is_some(), output.radio().is_some()));
         let recording = match input {
             End::File(path) => {
                 Some(Recording::open(path, options.recording.told(channel.rate, channel.fading.carrier))?)
@@ -75,9 +76,9 @@ impl<'a> Ends<'a> {
         );
 
         let own_rate_hz = recording.as_ref().and_then(|recording| recording.rate_hz).map(|found| found.0);
-        let rate_hz = own_rate_hz
-            .or(channel.told_rate_hz())
-            .ok_or_else(|| invalid!("nothing gives the input's sample rate; give --rate"))?;
+        let rate_hz = own_rate_hz.or(channel.told_rate_hz()).ok_or_else(|| {
+            invalid!("nothing gives the input's sample rate; give --rate, or a name such as capture_2Msps.cf32")
+        })?;
         let hops = match (channel.hops()?, &recording) {
             (None, Some(recording)) if channel.fading.carrier.is_none() => captured_hops(recording, options)?,
             (hops, _) => hops,

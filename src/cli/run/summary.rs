@@ -9,12 +9,12 @@ use super::status::Status;
 use crate::cli::print;
 use crate::pipeline::chain::Chain;
 use crate::pipeline::{Job, Outcome};
-use crate::stream::radio_settings::{Chosen, Counter, Counters, Side};
+use crate::stream::radio_settings::{Chosen, Counters, Side};
 use crate::units::{Si, db_from_power};
 
 /// What cannot be known is null.
 #[derive(Debug, Serialize)]
-pub struct Summary {
+pub struct Summary<'a> {
     channel: String,
     seed: u64,
     kernel: String,
@@ -42,7 +42,7 @@ pub struct Summary {
     latency_samples: u64,
     latency_s: f64,
     #[serde(flatten)]
-    radio: Option<RadioSummary>,
+    radio: Option<RadioSummary<'a>>,
     pub error: Option<String>,
     #[serde(skip)]
     formats: String,
@@ -51,17 +51,11 @@ pub struct Summary {
 }
 
 #[derive(Debug, Serialize)]
-struct RadioSummary {
+struct RadioSummary<'a> {
     rx: Option<Side>,
     tx: Option<Side>,
-    overflows: Option<u64>,
-    lost_samples: Option<u64>,
-    underflows: Option<u64>,
-    late_packets: Option<u64>,
-    slips: Option<u64>,
-    slipped_samples: Option<u64>,
-    retunes: Option<u64>,
-    latency_exact: bool,
+    #[serde(flatten)]
+    counters: &'a Counters,
 }
 
 /// What was settled before a run.
@@ -74,8 +68,8 @@ pub struct Settled<'a> {
     pub formats: String,
 }
 
-impl Summary {
-    pub fn new(settled: Settled, status: &Status, outcome: &Outcome, elapsed_s: f64) -> Self {
+impl<'a> Summary<'a> {
+    pub fn new(settled: Settled, status: &Status<'a>, outcome: &Outcome, elapsed_s: f64) -> Self {
         let Settled { options, chain, job, levels, chosen, formats } = settled;
         let (samples, clips, inputs, extent) = (status.samples(), status.clips(), outcome.inputs, outcome.extent);
         let (design, schedule) = (&chain.parts.design, &chain.parts.schedule);
@@ -127,7 +121,11 @@ impl Summary {
             cpu_headroom: status.cpu_headroom(),
             latency_samples: (latency_s * status.rate_hz).round() as u64,
             latency_s,
-            radio: chosen.zip(status.counters).map(|(chosen, counters)| RadioSummary::new(chosen, counters)),
+            radio: chosen.zip(status.counters).map(|(chosen, counters)| RadioSummary {
+                rx: chosen.rx,
+                tx: chosen.tx,
+                counters,
+            }),
             error: None,
             formats,
             notes,
@@ -189,7 +187,12 @@ impl Summary {
             row("offsets", format!("frequency {}, clock {} ppm", Si(self.cfo_hz, "Hz"), self.clock_ppm));
         }
         if self.latency_samples > 0 {
-            let exactness = if self.radio.as_ref().is_some_and(|radio| !radio.latency_exact) { "about " } else { "" };
+            let exactness =
+                if self.radio.as_ref().is_some_and(|radio| !radio.counters.latency_exact.load(Ordering::Relaxed)) {
+                    "about "
+                } else {
+                    ""
+                };
             row("latency", format!("{exactness}{} samples ({:.4})", self.latency_samples, Si(self.latency_s, "s")));
         }
         let threads = if self.threads == 1 { "1 thread".into() } else { format!("{} threads", self.threads) };
@@ -216,50 +219,21 @@ impl Summary {
     }
 }
 
-impl RadioSummary {
-    fn new(chosen: Chosen, counters: &Counters) -> Self {
-        let Counters {
-            overflows,
-            lost_samples,
-            underflows,
-            late_packets,
-            slips,
-            slipped_samples,
-            retunes,
-            latency_is_exact,
-        } = counters;
-        let [overflows, lost_samples, underflows, late_packets, slips, slipped_samples, retunes] =
-            [overflows, lost_samples, underflows, late_packets, slips, slipped_samples, retunes].map(Counter::get);
-        let latency_exact = latency_is_exact.load(Ordering::Relaxed);
-        Self {
-            rx: chosen.rx,
-            tx: chosen.tx,
-            overflows,
-            lost_samples,
-            underflows,
-            late_packets,
-            slips,
-            slipped_samples,
-            retunes,
-            latency_exact,
-        }
-    }
-
+impl RadioSummary<'_> {
     /// The counts that apply to the sides in use.
     fn counts(&self) -> String {
-        let (rx, tx) = (self.rx.is_some(), self.tx.is_some());
+        let (rx, tx, counters) = (self.rx.is_some(), self.tx.is_some(), self.counters);
         let counts = [
-            (rx, "overflows", self.overflows),
-            (self.lost_samples > Some(0), "lost samples", self.lost_samples),
-            (tx, "underflows", self.underflows),
-            (tx, "late packets", self.late_packets),
-            (rx && tx, "slips", self.slips),
-            (self.retunes.is_some(), "retunes", self.retunes),
+            (rx, "overflows", &counters.overflows),
+            (counters.lost_samples.get() > Some(0), "lost samples", &counters.lost_samples),
+            (tx, "underflows", &counters.underflows),
+            (tx, "late packets", &counters.late_packets),
+            (rx && tx, "slips", &counters.slips),
+            (counters.retunes.get().is_some(), "retunes", &counters.retunes),
         ];
-        let shown = counts
-            .into_iter()
-            .filter(|count| count.0)
-            .map(|(_, name, count)| format!("{name} {}", count.map_or("unknown".into(), |count| count.to_string())));
+        let shown = counts.into_iter().filter(|count| count.0).map(|(_, name, counter)| {
+            format!("{name} {}", counter.get().map_or("unknown".into(), |count| count.to_string()))
+        });
         shown.collect::<Vec<_>>().join(", ")
     }
 }

@@ -111,7 +111,12 @@ impl Front {
 
     /// A driver's message can be empty, so its code is given too.
     pub fn failure(&self, action: &str, cause: &soapysdr::Error) -> Error {
-        failed!("the {} `{}` failed to {action}: {:?} {}", self.role(), self.side.args, cause.code, cause.message)
+        let message = if cause.message.is_empty() {
+            "the driver says no more; is the radio still connected?"
+        } else {
+            &cause.message
+        };
+        failed!("the {} `{}` failed to {action}: {:?} ({message})", self.role(), self.side.args, cause.code)
     }
 
     pub fn call<T>(&self, action: &str, result: std::result::Result<T, soapysdr::Error>) -> Result<T> {

@@ -60,7 +60,7 @@ impl Pacing {
         let ahead = (pacing.latency() - pacing.backlog(0)).max(pacing.latency() / 2);
         let one_clock = receiver.is_some_and(|receiver| receiver.same_clock);
         if one_clock && matches!(shared.origin_ns.get(), Some(Some(_))) {
-            shared.counters.latency_is_exact.store(true, Ordering::Relaxed);
+            shared.counters.latency_exact.store(true, Ordering::Relaxed);
             pacing.clock = Clock::Receivers;
         } else if !one_clock && (wants_times || receiver.is_some()) && front.has_clock() {
             pacing.clock = Clock::Own {

@@ -68,7 +68,14 @@ impl Running {
     #[cfg(unix)]
     pub fn signal(mut self, name: &str) -> Ran {
         let (id, _input) = (self.child().id(), self.child().stdin.take());
-        assert!(Command::new("sh").args(["-c", &format!("kill -{name} {id}")]).status().unwrap().success());
+        // Twice, as `timeout` sends it.
+        assert!(
+            Command::new("sh")
+                .args(["-c", &format!("kill -{name} {id} && kill -{name} {id}")])
+                .status()
+                .unwrap()
+                .success()
+        );
         self.wait()
     }
 }
