@@ -52,6 +52,7 @@ struct Settings {
     const long long maxWrite = count("max_write", 1 << 16);
     const long long overflowAt = count("overflow_at", -1);
     const long long overflowSamples = count("overflow_samples", 50000);
+    const long long stallAt = count("stall_at", -1);
     const long long glitchAt = count("glitch_at", -1);
     const long long vanishAt = count("vanish_at", -1);
     const double toneHz = number("tone", 10e3);

@@ -120,6 +120,9 @@ public:
         if (settings.stepped) world.owe(-std::count_if(samples, samples + count, [](Sample x) { return x != 0.0F; }));
         horizon = first + count;
         world.setHorizon(this, timeOf(horizon));
+        if (first - start <= settings.stallAt && settings.stallAt < horizon - start) {
+            world.stepTo(timeOf(horizon + settings.fifo));
+        }
         inBurst = (flags & SOAPY_SDR_END_BURST) == 0 || count < static_cast<long long>(offered);
         owesBurstReport = !inBurst;
         if (!inBurst) log(horizon, SOAPY_SDR_TX, "end");

@@ -6,12 +6,14 @@ use super::encoding::{Encoding, Word};
 use super::{Container, Format, encoding_named};
 use crate::text::quantity::hertz;
 
+const SEPARATORS: [char; 4] = ['_', ' ', '(', ')'];
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Name {
     pub format: Format,
     pub rate_hz: Option<f64>,
     pub carrier_hz: Option<f64>,
-    /// Whether it gives two different rates or carriers, of which neither is taken.
+    /// Whether a rate or carrier was left in doubt, and so not taken.
     pub conflicting: bool,
 }
 
@@ -34,7 +36,10 @@ impl Name {
             }
             _ => {}
         }
-        let fields: Vec<String> = stem.split('-').map(with_decimal_point).collect();
+        let fields: Vec<String> = stem
+            .split('-')
+            .map(|field| if stem.contains("Sps") { with_decimal_point(field) } else { field.into() })
+            .collect();
         // osmocom.
         for pair in fields.windows(2) {
             let value = |field: &str, letter: char| hertz(field.strip_prefix(letter)?).ok();
@@ -43,10 +48,16 @@ impl Name {
                 rates.push(rate);
             }
         }
-        for word in fields.iter().flat_map(|field| field.split(['_', ' ', '(', ')'])) {
+        let mut doubtful = false;
+        for (before, word) in
+            fields.iter().flat_map(|field| [""].into_iter().chain(field.split(SEPARATORS)).zip(field.split(SEPARATORS)))
+        {
             let lower = word.to_ascii_lowercase();
             let value = hertz(word).ok().filter(|_| word.starts_with(|c: char| c.is_ascii_digit()));
-            if lower.ends_with("sps") || lower.ends_with('k') {
+            if value.is_some() && lower.contains('m') && !word.contains('.') && is_whole_part(before) {
+                // `868_3M` may be 868.3M.
+                doubtful = true;
+            } else if lower.ends_with("sps") || lower.ends_with('k') {
                 rates.extend(value);
             } else if lower.ends_with("hz") || word.ends_with('M') {
                 carriers.extend(value);
@@ -63,20 +74,24 @@ impl Name {
         }
         let ((carrier_hz, carriers_differ), (rate_hz, rates_differ)) = (agreed(carriers), agreed(rates));
         let format = Format { container, encoding: encoding.filter(|_| container.is_none()) };
-        Self { format, rate_hz, carrier_hz, conflicting: carriers_differ || rates_differ }
+        Self { format, rate_hz, carrier_hz, conflicting: doubtful || carriers_differ || rates_differ }
     }
 }
 
 /// Turns a whole field such as `2_5MSps`, as Universal Radio Hacker writes it, into `2.5MSps`.
 fn with_decimal_point(field: &str) -> String {
-    let is_number = |(whole, rest): (&str, &str)| {
-        (1..=3).contains(&whole.len()) && whole.bytes().all(|byte| byte.is_ascii_digit()) && !rest.contains('_')
-    };
-    if field.split_once('_').is_some_and(is_number) && field.ends_with("Sps") {
+    let is_number =
+        field.split_once('_').is_some_and(|(whole, rest)| is_whole_part(whole) && !rest.contains(['_', '.']));
+    if is_number && (field.ends_with("Sps") || field.ends_with("Hz")) {
         field.replace('_', ".")
     } else {
         field.to_owned()
     }
+}
+
+/// Whether a word could be the digits before a decimal point.
+fn is_whole_part(word: &str) -> bool {
+    (1..=3).contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_digit()) && !word.starts_with('0')
 }
 
 /// A sample type that stands as a word of the name, as in `capture_cs16.bin`.

@@ -9,8 +9,10 @@ use crate::stream::Source;
 const BLOCK: usize = 16;
 /// A block is quiet when it is 15 dB below the level at which most of the energy arrives.
 const QUIET: f64 = 0.031_6;
-/// This many quiet blocks in a row are a gap. Fewer are part of the modulation.
-const GAP_BLOCKS: u64 = 4;
+/// This many quiet samples in a row are a gap. Fewer are part of the modulation.
+const GAP: usize = 64;
+/// The loudest few blocks may be a click, so they do not set that level.
+const CLICK_BLOCKS: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub struct SignalPower {
@@ -20,17 +22,26 @@ pub struct SignalPower {
 }
 
 /// Reads the recording twice. There is no result for silence.
-pub fn measure(mut open: impl FnMut() -> Result<Box<dyn Source>>) -> Result<Option<SignalPower>> {
-    let (mut energy, mut weighted, mut samples) = (0.0, 0.0, 0.0);
+/// The zeros between symbols that are `samples_per_symbol` apart are not gaps.
+pub fn measure(
+    mut open: impl FnMut() -> Result<Box<dyn Source>>,
+    samples_per_symbol: usize,
+) -> Result<Option<SignalPower>> {
+    let (mut energy, mut weighted, mut samples, mut loudest) = (0.0, 0.0, 0.0, [0.0; CLICK_BLOCKS]);
     for_each_block(&mut *open()?, |block_energy, len| {
-        (energy, weighted, samples) =
-            (energy + block_energy, weighted + block_energy * block_energy / len, samples + len);
+        // `loudest` is ascending, and only what drops out of it is counted.
+        let mut counted = block_energy;
+        if counted > loudest[0] {
+            std::mem::swap(&mut counted, &mut loudest[0]);
+            loudest.sort_by(f64::total_cmp);
+        }
+        (energy, weighted, samples) = (energy + counted, weighted + counted * counted / BLOCK as f64, samples + len);
     })?;
-    let threshold = QUIET * weighted / energy;
+    let threshold = if energy > 0.0 { QUIET * weighted / energy } else { f64::MIN_POSITIVE };
 
     // Energy and samples: of the active parts, and of the quiet blocks since the last loud one.
     let (mut active, mut quiet) = ((0.0, 0.0), (0.0, 0.0));
-    let is_gap = |quiet: (f64, f64)| quiet.1 >= (GAP_BLOCKS * BLOCK as u64) as f64;
+    let is_gap = |quiet: (f64, f64)| quiet.1 >= GAP.max(2 * samples_per_symbol) as f64;
     for_each_block(&mut *open()?, |block_energy, len| {
         if block_energy / len < threshold {
             quiet = (quiet.0 + block_energy, quiet.1 + len);

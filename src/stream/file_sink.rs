@@ -173,6 +173,16 @@ impl Sink for FileSink {
         metadata.map_or(Ok(()), Staged::commit)?;
         Ok(notes)
     }
+
+    fn salvage(mut self: Box<Self>) -> Option<String> {
+        // The last few bytes make room for a longer header.
+        let sample_bytes = self.form.encoding.sample_bytes() as u64;
+        let samples = self.data.written()?.checked_sub(self.header_bytes + 64)? / sample_bytes;
+        self.data_bytes = samples * sample_bytes;
+        self.correct_header().ok();
+        let path = self.data.keep_incomplete()?;
+        Some(format!("the first {samples} samples ({}) are in {}", self.form.encoding, path.display()))
+    }
 }
 
 /// Where the name would mislead whoever reads the file next.

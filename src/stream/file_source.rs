@@ -106,17 +106,19 @@ pub struct FileSource {
     name: String,
     payload: Payload,
     frame: Frame,
+    has_carrier: bool,
     buffer: Aligned<u8>,
     /// The start of a frame whose end has not arrived.
     partial: Vec<u8>,
 }
 
 impl FileSource {
-    pub fn new(name: String, payload: Payload, frame: Frame) -> Self {
+    pub fn new(name: String, payload: Payload, frame: Frame, has_carrier: bool) -> Self {
         Self {
             name,
             payload,
             frame,
+            has_carrier,
             buffer: Aligned::for_transfer(BUFFER_BYTES),
             partial: Vec::with_capacity(MOST_FRAME_BYTES),
         }
@@ -186,6 +188,16 @@ impl Source for FileSource {
     fn notes(&mut self) -> Vec<String> {
         // A regular file was walked when it was opened, and its notes were given then.
         let partial = self.frame.partial_note(self.partial.len() as u64).filter(|_| !crate::stop::requested());
-        if self.is_pipe() { self.payload.notes.drain(..).chain(partial).collect() } else { Vec::new() }
+        let late_carrier = match &self.payload.framing {
+            Framing::Wav(chunks) if !self.has_carrier => chunks.carrier_hz.map(|hz| {
+                format!("the WAV file gives its carrier after the samples, too late for a pipe; add --carrier {hz}")
+            }),
+            _ => None,
+        };
+        if self.is_pipe() {
+            self.payload.notes.drain(..).chain(partial).chain(late_carrier).collect()
+        } else {
+            Vec::new()
+        }
     }
 }

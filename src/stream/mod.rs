@@ -47,6 +47,11 @@ pub trait Sink: Send {
     /// Completes the output, and gives what the user should know of it. A file that is dropped
     /// without this never appears.
     fn finish(self: Box<Self>) -> Result<Vec<String>>;
+
+    /// After a failed write, keeps what was written under another name, and says where.
+    fn salvage(self: Box<Self>) -> Option<String> {
+        None
+    }
 }
 
 /// Drops everything, for a pass that only measures.

@@ -102,6 +102,12 @@ pub struct Counters {
     pub latency_exact: AtomicBool,
 }
 
+impl Counters {
+    pub fn show_a_loss(&self) -> bool {
+        [&self.overflows, &self.underflows, &self.late_packets].iter().any(|counter| counter.get() > Some(0))
+    }
+}
+
 /// A radio that was found.
 #[derive(Clone, Debug, Serialize)]
 pub struct Found {

@@ -116,7 +116,7 @@ impl Recording {
             ));
         }
         if named.conflicting && (rate_hz.is_none() || carrier_hz.is_none()) {
-            notes.push("where the file's name gives two different rates or carriers, they were not used".into());
+            notes.push("a rate or carrier that the file's name leaves in doubt was not used".into());
         }
         Ok(Self {
             name,
@@ -139,7 +139,7 @@ impl Recording {
             Some(payload) if self.samples.is_some() => rewound(payload)?,
             _ => self.payload.take().ok_or_else(|| invalid!("{} can be read only once", self.name))?,
         };
-        Ok(Box::new(FileSource::new(self.name.clone(), payload, self.frame)))
+        Ok(Box::new(FileSource::new(self.name.clone(), payload, self.frame, self.carrier_hz.is_some())))
     }
 
     /// The samples over and over.

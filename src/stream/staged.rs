@@ -42,13 +42,20 @@ impl Outputs {
             name(path)
         );
         require!(path == "-" || !path.is_dir(), "{} is a folder; name a file in it", path.display());
-        require!(path == "-" || !path.is_file() || self.force, "{} exists; add --force to replace it", path.display());
+        require!(
+            path == "-" || !path.is_file() || self.force || standard_stream(path).is_some(),
+            "{} exists; add --force to replace it",
+            path.display()
+        );
         Ok(())
     }
 
     /// Starts an output.
     pub fn create(&mut self, path: &Path) -> Result<Staged> {
         self.check(path)?;
+        if let Some(stream) = standard_stream(path) {
+            return Ok(Staged::new(stream, path, None));
+        }
         let failed = |cause: io::Error| Error::io(format_args!("cannot write {}", path.display()), &cause);
         let target = if path == "-" { path.to_owned() } else { resolve(path).map_err(failed)? };
         let metadata = fs::metadata(path).ok().filter(|_| path != "-");
@@ -69,6 +76,15 @@ impl Outputs {
 
 fn regular(path: &Path) -> Option<Handle> {
     path.is_file().then(|| Handle::from_path(path).ok()).flatten()
+}
+
+/// The stream that a name such as `/dev/stderr` stands for, which must not be replaced even if it is a file.
+fn standard_stream(path: &Path) -> Option<File> {
+    match path.to_str()? {
+        "/dev/stdout" | "/dev/fd/1" => unbuffered(io::stdout()).ok(),
+        "/dev/stderr" | "/dev/fd/2" => unbuffered(io::stderr()).ok(),
+        _ => None,
+    }
 }
 
 fn name(path: &Path) -> String {
@@ -180,6 +196,19 @@ impl Staged {
     pub fn commit_with(mut self, contents: impl AsRef<[u8]>) -> Result<()> {
         self.write(contents.as_ref())?;
         self.commit()
+    }
+
+    /// Forgets what has not reached the file, and gives the file's length.
+    pub fn written(&mut self) -> Option<u64> {
+        self.held.clear();
+        self.file.metadata().ok().filter(|_| self.is_seekable()).map(|metadata| metadata.len())
+    }
+
+    /// Keeps an unfinished file as `NAME.incomplete.EXTENSION`, and gives that path.
+    pub fn keep_incomplete(self) -> Option<PathBuf> {
+        let Staging { temporary, target, .. } = self.staging?;
+        let path = target.with_extension("incomplete").with_added_extension(target.extension().unwrap_or_default());
+        temporary.persist_noclobber(&path).map(|()| path).or_else(|failure| failure.path.keep()).ok()
     }
 
     /// Gives the file its name.

@@ -52,7 +52,7 @@ impl<'a> Table<'a> {
         for (index, line) in text.split_inclusive('\n').take(TITLE_LINES).enumerate() {
             end += line.len();
             for delimiter in DELIMITERS {
-                let header = cells(line.trim_start_matches(['#', ' ']), delimiter).unwrap_or_default();
+                let header = titles(line.trim_start_matches(['#', ' ']), delimiter).unwrap_or_default();
                 let found: Vec<Vec<Column>> = fields.iter().map(|field| columns_of(field, &header)).collect();
                 if !enough(&found.iter().map(|columns| !columns.is_empty()).collect::<Vec<_>>()) {
                     continue;
@@ -198,9 +198,11 @@ fn is_blank_or_comment(cells: &StringRecord) -> bool {
     first.strip_prefix('#').is_some_and(|rest| !is_error_value(rest) || filled.next().is_none())
 }
 
-fn cells(line: &str, delimiter: u8) -> Option<StringRecord> {
+/// A header's cells, without the empty ones at its end.
+fn titles(line: &str, delimiter: u8) -> Option<StringRecord> {
     let mut cells = reader(line, delimiter).into_records().next()?.ok()?;
     tidy(&mut cells, delimiter);
+    cells.truncate(cells.len() - cells.iter().rev().take_while(|cell| cell.is_empty()).count());
     Some(cells)
 }
 

@@ -75,6 +75,39 @@ fn a_failed_write_leaves_the_old_output_whole_and_nothing_else() {
     assert_eq!((folder.names(), folder.text("out.wav")), (vec!["in.cf32".into(), "out.wav".into()], "old".into()));
 }
 
+#[test]
+fn a_stream_that_cannot_be_written_to_its_end_is_kept_under_another_name() {
+    let folder = Folder::with(&white(500_000, 0.3));
+    let script = "trap '' XFSZ; ulimit -f 1000; cat in.cf32 | \"$0\" run - out.wav --in-format cf32 --rate 1M";
+    shell(&folder, script).ends(1, "out.incomplete.wav");
+    assert_eq!(folder.names(), ["in.cf32", "out.incomplete.wav"]);
+    let kept = folder.decoded("out.incomplete.wav");
+    assert!(kept.len() > 60_000 && kept == folder.faded("in.cf32 --rate 1M")[..kept.len()]);
+    assert_eq!(hound::WavReader::open(folder.path("out.incomplete.wav")).unwrap().duration() as usize, kept.len());
+}
+
+#[test]
+fn a_log_behind_standard_error_is_not_replaced() {
+    let folder = Folder::with(&white(10, 0.3));
+    folder.write("log", "earlier\n");
+    shell(&folder, "\"$0\" run in.cf32 out.cf32 --rate 1M --quiet --force --stats /dev/stderr 2>>log").ends(0, "");
+    assert!(folder.text("log").starts_with("earlier\n{"));
+}
+
+#[test]
+fn a_hang_up_does_not_stop_a_run_under_nohup() {
+    let folder = Folder::new();
+    let mut command = Command::new("nohup");
+    command.arg(BINARY);
+    let mut running = folder.start(command, "run - out.cs16 --in-format cs16 --rate 48k");
+    let (id, mut input) = (running.child().id(), running.child().stdin.take().unwrap());
+    input.write_all(&vec![1; 1_000_000]).unwrap();
+    shell(&folder, &format!("kill -HUP {id}")).ends(0, "");
+    input.write_all(&vec![1; 1_000_000]).unwrap();
+    drop(input);
+    running.wait().ends(0, "500000");
+}
+
 /// A run from a pipe that has taken some samples and is waiting for more.
 fn waiting(folder: &Folder, output: &str) -> Running {
     let mut running = folder.spawn(&format!("run - {output} --in-format cs16 --rate 48k --force"));

@@ -41,6 +41,21 @@ fn gaps_between_bursts_do_not_count_as_signal() {
 }
 
 #[test]
+fn a_click_is_not_taken_for_the_signal_but_a_lone_burst_is() {
+    let measured = |samples: &[Complex32], warning: &str| {
+        let folder = Folder::with(samples);
+        folder.run("run in.cf32 - --rate 1M --snr 10 --stats s.json").ends(0, warning);
+        folder.json("s.json")["signal_power_dbfs"].as_f64().unwrap()
+    };
+    assert_near(measured(&[ones(1), white(100_000, 0.01)].concat(), "active 100 %"), db(1.1e-4), 0.01);
+    assert_near(
+        measured(&[white(64, 0.1), vec![Complex32::ZERO; 100_000]].concat(), "refers to the loudest 0.064 %"),
+        -20.0,
+        0.01,
+    );
+}
+
+#[test]
 fn a_stream_needs_its_power_or_an_absolute_level() {
     let (folder, silence) = (Folder::new(), vec![0; 800_000]);
     let run = |options: &str| folder.pipe(&format!("run - - --in-format cf32 --rate 1M {options}"), &silence, 1 << 16);
@@ -55,14 +70,21 @@ fn a_stream_needs_its_power_or_an_absolute_level() {
 
 #[test]
 fn snr_refers_to_the_shaped_signal_when_symbols_are_stuffed() {
-    let stuffed: Vec<Complex32> =
-        white(200_000, 1.0).iter().enumerate().map(|(index, &symbol)| symbol * f32::from(index % 4 == 0)).collect();
-    let (folder, options) = (Folder::with(&stuffed), "in.cf32 --rate 4M --symbol-rate 1M --profile none");
-    assert_near(
-        db(power(&difference(&folder.faded(&format!("{options} --snr 10")), &folder.faded(options)))),
-        -10.0,
-        0.05,
-    );
+    for per_symbol in [4, 200] {
+        let stuffed = white(200_000, 1.0)
+            .into_iter()
+            .enumerate()
+            .map(|(index, symbol)| symbol * f32::from(index % per_symbol == 0));
+        let (folder, options) = (
+            Folder::with(&stuffed.collect::<Vec<_>>()),
+            format!("in.cf32 --rate {per_symbol}k --symbol-rate 1k --profile none"),
+        );
+        assert_near(
+            db(power(&difference(&folder.faded(&format!("{options} --snr 10")), &folder.faded(&options)))),
+            -10.0,
+            0.05,
+        );
+    }
 }
 
 #[test]

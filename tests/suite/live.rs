@@ -127,6 +127,12 @@ fn after_an_overflow_the_fading_and_hops_resume_where_they_would_have_been() {
 }
 
 #[test]
+fn a_loss_is_a_warning_even_in_a_quiet_run() {
+    let ran = Bench::new().run(&format!("run {RADIO},overflow_at=9000 out.cf32 {CHANNEL} --count {SAMPLES} --quiet"));
+    ran.ends(0, "warning: the radios lost samples: overflows 1, lost samples 50000");
+}
+
+#[test]
 fn without_timestamps_a_prefill_sets_the_latency_and_what_is_not_reported_is_unknown() {
     let bench = Bench::new();
     let ran = bench.repeater(",timestamps=0,status=0", &format!("--count {SAMPLES}")).wait();
@@ -229,6 +235,16 @@ fn timed_retunes_land_on_the_hops() {
         );
     }
     assert!(bench.sent() == bench.offline(hops));
+}
+
+#[test]
+fn a_source_that_stalls_does_not_leave_timed_samples_late_for_good() {
+    let bench = Bench::new();
+    let options = format!("{CHANNEL} --dwell 20ms --transmit --retune --stats s.json");
+    bench.run(&format!("run in.cf32 {RADIO},record=tx.cf32,stall_at=100000,fifo=50000 {options}")).ends(0, "");
+    let (stats, sent) = (bench.0.json("s.json"), bench.0.samples("tx.cf32"));
+    assert!(stats["slips"] == 1 && stats["late_packets"] == 0, "{stats}");
+    assert_eq!(sent.iter().filter(|&&sample| sample != Complex32::ZERO).count(), SAMPLES + 1000);
 }
 
 #[test]

@@ -54,6 +54,8 @@ fn recorders_names_give_rate_and_carrier() {
         ("gqrx_20240101_120000_145500000_1800000_fc.raw", "cf32", Some(1.8e6), Some(145.5e6)),
         ("name-f4.339200e+08-s2.000000e+06-t20240101120000.cfile", "cf32", Some(2e6), Some(433.92e6)),
         ("HackRF-20240101_120000-433_92MHz-2_5MSps-2MHz.complex16s", "cs8", Some(2.5e6), None),
+        ("RTL-SDR-20240101_120000-433_92MHz-1MSps.complex", "cf32", Some(1e6), Some(433.92e6)),
+        ("x_868_3M_1024k.cf32", "cf32", Some(1024e3), None),
         ("capture_cs16_2Msps.bin", "cs16", Some(2e6), None),
         ("915M_1000k/plain.cu8", "cu8", None, None),
         ("a_250k_1024k.cu8", "cu8", None, None),

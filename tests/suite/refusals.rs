@@ -51,6 +51,7 @@ fn each_wrong_option_is_refused_with_its_cause() {
         ("--dwell 1ms", "need --hop-carriers"),
         ("--start-sample 9e15", "limit of 2^52"),
         ("--gain 1e9", "not within ±200 dB"),
+        ("--gain auto --loop", "never repeats"),
         ("--gain auto --noise -30", "use --snr"),
         ("--snr 3 --noise-bandwidth 1M", "sampled band of 250 kHz"),
         ("--cfo 200k", "within half"),

@@ -149,5 +149,13 @@ fn a_wrong_address_or_peer_is_named() {
     folder.run(&format!("run zmq:push,{endpoint} out.cf32 --rate 1M")).ends(2, "takes req, pull or sub");
     folder.run(&format!("run in.cf32 zmq:{endpoint} --rate 1M")).ends(1, &endpoint);
     folder.run(&format!("run zmq:pull,{endpoint} out.cf32 --rate 1M")).ends(1, "wrong type");
+
+    let ((pusher, from), (subscriber, to)) =
+        (Peer::bound(SocketType::Push, ANY_PORT), Peer::bound(SocketType::Sub, ANY_PORT));
+    let running = folder.spawn(&format!("run zmq:pull,{from} out.cf32 --rate 1M"));
+    pusher.socket.send_timeout(Message::multipart([vec![0; 8], vec![0; 8]]), PATIENCE).unwrap();
+    running.wait().ends(1, "several parts");
+    subscriber.socket.subscribe("iq").unwrap();
+    folder.run(&format!("run in.cf32 zmq:pub,connect,{to} --rate 1M")).ends(1, "leave its key empty");
     assert_eq!(folder.names(), ["in.cf32"]);
 }

@@ -70,6 +70,7 @@ fn what_is_ambiguous_or_wrong_in_a_hop_list_gets_its_line() {
         ("sample,carrier,note\n0,1,\"open\n5,2,\n", "line 2: a quote is never closed"),
         ("sample,carrier,time (frames)\n0,1,0\n", "line 1: the column `time (frames)` is not understood"),
         ("sample,frequency\n0,900.2\n", "line 2: carrier 900.2 could be in Hz, kHz or MHz"),
+        ("time,carrier_mhz,\n0,900,2\n", "line 2: `2` is in a column that the header does not have"),
         ("sample,carrier\n", "no hops"),
         ("PK\x03\x04", "save it as CSV"),
     ] {

@@ -151,6 +151,7 @@ fn the_carrier_comes_from_auxi_and_goes_into_the_output() {
         folder.write("a_1MHz.wav", riff(&[stereo(), chunk(b"auxi", &body), chunk(b"data", &DATA)]));
         folder.ok("run a_1MHz.wav b.wav --profile none");
         assert_eq!(folder.ok("info b.wav --json").json()["carrier_hz"], carrier_hz);
+        folder.pipe("run - c.wav", &folder.read("b.wav"), 999).ends(0, &format!("add --carrier {carrier_hz}"));
         // SDR programs take the samples from byte 44.
         assert_eq!(folder.read("b.wav")[8..56], plain(&DATA)[8..]);
         assert_eq!(WavReader::open(folder.path("b.wav")).unwrap().len(), 6);

@@ -6,6 +6,7 @@ use super::Options;
 use super::ends::Ends;
 use crate::cli::options::{Gain, Noise};
 use crate::error::{Result, invalid, require};
+use crate::limits;
 use crate::pipeline::chain::Chain;
 use crate::pipeline::{self, Job, Progress, signal_power};
 use crate::simd::convert::Extent;
@@ -32,13 +33,14 @@ fn rereadable<'a>(ends: &'a mut Ends) -> Option<&'a mut Recording> {
 /// Settles the levels and builds the chain. Both always look at the whole input, so that slices of it agree.
 pub fn settle(options: &Options, ends: &mut Ends, job: &Job) -> Result<(Levels, Chain)> {
     let impairments = &options.impairments;
+    let samples_per_symbol = samples_per_symbol(options, ends);
     let mut levels =
         Levels { gain_db: 0.0, signal_power_dbfs: impairments.signal_power, active_share: None, noise: None };
     if impairments.snr.is_some() && levels.signal_power_dbfs.is_none() {
         let recording = rereadable(ends).ok_or_else(|| {
             invalid!("--snr on a stream needs --signal-power; or give the noise level itself with --noise")
         })?;
-        let measured = signal_power::measure(|| recording.source())?;
+        let measured = signal_power::measure(|| recording.source(), samples_per_symbol as usize)?;
         let measured = measured.ok_or_else(|| {
             invalid!("the input is silent, so --snr has no signal to refer to; give --signal-power or --noise")
         })?;
@@ -50,6 +52,10 @@ pub fn settle(options: &Options, ends: &mut Ends, job: &Job) -> Result<(Levels, 
             require!(
                 impairments.noise.is_none(),
                 "--gain auto cannot turn down --noise, which is absolute; use --snr, or give the gain"
+            );
+            require!(
+                !options.looped,
+                "--gain auto cannot see the peaks of a --loop, whose fading never repeats; give the gain, such as -12"
             );
             let chain = chain(options, ends, levels)?.1;
             let recording = rereadable(ends).ok_or_else(|| {
@@ -74,13 +80,19 @@ pub fn headroom_db(extent: Extent, job: &Job) -> f64 {
     ((2.0 * db_from_power(factor) - margin_db) * 100.0).floor() / 100.0
 }
 
+fn samples_per_symbol(options: &Options, ends: &Ends) -> f64 {
+    options.channel.delay_line.symbol_rate.map_or(1.0, |symbol_rate_hz| {
+        (ends.setup.builder.rate_hz / symbol_rate_hz).round().min(limits::SAMPLES_PER_SYMBOL as f64)
+    })
+}
+
 fn chain(options: &Options, ends: &Ends, levels: Levels) -> Result<(Levels, Chain)> {
     let (impairments, rate_hz) = (&options.impairments, ends.setup.builder.rate_hz);
     let (real_input, real_output) = (ends.input_encoding.real, ends.output_form.encoding.real);
     // The analytic signal has twice a real one's power, and a pulse fills the zeros between symbols.
-    let samples_per_symbol =
-        options.channel.delay_line.symbol_rate.map_or(1.0, |symbol_rate_hz| rate_hz / symbol_rate_hz);
-    let growth_db = db_from_power(samples_per_symbol * if real_input && !real_output { 2.0 } else { 1.0 });
+
+    let growth_db =
+        db_from_power(samples_per_symbol(options, ends) * if real_input && !real_output { 2.0 } else { 1.0 });
     let signal_dbfs = levels.signal_power_dbfs.unwrap_or(0.0) + growth_db + levels.gain_db;
     let noise = impairments.noise(signal_dbfs, if real_output { rate_hz / 2.0 } else { rate_hz })?;
 

@@ -103,6 +103,7 @@ pub fn run(options: &Options, scenario: &Scenario) -> Result<()> {
     let inputs = available
         .map(|available| available.min(job.count.unwrap_or(available)))
         .or(job.count.filter(|_| options.looped));
+    let is_stream = available.is_none() && !options.looped;
     let labels = labels::labels(options, scenario, &ends, (&levels, &chain, &job), inputs);
     let (total, rate_hz, form) = (labels.samples, labels.rate_hz, ends.output_form);
 
@@ -143,7 +144,12 @@ pub fn run(options: &Options, scenario: &Scenario) -> Result<()> {
     // What a stream gave before it failed cannot be had again, so it is kept.
     let keeps_output = outcome.sink_failure.is_none()
         && (outcome.source_failure.is_none() || (!job.must_complete && status.samples() > 0));
-    let finished = if keeps_output { sink.finish().map(|more| notes.extend(more)) } else { Ok(()) };
+    let finished = if keeps_output {
+        sink.finish().map(|more| notes.extend(more))
+    } else {
+        print::warnings(Some(sink).filter(|_| is_stream).and_then(Sink::salvage));
+        Ok(())
+    };
     let failure = outcome.sink_failure.take().or(outcome.source_failure.take()).or(finished.err());
 
     let formats = format!("{} to {} {}", ends.input_encoding, form.container, form.encoding).replace("raw ", "");
@@ -185,6 +191,11 @@ fn job(options: &Options, ends: &Ends) -> Result<Job> {
         !(transmits && ends.input.radio().is_some() && options.impairments.clock_ppm != 0.0),
         "--clock-ppm cannot apply between two radios, whose own clocks set the rates"
     );
+    let lock_step = ends.input.is_socket() && ends.output.is_socket();
+    print::warnings(
+        (lock_step && options.impairments.clock_ppm != 0.0)
+            .then_some("--clock-ppm changes the count of samples, which can stall a lock-step peer such as srsRAN"),
+    );
     let useful = file_samples
         .map_or(usize::MAX, |samples| (samples.min(count.unwrap_or(samples)) / SAMPLES_PER_THREAD + 1) as usize);
     let threads = if is_live(ends.input) || is_live(ends.output) { 1 } else { options::all_cores().min(useful) };
@@ -192,7 +203,7 @@ fn job(options: &Options, ends: &Ends) -> Result<Job> {
         start,
         skip: options.skip,
         count,
-        lock_step: ends.input.is_socket() && ends.output.is_socket(),
+        lock_step,
         must_complete: file_samples.is_some() && matches!(ends.output, End::File(path) if path != "-"),
         encoding: ends.output_form.encoding,
         ceiling: transmits.then_some(TRANSMIT_CEILING),

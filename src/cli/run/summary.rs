@@ -87,6 +87,12 @@ impl<'a> Summary<'a> {
         if inputs.extent.highest.max(-inputs.extent.lowest) > 1e12 {
             notes.push("the input has values over 10^12 times full scale; is its format right?".into());
         }
+        if let Some(share) = levels.active_share.filter(|&share| share < 0.01) {
+            notes.push(format!(
+                "--snr refers to the loudest {:.3} % of the input; if that is not the signal, give --signal-power",
+                100.0 * share
+            ));
+        }
         if samples == 0 && job.count != Some(0) {
             notes.push(
                 if job.skip > 0 {
@@ -135,13 +141,24 @@ impl<'a> Summary<'a> {
     /// What deserves a warning even in a quiet run.
     pub fn warnings(&self) -> Vec<String> {
         let clipping = self.safe_gain_db.map(|gain_db| {
+            // Absolute noise does not come down with the gain.
+            let noise = if self.levels.noise.is_some_and(|noise| noise.snr_db.is_none()) {
+                ", with --noise lowered as far,"
+            } else {
+                ""
+            };
             format!(
-                "{} samples ({:.3} %) clipped; --gain {gain_db} avoids it",
+                "{} samples ({:.3} %) clipped; --gain {gain_db}{noise} avoids it",
                 self.clips,
                 100.0 * self.clips as f64 / self.samples.max(1) as f64
             )
         });
-        self.notes.iter().cloned().chain(clipping).collect()
+        let losses = self
+            .radio
+            .iter()
+            .filter(|radio| radio.counters.show_a_loss())
+            .map(|radio| format!("the radios lost samples: {}", radio.counts()));
+        self.notes.iter().cloned().chain(clipping).chain(losses).collect()
     }
 
     pub fn print(&self) {
@@ -228,7 +245,7 @@ impl RadioSummary<'_> {
             (counters.lost_samples.get() > Some(0), "lost samples", &counters.lost_samples),
             (tx, "underflows", &counters.underflows),
             (tx, "late packets", &counters.late_packets),
-            (rx && tx, "slips", &counters.slips),
+            (counters.slips.get().is_some(), "slips", &counters.slips),
             (counters.retunes.get().is_some(), "retunes", &counters.retunes),
         ];
         let shown = counts.into_iter().filter(|count| count.0).map(|(_, name, counter)| {

@@ -113,6 +113,13 @@ impl Pacing {
     /// Looks at the latency before `sample` is sent.
     pub fn correct(&mut self, front: &Front, sample: i64, underflowed: bool) -> Result<Correction> {
         if self.receiver.is_none() {
+            // A source that has stalled would otherwise be late for good.
+            let (late, latency) =
+                (if self.origin_ns().is_some() { self.on_air(front)? - sample } else { 0 }, self.latency());
+            if let (Clock::Own { origin_ns, .. }, 1..) = (&mut self.clock, late) {
+                *origin_ns += self.shared.nanoseconds(late + latency);
+                self.count_slip(late + latency);
+            }
             return Ok(Correction::default());
         }
         let (latency, backlog, shared) = (self.latency(), self.backlog(sample), &*self.shared);
@@ -139,10 +146,14 @@ impl Pacing {
             _ => 0,
         };
         if slip != 0 {
-            shared.counters.slips.add(1);
-            shared.counters.slipped_samples.add(slip.unsigned_abs());
+            self.count_slip(slip);
         }
         Ok(Correction { zeros: slip.max(0) as u64, drop: (-slip).max(0) as u64 })
+    }
+
+    fn count_slip(&self, samples: i64) {
+        self.shared.counters.slips.add(1);
+        self.shared.counters.slipped_samples.add(samples.unsigned_abs());
     }
 }
 

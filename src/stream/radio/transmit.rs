@@ -15,9 +15,6 @@ use crate::error::{Result, failed};
 use crate::stop;
 use crate::stream::Sink;
 
-/// The longest that a radio with no reports is given to send what it holds.
-const LONGEST_DRAIN: Duration = Duration::from_secs(5);
-
 pub struct RadioSink(Worker);
 
 impl RadioSink {
@@ -133,7 +130,7 @@ impl Sender {
 
     /// Lets what the radio holds go out, and follows the hops in it.
     fn finish(mut self) -> Result<()> {
-        let queued = self.duration(self.sample - self.pacing.on_air(&self.transmitter.front)?).min(LONGEST_DRAIN);
+        let queued = self.duration(self.sample - self.pacing.on_air(&self.transmitter.front)?);
         let (deadline, step) = (Instant::now() + queued + stop::POLL, Duration::from_millis(1));
         while !self.transmitter.has_drained() && Instant::now() < deadline && !stop::requested() {
             self.retune(self.sample)?;

@@ -109,6 +109,12 @@ impl Link {
                 Ok(MonitorEvent::HandshakeSucceeded { peer, .. }) if !self.awaits_subscription => {
                     self.peers.push(peer.connection_id)
                 }
+                Ok(MonitorEvent::SubscribeReceived { prefix, .. }) if !prefix.is_empty() => {
+                    return Err(failed!(
+                        "{}: a peer subscribed to a key, and frames have none; leave its key empty",
+                        self.endpoint
+                    ));
+                }
                 Ok(MonitorEvent::SubscribeReceived { connection_id, .. }) => self.peers.push(connection_id),
                 Ok(MonitorEvent::Disconnected { reason: DisconnectReason::Error(cause), .. })
                     if cause.contains("too large") =>

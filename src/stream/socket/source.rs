@@ -37,6 +37,13 @@ impl SocketSource {
         }
         if let Some(message) = link.receive(stop::POLL)? {
             self.asked_at = None;
+            // Before the samples there may be a reply's delimiter or a publisher's key, but no more.
+            if message.iter().count() > if link.pattern == Pattern::Push { 1 } else { 2 } {
+                return Err(failed!(
+                    "{}: a message has several parts; send each frame as a message of its own",
+                    link.endpoint
+                ));
+            }
             self.frame.clear();
             self.frame.extend_from_slice(&message.iter().last().unwrap_or_default());
             self.handed_on = header_bytes(&self.frame).map_err(|error| error.at(&link.endpoint))?;
