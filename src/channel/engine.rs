@@ -87,8 +87,15 @@ impl Engine {
                 Renderer::Direct(Box::new(Direct::new(&delays, &plan.moving)))
             }
         };
+        let order =
+            if let Renderer::Direct(direct) = &renderer { direct.order.clone() } else { (0..delays.len()).collect() };
         let grid = Grid::new(paths.motion(), plan.segment, plan.held);
-        Self { gains: Gains::new(Arc::clone(paths), &delays, &grid, *gain), grid, renderer, design: design.clone() }
+        Self {
+            gains: Gains::new(Arc::clone(paths), &delays, order, &grid, *gain),
+            grid,
+            renderer,
+            design: design.clone(),
+        }
     }
 
     /// Renders the outputs from index `first` on one carrier. `input` must hold all that they need.

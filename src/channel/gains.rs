@@ -29,6 +29,7 @@ struct Route {
 pub struct Gains {
     paths: Arc<Paths>,
     routes: Vec<Route>,
+    order: Vec<usize>,
     amplitudes: Vec<[f32; LANES]>,
     /// Each tone's phase step per sample, and its turn from the start of an epoch to each node.
     steps: Vec<[u64; LANES]>,
@@ -52,8 +53,9 @@ pub struct Gains {
 }
 
 impl Gains {
-    /// `delays` are the taps to produce, which include all that carry power. `gain` is an amplitude.
-    pub fn new(paths: Arc<Paths>, delays: &[i64], grid: &Grid, gain: f64) -> Self {
+    /// `delays` are the taps to produce, which include all that carry power. `order` lists their indices as the kernel wants them.
+    /// `gain` is an amplitude.
+    pub fn new(paths: Arc<Paths>, delays: &[i64], order: Vec<usize>, grid: &Grid, gain: f64) -> Self {
         let routes = paths.paths.iter().map(|path| Route {
             tones: path.tones.clone(),
             first_tap: delays.partition_point(|&delay| delay < path.column.first),
@@ -71,6 +73,7 @@ impl Gains {
             .clamp(1, MOST_CARRIERS);
         Self {
             routes: routes.collect(),
+            order,
             turns,
             slots: HashMap::with_capacity(slots),
             last_used: None,
@@ -82,7 +85,7 @@ impl Gains {
             tone_values: Aligned::new(steps.len() * LANES),
             phasors: Aligned::new(steps.len()),
             phasors_at: None,
-            taps: Aligned::new(blocks * PAIRS),
+            taps: Aligned::new(delays.len()),
             amplitudes,
             steps,
             paths,
@@ -99,7 +102,7 @@ impl Gains {
         if self.epochs[slot] != Some(epoch_start) {
             self.evaluate(slot, epoch_start);
         }
-        let blocks = self.taps.len() / PAIRS;
+        let blocks = self.order.len().div_ceil(PAIRS);
         &self.nodes[slot * blocks..][..blocks]
     }
 
@@ -147,11 +150,11 @@ impl Gains {
                 &mut self.taps[route.first_tap..],
             );
         }
-        let taps = self.taps.as_chunks::<PAIRS>().0;
-        for (block, taps) in self.nodes[slot * taps.len()..].iter_mut().zip(taps) {
-            *block = std::array::from_fn(|node| {
-                std::array::from_fn(|tap| Complex32::new(taps[tap][0][node], taps[tap][1][node]))
-            });
+        let (taps, blocks) = (&*self.taps, &mut self.nodes[slot * self.order.len().div_ceil(PAIRS)..]);
+        for (place, [re, im]) in self.order.iter().map(|&tap| &taps[tap]).enumerate() {
+            for (node, values) in blocks[place / PAIRS].iter_mut().enumerate() {
+                values[place % PAIRS] = Complex32::new(re[node], im[node]);
+            }
         }
         self.epochs[slot] = Some(epoch_start);
     }

@@ -134,10 +134,10 @@ fn work(
     progress: &Progress,
     outcome: &mut Outcome,
 ) {
-    let mut history = History::new(chain.context(), Feed::slice_len(chain));
+    let mut history = History::new(chain.context(), Feed::longest_read(chain));
     let mut renderer = chain.renderer();
     // A slice may also complete outputs that were waiting for it, and a fast clock makes a few more.
-    let longest = (Feed::slice_len(chain) + chain.context()) * 9 / 8;
+    let longest = (Feed::longest_read(chain) + chain.context()) * 9 / 8;
     let mut output = Aligned::<Complex32>::for_transfer(longest);
     let mut buffer = Aligned::<u8>::for_transfer(longest.next_multiple_of(4) * job.encoding.sample_bytes());
     while let Ok(feed) = feeds.from_previous.recv() {

@@ -51,7 +51,10 @@ impl<'a> Table<'a> {
         let mut end = 0;
         for (index, line) in text.split_inclusive('\n').take(TITLE_LINES).enumerate() {
             end += line.len();
-            for delimiter in DELIMITERS {
+            let names_a_field = words(line).any(|word| fields.iter().any(|field| is_among(field.names, word)));
+            for delimiter in
+                DELIMITERS.into_iter().filter(|delimiter| names_a_field && line.as_bytes().contains(delimiter))
+            {
                 let header = titles(line.trim_start_matches(['#', ' ']), delimiter).unwrap_or_default();
                 let found: Vec<Vec<Column>> = fields.iter().map(|field| columns_of(field, &header)).collect();
                 if !enough(&found.iter().map(|columns| !columns.is_empty()).collect::<Vec<_>>()) {

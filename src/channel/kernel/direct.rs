@@ -24,11 +24,10 @@ struct Cluster {
 pub struct Direct {
     clusters: Vec<Cluster>,
     planes: [Aligned<f32>; 2],
-    /// The taps' indices, the steady ones first, and in that order their places in the planes.
-    order: Vec<usize>,
+    /// The taps' indices in the order that their nodes must come in, the steady ones first, and their places in the planes.
+    pub order: Vec<usize>,
     places: Vec<u32>,
     steady: usize,
-    unordered: Aligned<Complex32>,
     levels: Aligned<Complex32>,
     slopes: Aligned<Complex32>,
     held: Aligned<Complex32>,
@@ -54,7 +53,6 @@ impl Direct {
             places: order.iter().map(|&tap| places[tap]).collect(),
             order,
             steady,
-            unordered: taps(delays.len()),
             levels: taps(delays.len()),
             slopes: taps(delays.len()),
             held: taps(steady),
@@ -62,11 +60,8 @@ impl Direct {
     }
 
     pub fn render(&mut self, nodes: &[NodeBlock], piece: &Piece, input: Span, output: &mut [Complex32]) {
-        let unordered = &mut *self.unordered;
-        for (weights, values) in [(&piece.line.level, &mut self.levels), (&piece.line.slope, &mut self.slopes)] {
-            line::interpolate(nodes, weights, unordered);
-            values.iter_mut().zip(&self.order).for_each(|(value, &tap)| *value = unordered[tap]);
-        }
+        line::interpolate(nodes, &piece.line.level, &mut self.levels);
+        line::interpolate(nodes, &piece.line.slope, &mut self.slopes);
         for tile in cut(piece.offset as i64..(piece.offset + output.len()) as i64, TILE) {
             let (offset, done) = (tile.start as usize, tile.start as usize - piece.offset);
             // Whatever the planes hold before and after these inputs only reaches outputs that are dropped.
