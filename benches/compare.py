@@ -81,7 +81,9 @@ def command_seconds(folder: Path, arguments: str, threads: int) -> float:
 
 
 def on_file(folder: Path, case: Case, ends: str, threads: int = 1) -> float:
-    return FILE_SAMPLES / command_seconds(folder, f"{ends} {case.options}", threads) / 1e6
+    """Times the second of two runs: in a virtual machine, the first also pays the host for fresh memory."""
+    seconds = [command_seconds(folder, f"{ends} {case.options}", threads) for _ in range(2)]
+    return FILE_SAMPLES / seconds[1] / 1e6
 
 
 def gnuradio_block(case: Case, doppler_hz: float) -> tuple[Any, list[float]]:

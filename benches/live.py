@@ -36,7 +36,10 @@ def hold(rate: str, latency: str, duration: str = "60s") -> bool:
     held = run.returncode == 0 and all(stats[key] == 0 for key in LOSSES)
     losses = ", ".join(f"{key} {stats[key]}" for key in LOSSES)
     print(f"{rate} at {latency} for {duration}: {'held' if held else 'LOST'}; {losses}; ", end="")
-    print(f"CPU headroom {stats['cpu_headroom']:.0%}; memory {memory[0]:.1f} to {memory[-1]:.1f} MB", flush=True)
+    print(
+        f"CPU headroom {stats['cpu_headroom']:.0%}; memory {memory[0]:.1f} MB at first, {max(memory):.1f} MB at most",
+        flush=True,
+    )
     return held
 
 

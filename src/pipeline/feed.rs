@@ -60,15 +60,6 @@ impl<'a> Feed<'a> {
         Ok(feed)
     }
 
-    /// The outputs aimed for at a time: few enough for the second cache, but more than their context.
-    fn slice_len(chain: &Chain) -> usize {
-        chain.context().max(1 << 15)
-    }
-
-    pub fn longest_read(chain: &Chain) -> usize {
-        Self::slice_len(chain) + chain.latency()
-    }
-
     /// Reads on into `history` until some outputs are ready, and says which. None are left after `None`.
     pub fn next(&mut self, history: &mut History) -> Result<Option<Range<i64>>> {
         match &self.handover {
@@ -92,9 +83,9 @@ impl<'a> Feed<'a> {
 
     fn read(&mut self, history: &mut History) -> Result<()> {
         // Whole slices of output are written fastest, and a live source is not waited on for samples that no output needs.
-        let last = self.outputs.end.min(self.outputs.start + Self::slice_len(self.chain) as i64) - 1;
+        let last = self.outputs.end.min(self.outputs.start + self.job.slice_len(self.chain) as i64) - 1;
         let needed = self.chain.needs(last..last + 1).end - self.input;
-        let room = history.room(needed.clamp(1, Self::longest_read(self.chain) as i64) as usize);
+        let room = history.room(needed.clamp(1, self.job.longest_read(self.chain) as i64) as usize);
         let stopped = stop::requested();
         if stopped && self.job.must_complete {
             return Err(failed!("stopped before the end, so no file was written"));

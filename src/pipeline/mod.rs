@@ -51,6 +51,17 @@ impl Job {
         chain.output_at(input) - if self.lock_step { chain.latency() as i64 } else { 0 }
     }
 
+    /// The outputs aimed for at a time: more than their context, and few enough to stay in cache.
+    /// Files take longer slices, which the system moves faster, unless the threads are many.
+    fn slice_len(&self, chain: &Chain) -> usize {
+        let for_files = if self.must_complete { (1 << 18) / self.threads.next_power_of_two() } else { 0 };
+        for_files.clamp(1 << 15, 1 << 17).max(chain.context())
+    }
+
+    fn longest_read(&self, chain: &Chain) -> usize {
+        self.slice_len(chain) + chain.latency()
+    }
+
     /// The lowest and highest output values that are kept as they are.
     pub fn full_scale(&self) -> (f32, f32) {
         self.ceiling.map_or(self.encoding.word.full_scale(), |ceiling| (-ceiling, ceiling))
@@ -134,10 +145,10 @@ fn work(
     progress: &Progress,
     outcome: &mut Outcome,
 ) {
-    let mut history = History::new(chain.context(), Feed::longest_read(chain));
+    let mut history = History::new(chain.context(), job.longest_read(chain));
     let mut renderer = chain.renderer();
     // A slice may also complete outputs that were waiting for it, and a fast clock makes a few more.
-    let longest = (Feed::longest_read(chain) + chain.context()) * 9 / 8;
+    let longest = (job.longest_read(chain) + chain.context()) * 9 / 8;
     let mut output = Aligned::<Complex32>::for_transfer(longest);
     let mut buffer = Aligned::<u8>::for_transfer(longest.next_multiple_of(4) * job.encoding.sample_bytes());
     while let Ok(feed) = feeds.from_previous.recv() {

@@ -1,11 +1,11 @@
 //! Gaussian noise: eight xoshiro128++ generators (Blackman and Vigna, 2021) and the Box–Muller transform.
 
-use std::f32::consts::{FRAC_1_SQRT_2, LN_2};
+use std::f32::consts::{FRAC_1_SQRT_2, LN_2, PI};
 
 use fearless_simd::{f32x8, i32x8, prelude::*, u32x8};
 use num_complex::Complex32;
 
-use super::phasor::cos_sin;
+use super::phasor::cos_sin_series;
 use super::{LANES, load, vectorised, vectors_mut};
 
 /// The state of the eight generators.
@@ -27,14 +27,17 @@ pub fn fill(state: &State, power: f32, samples: &mut [Complex32]) {
             let low = (second & 0xFF).bitcast::<i32x8<S>>().to_float::<f32x8<S>>() + 0.5;
             let high = (first >> 1).bitcast::<i32x8<S>>().to_float::<f32x8<S>>();
             (low.mul_add(1.0 / 256.0, high) * 2_f32.powi(-31)).store_array(radius);
-            (second & !0xFF).bitcast::<f32x8<S>>().store_array(angle);
+            second.bitcast::<f32x8<S>>().store_array(angle);
         }
         for [radius, _] in pairs.iter_mut() {
             (ln(load(simd, radius)) * -power).store_array(radius);
         }
         for [low, high] in pairs {
             let radius = load(simd, low).sqrt();
-            let [cos, sin] = cos_sin(simd, load(simd, high).bitcast());
+            // The top bits give an angle in the right half of the circle, and the ninth mirrors it.
+            let bits: i32x8<S> = load(simd, high).bitcast();
+            let [cos, sin] = cos_sin_series(simd, bits.to_float::<f32x8<S>>() * (PI / 2_f32.powi(32)));
+            let cos: f32x8<S> = (cos.bitcast::<i32x8<S>>() ^ ((bits << 23) & i32::MIN)).bitcast();
             let samples = (cos * radius).interleave(sin * radius);
             (*low, *high) = (samples.0.to_array(), samples.1.to_array());
         }

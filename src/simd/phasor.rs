@@ -19,13 +19,10 @@ pub fn fixed_phase(turns: f64) -> u64 {
     ((turns - turns.round_ties_even()) * 2_f64.powi(64)) as i64 as u64
 }
 
-/// The cosine and sine of angles in units of 2⁻³² turn, to about 10⁻⁷.
+/// The cosine and sine by their Taylor series: to 10⁻⁷ within an eighth of a turn, and 3·10⁻⁵ within a quarter.
 #[inline(always)]
-pub(super) fn cos_sin<S: Simd>(simd: S, angle: i32x8<S>) -> [f32x8<S>; 2] {
-    let quadrant = (angle + (1 << 29)) >> 30;
-    let x = (angle - (quadrant << 30)).to_float::<f32x8<S>>() * (TAU / 2_f32.powi(32));
-    let square = x * x;
-    // Taylor series, which suffice within an eighth of a turn.
+pub(super) fn cos_sin_series<S: Simd>(simd: S, radians: f32x8<S>) -> [f32x8<S>; 2] {
+    let square = radians * radians;
     let mut cos = f32x8::splat(simd, 1.0 / 40320.0);
     for coefficient in [-1.0 / 720.0, 1.0 / 24.0, -0.5, 1.0] {
         cos = cos.mul_add(square, coefficient);
@@ -34,7 +31,15 @@ pub(super) fn cos_sin<S: Simd>(simd: S, angle: i32x8<S>) -> [f32x8<S>; 2] {
     for coefficient in [-1.0 / 5040.0, 1.0 / 120.0, -1.0 / 6.0, 1.0] {
         sin = sin.mul_add(square, coefficient);
     }
-    let (cos, sin): (i32x8<S>, i32x8<S>) = (cos.bitcast(), (sin * x).bitcast());
+    [cos, sin * radians]
+}
+
+/// The cosine and sine of angles in units of 2⁻³² turn, to about 10⁻⁷.
+#[inline(always)]
+fn cos_sin<S: Simd>(simd: S, angle: i32x8<S>) -> [f32x8<S>; 2] {
+    let quadrant = (angle + (1 << 29)) >> 30;
+    let [cos, sin] = cos_sin_series(simd, (angle - (quadrant << 30)).to_float::<f32x8<S>>() * (TAU / 2_f32.powi(32)));
+    let (cos, sin): (i32x8<S>, i32x8<S>) = (cos.bitcast(), sin.bitcast());
     let odd = (quadrant & 1).simd_eq(1);
     let cos_sign = ((quadrant + 1) >> 1) << 31;
     let sin_sign = (quadrant >> 1) << 31;

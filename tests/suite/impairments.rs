@@ -21,6 +21,11 @@ fn noise_is_gaussian_steady_and_leaves_the_fading_alone() {
         );
         assert_near(count as f64, mean, 4.0 * mean.sqrt());
     }
+    for octant in -4..4 {
+        let count =
+            noise.iter().filter(|sample| (sample.arg() / std::f32::consts::FRAC_PI_4).floor() == octant as f32).count();
+        assert_near(count as f64, 125_000.0, 1400.0);
+    }
     assert!(correlation(&noise.iter().map(Complex32::conj).collect::<Vec<_>>(), &noise).norm() < 0.005 * expected);
 }
 

@@ -235,6 +235,6 @@ fn a_seed_keeps_giving_the_same_channel() {
         .fade(&[Complex32::ZERO; 2000])[1999];
     assert_eq!(
         format!("{:.6} {:.6} {:.4}", ray.doppler_hz, ray.phase_rad, noise),
-        "-29.923925 5.928362 -0.3290-0.5831i"
+        "-29.923925 5.928362 0.3376-0.5781i"
     );
 }

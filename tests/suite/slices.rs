@@ -20,6 +20,8 @@ fn threads_and_read_sizes_change_nothing() {
         for threads in [2, 5] {
             assert!(folder.ok(&format!("run in.cf32 - --threads {threads} {channel}")).stdout == whole, "{channel}");
         }
+        folder.ok(&format!("run in.cf32 out.bin --threads 2 --force {channel}"));
+        assert!(folder.read("out.bin") == whole, "{channel}");
         for (threads, piece) in [(1, 1001), (3, 4093)] {
             let piped = folder.pipe(
                 &format!("run - - --in-format cf32 --threads {threads} {channel}"),
