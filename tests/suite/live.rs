@@ -177,6 +177,7 @@ fn two_clocks_that_differ_keep_a_bounded_latency_with_every_slip_counted() {
         assert!(bounds.contains(&least) && bounds.contains(&most), "{faults} {ppm}: {least} to {most}");
 
         let stats = bench.0.json("s.json");
+        assert!(!faults.is_empty() || stats["late_packets"] == 0, "{ppm}: {stats}");
         let jumps = signal.windows(2).filter(|pair| pair[1].0 - pair[0].0 != pair[1].1 - pair[0].1).count() as u64;
         let counted = stats["slips"].as_u64().unwrap() + stats["underflows"].as_u64().unwrap();
         assert!(

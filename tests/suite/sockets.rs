@@ -83,7 +83,9 @@ fn a_lock_step_peer_gets_each_frame_back_whole_and_survives_restarts() {
             // The transmitter dies with a request in hand.
             transmitter.receive();
             transmitter.socket.close().unwrap();
-            transmitter = Peer::bound(SocketType::Rep, &from).0;
+            transmitter = Peer::new(SocketType::Rep);
+            // The port is free only a moment after the close.
+            wait_until(|| transmitter.socket.bind(from.as_str()).is_ok());
         } else if frame == 6 {
             receiver.socket.close().unwrap();
             receiver = Peer::connected(SocketType::Req, &to);

@@ -123,17 +123,25 @@ impl Pacing {
             return Ok(Correction::default());
         }
         let (latency, backlog, shared) = (self.latency(), self.backlog(sample), &*self.shared);
+        let late = match self.clock {
+            Clock::Receivers => backlog - latency,
+            // The latency wanders between slips, so only the transmitter's own clock can say.
+            Clock::Own { origin_ns, .. } if backlog > latency / 2 => {
+                shared.samples(read_clock(front)? - origin_ns) - sample
+            }
+            _ => 0,
+        };
+        if late > 0 {
+            // Their time has passed. Dropping them leaves the rest on time.
+            shared.counters.late_packets.add(1);
+            return Ok(Correction { zeros: 0, drop: late as u64 });
+        }
         let slip = match &mut self.clock {
             Clock::None { .. } if backlog > latency => 3 * latency / 4 - backlog,
             Clock::None { next_refill, .. } if underflowed && sample >= *next_refill => {
                 // One stall can be reported many times.
                 *next_refill = sample + 2 * latency;
                 latency - backlog
-            }
-            _ if backlog > latency => {
-                // Their time has passed. Dropping them leaves the rest on time.
-                shared.counters.late_packets.add(1);
-                return Ok(Correction { zeros: 0, drop: (backlog - latency) as u64 });
             }
             Clock::Own { origin_ns, next_reading, readings, largest } if sample >= *next_reading => {
                 *largest = (*largest).max(backlog + sample + shared.samples(*origin_ns - read_clock(front)?));
