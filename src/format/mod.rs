@@ -25,6 +25,12 @@ pub enum Container {
     SigmfArchive,
 }
 
+impl Container {
+    pub fn is_sigmf(self) -> bool {
+        matches!(self, Self::Sigmf | Self::SigmfArchive)
+    }
+}
+
 impl fmt::Display for Container {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {

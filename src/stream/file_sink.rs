@@ -79,8 +79,7 @@ impl FileSink {
             path != "-" || !io::stdout().is_terminal(),
             "standard output is a terminal; pipe it somewhere, or name a file"
         );
-        let is_sigmf = matches!(form.container, Container::Sigmf | Container::SigmfArchive);
-        require!(!(is_sigmf && path == "-"), "SigMF cannot be written to a pipe; name a file");
+        require!(!(form.container.is_sigmf() && path == "-"), "SigMF cannot be written to a pipe; name a file");
         let (data, metadata) = form.files(path);
         let (data, metadata) = (outputs.create(&data)?, metadata.map(|path| outputs.create(&path)).transpose()?);
         require!(

@@ -30,10 +30,6 @@ impl<'a> End<'a> {
     pub fn radio(self) -> Option<&'a str> {
         if let Self::Radio(args) = self { Some(args) } else { None }
     }
-
-    pub fn is_socket(self) -> bool {
-        matches!(self, Self::Socket(_))
-    }
 }
 
 /// The ends, opened as far as they can be before the channel is known.
@@ -115,10 +111,15 @@ impl<'a> Ends<'a> {
         self.recording.as_ref()?.samples.filter(|_| !options.looped).map(|samples| samples as i64)
     }
 
+    /// Whether both ends are sockets, whose peer may send no more until it has its samples back.
+    pub fn is_lock_step(&self) -> bool {
+        matches!((self.input, self.output), (End::Socket(_), End::Socket(_)))
+    }
+
     /// The samples that may be held back to compute them together. A socket's peer may be waiting for them.
     pub fn max_buffering(&self) -> usize {
         match &self.radios {
-            _ if self.input.is_socket() && self.output.is_socket() => 0,
+            _ if self.is_lock_step() => 0,
             Some(radios) if self.input.radio().is_some() && self.output.radio().is_some() => {
                 radios.chosen().latency_samples as usize / 8
             }

@@ -6,7 +6,6 @@ use super::Options;
 use super::ends::Ends;
 use super::levels::Levels;
 use crate::cli::scenario::Scenario;
-use crate::format::Container;
 use crate::format::sigmf::Description;
 use crate::pipeline::Job;
 use crate::pipeline::chain::Chain;
@@ -27,7 +26,7 @@ pub fn labels(
         move |sample: i64| (chain.output_at(sample) - chain.output_at(first)) as u64
     };
     let dataset = ends.recording.as_ref().and_then(|recording| recording.sigmf.as_ref());
-    let is_sigmf = matches!(ends.output_form.container, Container::Sigmf | Container::SigmfArchive);
+    let is_sigmf = ends.output_form.container.is_sigmf();
     let mut inherited = dataset.filter(|_| is_sigmf).map(|dataset| dataset.metadata.clone()).unwrap_or_default();
     inherited.cut(job.skip as u64..inputs.map_or(u64::MAX, |inputs| (job.skip + inputs) as u64), |sample| {
         place(job.start + sample.min(crate::limits::SAMPLE_INDEX) as i64)

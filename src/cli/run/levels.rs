@@ -90,7 +90,6 @@ fn chain(options: &Options, ends: &Ends, levels: Levels) -> Result<(Levels, Chai
     let (impairments, rate_hz) = (&options.impairments, ends.setup.builder.rate_hz);
     let (real_input, real_output) = (ends.input_encoding.real, ends.output_form.encoding.real);
     // The analytic signal has twice a real one's power, and a pulse fills the zeros between symbols.
-
     let growth_db =
         db_from_power(samples_per_symbol(options, ends) * if real_input && !real_output { 2.0 } else { 1.0 });
     let signal_dbfs = levels.signal_power_dbfs.unwrap_or(0.0) + growth_db + levels.gain_db;

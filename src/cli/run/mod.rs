@@ -191,7 +191,7 @@ fn job(options: &Options, ends: &Ends) -> Result<Job> {
         !(transmits && ends.input.radio().is_some() && options.impairments.clock_ppm != 0.0),
         "--clock-ppm cannot apply between two radios, whose own clocks set the rates"
     );
-    let lock_step = ends.input.is_socket() && ends.output.is_socket();
+    let lock_step = ends.is_lock_step();
     print::warnings(
         (lock_step && options.impairments.clock_ppm != 0.0)
             .then_some("--clock-ppm changes the count of samples, which can stall a lock-step peer such as srsRAN"),
