@@ -2,6 +2,7 @@
 
 mod blocks;
 mod builder;
+pub(crate) mod clock;
 pub(crate) mod engine;
 mod gains;
 mod grid;

@@ -1,4 +1,4 @@
-//! The commands that print one thing: `profiles`, `rays`, `hops`, `matrix` and `devices`.
+//! The commands that print one thing: `profiles`, `rays`, `hops` and `matrix`.
 
 use clap::Args;
 use serde::Serialize;
@@ -9,7 +9,6 @@ use super::print;
 use crate::error::Result;
 use crate::hopping::Schedule;
 use crate::profile::{self, Profile, Tap};
-use crate::stream::radio;
 use crate::text::{hop_list, profile_file};
 use crate::units::Si;
 
@@ -157,33 +156,5 @@ impl Matrix {
                 )
             })
         })
-    }
-}
-
-/// List the radios that SoapySDR finds
-#[derive(Args)]
-#[command(after_help = "Example:\n  hopfade devices driver=uhd")]
-pub struct Devices {
-    /// Device arguments that narrow the search. Without a driver, some drivers search the network
-    #[arg(default_value = "", hide_default_value = true)]
-    args: String,
-    /// Print JSON
-    #[arg(long)]
-    json: bool,
-}
-
-impl Devices {
-    pub fn run(&self) -> Result<()> {
-        let found = radio::list(self.args.trim_start_matches("soapy:"))?;
-        if self.json {
-            return print::json(&json!({"devices": found}));
-        }
-        if found.is_empty() {
-            print::message(
-                "No radios were found. Each kind needs its SoapySDR module (Debian: soapysdr-module-uhd and its like).",
-            );
-            return Ok(());
-        }
-        print::table(&found.into_iter().map(|found| [format!("soapy:{}", found.args), found.label]).collect::<Vec<_>>())
     }
 }

@@ -4,6 +4,7 @@
 mod bench;
 mod demo;
 mod describe;
+mod devices;
 mod gains;
 mod info;
 mod options;
@@ -48,7 +49,7 @@ enum Command {
     Hops(describe::Hops),
     Matrix(describe::Matrix),
     Gains(gains::Options),
-    Devices(describe::Devices),
+    Devices(devices::Options),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  hopfade completions bash > ~/.local/share/bash-completion/completions/hopfade")]
     Completions {

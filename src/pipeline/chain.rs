@@ -6,8 +6,8 @@ use std::ops::Range;
 use num_complex::Complex32;
 
 use super::analytic;
-use super::clock::{self, Clock};
 use crate::channel::Parts;
+use crate::channel::clock::{self, Clock};
 use crate::channel::engine::{Design, Engine};
 use crate::channel::impairments::Impairments;
 use crate::channel::window::{Span, count};

@@ -6,7 +6,6 @@
 
 mod analytic;
 pub mod chain;
-mod clock;
 mod feed;
 pub mod signal_power;
 

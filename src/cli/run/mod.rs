@@ -3,6 +3,8 @@
 mod ends;
 mod labels;
 mod levels;
+mod radios;
+mod sockets;
 mod status;
 mod summary;
 
@@ -16,12 +18,9 @@ use super::print;
 use super::scenario::Scenario;
 use crate::error::{Kind, Result, invalid, require};
 use crate::format::Format;
-use crate::pipeline::chain::Chain;
 use crate::pipeline::{self, Job, Progress};
 use crate::stop;
 use crate::stream::file_sink::FileSink;
-use crate::stream::radio_settings::{Streams, Timing};
-use crate::stream::socket::{SocketSink, SocketSource};
 use crate::stream::staged::Outputs;
 use crate::stream::{Sink, Source};
 use crate::text::quantity::seconds;
@@ -108,23 +107,23 @@ pub fn run(options: &Options, scenario: &Scenario) -> Result<()> {
     let (total, rate_hz, form) = (labels.samples, labels.rate_hz, ends.output_form);
 
     stop::catch_signals(ends.output.radio().is_none())?;
+    let sockets = sockets::open(options, &ends)?;
     let sink: Option<Box<dyn Sink>> = match ends.output {
         End::File(path) => Some(Box::new(FileSink::create(path, form, labels, &mut outputs)?)),
-        End::Socket(address) => Some(Box::new(SocketSink::open(address)?)),
-        End::Radio(_) => None,
+        End::Socket(_) | End::Radio(_) => sockets.sink,
     };
     let stats = options.stats.as_ref().map(|path| outputs.create(path)).transpose()?;
     let saved =
         options.save_scenario.as_ref().map(|path| Ok((outputs.create(path)?, scenario.to_toml(path)?))).transpose()?;
     let source: Option<Box<dyn Source>> = match (ends.input, ends.recording.take()) {
-        (End::Socket(address), _) => Some(Box::new(SocketSource::open(address)?)),
+        (End::Socket(_), _) => sockets.source,
         (_, Some(recording)) if options.looped => Some(recording.looped()?),
         (_, recording) => recording.map(|mut recording| recording.source()).transpose()?,
     };
 
     let chosen = ends.radios.as_ref().map(|radios| radios.chosen().clone());
-    chosen.iter().filter(|_| !options.quiet).for_each(summary::print_radios);
-    let (source, sink, counters) = match start_radios(options, &mut ends, &chain, &job)? {
+    chosen.iter().filter(|_| !options.quiet).for_each(radios::print_chosen);
+    let (source, sink, counters) = match radios::start(options, &mut ends, &chain, &job)? {
         Some(streams) => (source.or(streams.source), sink.or(streams.sink), Some(streams.counters)),
         None => (source, sink, None),
     };
@@ -209,18 +208,4 @@ fn job(options: &Options, ends: &Ends) -> Result<Job> {
         ceiling: transmits.then_some(TRANSMIT_CEILING),
         threads: options.threads.unwrap_or(threads),
     })
-}
-
-fn start_radios(options: &Options, ends: &mut Ends, chain: &Chain, job: &Job) -> Result<Option<Streams>> {
-    let Some(radios) = ends.radios.take() else { return Ok(None) };
-    let schedule = &chain.parts.schedule;
-    require!(
-        !options.radio.retune || schedule.mean_dwell().is_finite(),
-        "--retune needs hops; give --hop-carriers or --hop-file"
-    );
-    let retune =
-        ends.setup.carrier_hz.filter(|_| options.radio.retune).map(|carrier_hz| (schedule.clone(), carrier_hz));
-    radios
-        .start(Timing { start: job.start, skip: job.skip as u64, lookahead: chain.latency() as u64, retune })
-        .map(Some)
 }

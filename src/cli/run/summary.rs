@@ -5,11 +5,12 @@ use std::sync::atomic::Ordering;
 use serde::Serialize;
 
 use super::levels::{Levels, headroom_db};
+use super::radios::RadioSummary;
 use super::status::Status;
 use crate::cli::print;
 use crate::pipeline::chain::Chain;
 use crate::pipeline::{Job, Outcome};
-use crate::stream::radio_settings::{Chosen, Counters, Side};
+use crate::stream::radio_settings::Chosen;
 use crate::units::{Si, db_from_power};
 
 /// What cannot be known is null.
@@ -48,14 +49,6 @@ pub struct Summary<'a> {
     formats: String,
     #[serde(skip)]
     pub notes: Vec<String>,
-}
-
-#[derive(Debug, Serialize)]
-struct RadioSummary<'a> {
-    rx: Option<Side>,
-    tx: Option<Side>,
-    #[serde(flatten)]
-    counters: &'a Counters,
 }
 
 /// What was settled before a run.
@@ -127,11 +120,7 @@ impl<'a> Summary<'a> {
             cpu_headroom: status.cpu_headroom(),
             latency_samples: (latency_s * status.rate_hz).round() as u64,
             latency_s,
-            radio: chosen.zip(status.counters).map(|(chosen, counters)| RadioSummary {
-                rx: chosen.rx,
-                tx: chosen.tx,
-                counters,
-            }),
+            radio: chosen.zip(status.counters).map(|(chosen, counters)| RadioSummary::new(chosen, counters)),
             error: None,
             formats,
             notes,
@@ -153,11 +142,7 @@ impl<'a> Summary<'a> {
                 100.0 * self.clips as f64 / self.samples.max(1) as f64
             )
         });
-        let losses = self
-            .radio
-            .iter()
-            .filter(|radio| radio.counters.show_a_loss())
-            .map(|radio| format!("the radios lost samples: {}", radio.counts()));
+        let losses = self.radio.iter().flat_map(RadioSummary::warnings);
         self.notes.iter().cloned().chain(clipping).chain(losses).collect()
     }
 
@@ -233,40 +218,5 @@ impl<'a> Summary<'a> {
             }
         }
         print::message(print::columns(&rows));
-    }
-}
-
-impl RadioSummary<'_> {
-    /// The counts that apply to the sides in use.
-    fn counts(&self) -> String {
-        let (rx, tx, counters) = (self.rx.is_some(), self.tx.is_some(), self.counters);
-        let counts = [
-            (rx, "overflows", &counters.overflows),
-            (counters.lost_samples.get() > Some(0), "lost samples", &counters.lost_samples),
-            (tx, "underflows", &counters.underflows),
-            (tx, "late packets", &counters.late_packets),
-            (counters.slips.get().is_some(), "slips", &counters.slips),
-            (counters.retunes.get().is_some(), "retunes", &counters.retunes),
-        ];
-        let shown = counts.into_iter().filter(|count| count.0).map(|(_, name, counter)| {
-            format!("{name} {}", counter.get().map_or("unknown".into(), |count| count.to_string()))
-        });
-        shown.collect::<Vec<_>>().join(", ")
-    }
-}
-
-/// Says what the radios chose.
-pub fn print_radios(chosen: &Chosen) {
-    for (name, side) in [("RX", &chosen.rx), ("TX", &chosen.tx)] {
-        let Some(side) = side else { continue };
-        let settings = [
-            side.frequency_hz.map(|hz| Si(hz, "Hz").to_string()),
-            Some(Si(chosen.rate_hz, "S/s").to_string()),
-            side.gain_db.map(|db| format!("gain {db} dB")),
-            side.antenna.as_ref().map(|antenna| format!("antenna {antenna}")),
-            side.bandwidth_hz.map(|hz| format!("bandwidth {}", Si(hz, "Hz"))),
-            side.offset_hz.map(|hz| format!("offset {}", Si(hz, "Hz"))),
-        ];
-        print::message(format_args!("{name}: {}", settings.into_iter().flatten().collect::<Vec<_>>().join(", ")));
     }
 }
