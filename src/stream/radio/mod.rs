@@ -1,6 +1,7 @@
 //! Radios, through SoapySDR. Receiving and transmitting each have a thread and a bounded queue.
 
-mod device;
+mod find;
+mod front;
 mod pacing;
 mod queue;
 mod receive;
@@ -13,14 +14,14 @@ use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
-pub use device::list;
+pub use find::list;
 
 use super::radio_settings::{Chosen, Counters, Request, Streams, Timing};
 use super::{Sink, Source};
 use crate::error::{Result, failed, require};
 use crate::limits;
 use crate::units::{Si, check_rate};
-use device::Front;
+use front::Front;
 use retune::Retuner;
 
 /// A radio that moves no samples for this long has failed.
@@ -73,7 +74,7 @@ pub fn check_available() -> Result<()> {
 impl Radios {
     pub fn open(request: &Request) -> Result<Self> {
         check_rate(request.rate_hz)?;
-        let ([rx, tx], one_device) = device::open(request)?;
+        let ([rx, tx], one_device) = find::open(request)?;
         let mut chosen = Chosen { rate_hz: request.rate_hz, ..Chosen::default() };
         for front in rx.iter().chain(&tx) {
             chosen.rate_hz = front.set_rate(chosen.rate_hz)?;

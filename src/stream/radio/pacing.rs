@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use super::Shared;
-use super::device::Front;
+use super::front::Front;
 use crate::error::Result;
 
 /// Clock readings of which the largest latency is taken. Delays in the host only ever lower a reading.

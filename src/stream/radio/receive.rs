@@ -7,7 +7,7 @@ use std::time::Instant;
 use num_complex::Complex32;
 use soapysdr::{ErrorCode, RxStream};
 
-use super::device::Front;
+use super::front::Front;
 use super::queue::{Block, End, Worker, queue};
 use super::retune::Retuner;
 use super::timestamps::{Step, Timestamps};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::Shared;
-use super::device::Front;
+use super::front::Front;
 use crate::error::{Result, require};
 use crate::hopping::Schedule;
 use crate::units::Si;

@@ -7,7 +7,7 @@ use num_complex::Complex32;
 use soapysdr::{ErrorCode, TxStream};
 
 use super::Shared;
-use super::device::Front;
+use super::front::Front;
 use crate::error::Result;
 use crate::stop;
 
