@@ -1,0 +1,180 @@
+// The virtual radio's streams.
+#pragma once
+
+#include "controls.hpp"
+
+#include <SoapySDR/Formats.hpp>
+
+#include <complex>
+#include <deque>
+
+using Sample = std::complex<float>;
+
+class VirtualRadio : public Controls {
+public:
+    explicit VirtualRadio(const SoapySDR::Kwargs &args) : Controls(args) {
+        open(record, "record");
+        if (settings.text("play").empty()) return;
+        std::ifstream file(settings.text("play"), std::ios::binary);
+        for (Sample sample; file.read(reinterpret_cast<char *>(&sample), sizeof sample);) signal.push_back(sample);
+        if (signal.empty()) throw std::runtime_error("no cf32 samples in " + settings.text("play"));
+    }
+
+    ~VirtualRadio() override {
+        const auto held = world.lock();
+        log(now(), SOAPY_SDR_TX, "released");
+    }
+
+    std::vector<std::string> getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
+    size_t getStreamMTU(SoapySDR::Stream *) const override { return 1 << 14; }
+
+    SoapySDR::Stream *setupStream(int direction, const std::string &format, const std::vector<size_t> &,
+                                  const SoapySDR::Kwargs &) override {
+        if (format != SOAPY_SDR_CF32) throw std::runtime_error("only CF32 streams are supported");
+        if (direction == SOAPY_SDR_RX && signal.empty()) makeTone();
+        return reinterpret_cast<SoapySDR::Stream *>(&directions[direction]);
+    }
+
+    void closeStream(SoapySDR::Stream *) override {}
+
+    int activateStream(SoapySDR::Stream *stream, int, long long, size_t) override {
+        const auto held = world.lock();
+        start = now();
+        if (directionOf(stream) == SOAPY_SDR_RX) {
+            nextReceived = start;
+            world.countReceiver(+1);
+        } else {
+            world.setHorizon(this, timeOf(start));
+        }
+        log(start, directionOf(stream), "on");
+        return 0;
+    }
+
+    int deactivateStream(SoapySDR::Stream *stream, int, long long) override {
+        const auto held = world.lock();
+        if (directionOf(stream) == SOAPY_SDR_RX) {
+            world.countReceiver(-1);
+        } else {
+            world.removeTransmitter(this);
+            record.flush();
+        }
+        log(now(), directionOf(stream), "off");
+        return 0;
+    }
+
+    int readStream(SoapySDR::Stream *, void *const *buffers, size_t wanted, int &flags, long long &timeNs,
+                   long timeoutUs) override {
+        auto held = world.lock();
+        const long long count = std::min<long long>(wanted, settings.stepped ? World::STEP : settings.fifo);
+        if (hasVanished(nextReceived)) return SOAPY_SDR_STREAM_ERROR;
+        if (settings.overflowAt >= 0 && nextReceived - start >= settings.overflowAt && !hasOverflowed) {
+            hasOverflowed = true;
+            return overflow(nextReceived + settings.overflowSamples);
+        }
+        if (!settings.stepped && now() - nextReceived > settings.fifo) return overflow(now());
+        if (!world.awaitReceived(held, settings.stepped, timeOf(nextReceived + count), timeoutUs)) {
+            return SOAPY_SDR_TIMEOUT;
+        }
+        const long long first = nextReceived - start;
+        const bool glitches = first <= settings.glitchAt && settings.glitchAt < first + count;
+        flags = settings.timestamps ? SOAPY_SDR_HAS_TIME : 0;
+        timeNs = !settings.timestamps ? 0 : glitches ? -nanoseconds(nextReceived) : nanoseconds(nextReceived);
+        nextReceived += count;
+        world.owe(count);
+        held.unlock();
+
+        auto *samples = static_cast<Sample *>(buffers[0]);
+        for (long long done = 0, length = signal.size(); done < count;) {
+            const long long from = (first + done) % length, run = std::min(count - done, length - from);
+            std::copy_n(signal.begin() + from, run, samples + done);
+            done += run;
+        }
+        return static_cast<int>(count);
+    }
+
+    int writeStream(SoapySDR::Stream *, const void *const *buffers, size_t offered, int &flags, long long timeNs,
+                    long timeoutUs) override {
+        auto held = world.lock();
+        if (hasVanished(now())) return SOAPY_SDR_STREAM_ERROR;
+        const long long count = std::min({static_cast<long long>(offered), settings.maxWrite, settings.fifo});
+        const bool timed = settings.timestamps && (flags & SOAPY_SDR_HAS_TIME) != 0;
+        const long long first = timed ? tickAt(timeNs) : std::max(horizon, now());
+        if (timed && first < std::max(horizon, now())) {
+            report(SOAPY_SDR_TIME_ERROR, "late", first, count);
+            return static_cast<int>(count);
+        }
+        const bool ranDry = inBurst && horizon < now();
+        if (!world.awaitSent(held, settings.stepped, timeOf(first + count - settings.fifo), timeoutUs)) {
+            return SOAPY_SDR_TIMEOUT;
+        }
+        if (ranDry) report(SOAPY_SDR_UNDERFLOW, "underflow", horizon, first - horizon);
+        if (!inBurst) log(first, SOAPY_SDR_TX, "burst");
+
+        const auto *samples = static_cast<const Sample *>(buffers[0]);
+        if (record.is_open()) {
+            record.seekp(std::max(0LL, first - start) * sizeof(Sample));
+            record.write(reinterpret_cast<const char *>(samples), count * sizeof(Sample));
+        }
+        if (settings.stepped) world.owe(-std::count_if(samples, samples + count, [](Sample x) { return x != 0.0F; }));
+        horizon = first + count;
+        world.setHorizon(this, timeOf(horizon));
+        if (first - start <= settings.stallAt && settings.stallAt < horizon - start) {
+            world.stepTo(timeOf(horizon + settings.fifo));
+        }
+        inBurst = (flags & SOAPY_SDR_END_BURST) == 0 || count < static_cast<long long>(offered);
+        owesBurstReport = !inBurst;
+        if (!inBurst) log(horizon, SOAPY_SDR_TX, "end");
+        return static_cast<int>(count);
+    }
+
+    int readStreamStatus(SoapySDR::Stream *, size_t &, int &flags, long long &, long) override {
+        auto held = world.lock();
+        if (!settings.status) return SOAPY_SDR_NOT_SUPPORTED;
+        flags = 0;
+        if (!reports.empty()) {
+            const int code = reports.front();
+            reports.pop_front();
+            return code;
+        }
+        if (!owesBurstReport || !world.awaitSent(held, settings.stepped, timeOf(horizon), 0)) return SOAPY_SDR_TIMEOUT;
+        owesBurstReport = false;
+        flags = SOAPY_SDR_END_BURST;
+        return 0;
+    }
+
+private:
+    static int directionOf(SoapySDR::Stream *stream) { return *reinterpret_cast<int *>(stream); }
+
+    bool hasVanished(long long tick) const { return settings.vanishAt >= 0 && tick - start >= settings.vanishAt; }
+
+    // The tone nearest to the one asked for that repeats within the table.
+    void makeTone() {
+        signal.resize(1 << 14);
+        const double length = static_cast<double>(signal.size()), turns = std::round(settings.toneHz / rate * length);
+        for (size_t index = 0; index < signal.size(); ++index) {
+            signal[index] = std::polar(settings.level, 2 * M_PI * turns * static_cast<double>(index) / length);
+        }
+    }
+
+    // Loses the samples before `resume`.
+    int overflow(long long resume) {
+        log(nextReceived, SOAPY_SDR_RX, "overflow", static_cast<double>(resume - nextReceived));
+        nextReceived = resume;
+        world.forgive();
+        if (settings.stepped) world.stepTo(timeOf(resume));
+        return settings.status ? SOAPY_SDR_OVERFLOW : SOAPY_SDR_TIMEOUT;
+    }
+
+    void report(int code, const char *event, long long tick, long long samples) {
+        log(tick, SOAPY_SDR_TX, event, static_cast<double>(samples));
+        if (reports.size() < 1024) reports.push_back(code);
+    }
+
+    int directions[2] = {SOAPY_SDR_TX, SOAPY_SDR_RX};
+    std::vector<Sample> signal;
+    std::ofstream record;
+    std::deque<int> reports;
+    // In ticks: the start of the last stream to start, the next sample to be read, and the end of what was written.
+    long long start = 0, nextReceived = 0, horizon = 0;
+    bool hasOverflowed = false, inBurst = false, owesBurstReport = false;
+};
