@@ -61,6 +61,7 @@ public:
     }
     long long getHardwareTime(const std::string &) const override {
         const auto held = world.lock();
+        if (settings.stepped && !hasStarted) idleNs = std::llround(world.seconds(false) * 1e9L);
         return settings.timestamps ? nanoseconds(now()) : 0;
     }
     void setHardwareTime(long long timeNs, const std::string &what) override {
@@ -77,8 +78,9 @@ protected:
 
     // Timestamps start from an hour, as on a radio that has been on for a while.
     static constexpr long long EPOCH_NS = 3'600'000'000'000;
-    long long nanoseconds(long long tick) const { return EPOCH_NS + std::llround(tick * 1e9L / rate); }
-    long long tickAt(long long timeNs) const { return std::llround((timeNs - EPOCH_NS) * 1e-9L * rate); }
+    long long nanoseconds(long long tick) const { return EPOCH_NS + idleNs + std::llround(tick * 1e9L / stampRate()); }
+    long long tickAt(long long ns) const { return std::llround((ns - EPOCH_NS - idleNs) * 1e-9L * stampRate()); }
+    virtual double stampRate() const { return rate; }
 
     void open(std::ofstream &file, const std::string &key) const {
         if (settings.text(key).empty()) return;
@@ -95,6 +97,9 @@ protected:
     World &world = World::instance();
     const Settings settings;
     double rate = 1e6;
+    // Until a stream starts, a stepped clock stays at tick 0 but tells the host's time, so that it can be seen to run.
+    bool hasStarted = false;
+    mutable long long idleNs = 0;
 
 private:
     struct Side {

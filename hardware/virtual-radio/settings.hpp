@@ -38,7 +38,8 @@ struct Settings {
 
     const SoapySDR::Kwargs args;
     // The keys that are asked for. Those of the members below are added as they are read.
-    mutable std::set<std::string> known = {"driver", "serial", "label", "play", "record", "log"};
+    mutable std::set<std::string> known = {"driver",   "serial",     "label", "play",     "record",   "log",
+                                           "hardware", "rate_error", "uri",   "hostname", "attached", "push_fails_at"};
 
     const bool stepped = text("clock") == "stepped";
     const double ppm = number("ppm", 0);
@@ -55,6 +56,11 @@ struct Settings {
     const long long stallAt = count("stall_at", -1);
     const long long glitchAt = count("glitch_at", -1);
     const long long vanishAt = count("vanish_at", -1);
+    const long long lead = count("lead", 0);
+    const bool sendsLate = text("late") == "sent";
+    const long long cableDelay = count("cable", -1);
+    const double cableDb = number("cable_db", -30);
+    const double noiseDb = number("noise_db", -80);
     const double toneHz = number("tone", 10e3);
     const double level = number("level", 0.5);
 };

@@ -1,19 +1,18 @@
 // The virtual radio's streams.
 #pragma once
 
+#include "cable.hpp"
 #include "controls.hpp"
 
 #include <SoapySDR/Formats.hpp>
 
-#include <complex>
 #include <deque>
-
-using Sample = std::complex<float>;
 
 class VirtualRadio : public Controls {
 public:
     explicit VirtualRadio(const SoapySDR::Kwargs &args) : Controls(args) {
         open(record, "record");
+        if (settings.cableDelay >= 0) cable.emplace(settings.cableDelay, settings.cableDb, settings.noiseDb);
         if (settings.text("play").empty()) return;
         std::ifstream file(settings.text("play"), std::ios::binary);
         for (Sample sample; file.read(reinterpret_cast<char *>(&sample), sizeof sample);) signal.push_back(sample);
@@ -40,9 +39,11 @@ public:
     int activateStream(SoapySDR::Stream *stream, int, long long, size_t) override {
         const auto held = world.lock();
         start = now();
+        hasStarted = true;
         if (directionOf(stream) == SOAPY_SDR_RX) {
             nextReceived = start;
             world.countReceiver(+1);
+            world.forgive();
         } else {
             world.setHorizon(this, timeOf(start));
         }
@@ -81,9 +82,14 @@ public:
         timeNs = !settings.timestamps ? 0 : glitches ? -nanoseconds(nextReceived) : nanoseconds(nextReceived);
         nextReceived += count;
         world.owe(count);
-        held.unlock();
 
         auto *samples = static_cast<Sample *>(buffers[0]);
+        if (cable) {
+            const double shiftHz = getFrequency(SOAPY_SDR_TX, 0) - getFrequency(SOAPY_SDR_RX, 0);
+            cable->take(nextReceived - count, samples, count, shiftHz / rate);
+            return static_cast<int>(count);
+        }
+        held.unlock();
         for (long long done = 0, length = signal.size(); done < count;) {
             const long long from = (first + done) % length, run = std::min(count - done, length - from);
             std::copy_n(signal.begin() + from, run, samples + done);
@@ -98,11 +104,13 @@ public:
         if (hasVanished(now())) return SOAPY_SDR_STREAM_ERROR;
         const long long count = std::min({static_cast<long long>(offered), settings.maxWrite, settings.fifo});
         const bool timed = settings.timestamps && (flags & SOAPY_SDR_HAS_TIME) != 0;
-        const long long first = timed ? tickAt(timeNs) : std::max(horizon, now());
-        if (timed && first < std::max(horizon, now())) {
-            report(SOAPY_SDR_TIME_ERROR, "late", first, count);
+        const long long earliest = std::max(horizon, now() + settings.lead), due = timed ? tickAt(timeNs) : earliest;
+        if (due < earliest) report(SOAPY_SDR_TIME_ERROR, "late", due, count);
+        if (due < earliest && !settings.sendsLate) {
+            world.forgive();
             return static_cast<int>(count);
         }
+        const long long first = std::max(due, earliest);
         const bool ranDry = inBurst && horizon < now();
         if (!world.awaitSent(held, settings.stepped, timeOf(first + count - settings.fifo), timeoutUs)) {
             return SOAPY_SDR_TIMEOUT;
@@ -116,8 +124,13 @@ public:
             record.write(reinterpret_cast<const char *>(samples), count * sizeof(Sample));
         }
         if (settings.stepped) world.owe(-std::count_if(samples, samples + count, [](Sample x) { return x != 0.0F; }));
+        if (cable) cable->put(first, samples, count);
+        for (long long index = count; index > 0 && first + index > signalEnd; --index) {
+            if (samples[index - 1] != 0.0F) signalEnd = first + index;
+        }
+        written += count;
         horizon = first + count;
-        world.setHorizon(this, timeOf(horizon));
+        world.setHorizon(this, timeOf(horizon - settings.lead));
         if (first - start <= settings.stallAt && settings.stallAt < horizon - start) {
             world.stepTo(timeOf(horizon + settings.fifo));
         }
@@ -142,9 +155,15 @@ public:
         return 0;
     }
 
-private:
+protected:
     static int directionOf(SoapySDR::Stream *stream) { return *reinterpret_cast<int *>(stream); }
 
+    // In ticks: the start of the last stream to start, the next sample to be read, the end of what was written,
+    // and the end of what was not silence.
+    long long start = 0, nextReceived = 0, horizon = 0, signalEnd = 0;
+    long long written = 0;
+
+private:
     bool hasVanished(long long tick) const { return settings.vanishAt >= 0 && tick - start >= settings.vanishAt; }
 
     // The tone nearest to the one asked for that repeats within the table.
@@ -174,7 +193,6 @@ private:
     std::vector<Sample> signal;
     std::ofstream record;
     std::deque<int> reports;
-    // In ticks: the start of the last stream to start, the next sample to be read, and the end of what was written.
-    long long start = 0, nextReceived = 0, horizon = 0;
+    std::optional<Cable> cable;
     bool hasOverflowed = false, inBurst = false, owesBurstReport = false;
 };

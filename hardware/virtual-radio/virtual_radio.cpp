@@ -1,6 +1,6 @@
 // A SoapySDR module with no hardware behind it.
 
-#include "streams.hpp"
+#include "imitations.hpp"
 
 #include <SoapySDR/Registry.hpp>
 
@@ -12,8 +12,17 @@ SoapySDR::KwargsList find(const SoapySDR::Kwargs &args) {
     return {{{"serial", serial}, {"label", "hopfade virtual radio " + serial}}};
 }
 
-SoapySDR::Device *make(const SoapySDR::Kwargs &args) { return new VirtualRadio(args); }
+// An imitation is found only by a search that names its driver.
+template <SoapySDR::FindFunction search> SoapySDR::KwargsList findByName(const SoapySDR::Kwargs &args) {
+    return args.count("driver") != 0 ? search(args) : SoapySDR::KwargsList();
+}
 
-const SoapySDR::Registry registry("virtual", &find, &make, SOAPY_SDR_ABI_VERSION);
+template <class Radio> SoapySDR::Device *make(const SoapySDR::Kwargs &args) { return new Radio(args); }
+
+const SoapySDR::Registry ideal("virtual", &find, &make<VirtualRadio>, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry unlisted("unlisted", &findByName<find>, &make<Unlisted>, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry uhd("uhd", &findByName<find>, &make<Uhd>, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry lime("lime", &findByName<find>, &make<Lime>, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry pluto("plutosdr", &findByName<Pluto::find>, &make<Pluto>, SOAPY_SDR_ABI_VERSION);
 
 } // namespace

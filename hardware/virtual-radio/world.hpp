@@ -62,7 +62,10 @@ public:
 
     // Samples received count up, and samples other than zero that are transmitted count down.
     void owe(long long samples) { owed = std::max(0LL, owed + samples); }
-    void forgive() { owed = 0; }
+    void forgive() {
+        owed = 0;
+        changed.notify_all();
+    }
 
     void setHorizon(const void *transmitter, long double time) {
         horizons[transmitter] = time;
