@@ -31,6 +31,16 @@ impl Clock {
     /// A clock that is fast by `ppm` takes more samples.
     pub fn new(ppm: f64) -> Result<Self> {
         require!(ppm.abs() <= limits::CLOCK_PPM, "clock offset {ppm} ppm is not within ±{} ppm", limits::CLOCK_PPM);
+        Ok(Self::with_step((1 << 64) - (ppm / (1e6 + ppm) * 2_f64.powi(64)) as i128))
+    }
+
+    /// Resamples to a rate that is no lower.
+    #[cfg(feature = "soapy")]
+    pub fn between(input_rate_hz: f64, output_rate_hz: f64) -> Self {
+        Self::with_step((input_rate_hz / output_rate_hz * 2_f64.powi(64)) as i128)
+    }
+
+    fn with_step(step: i128) -> Self {
         let weights = |phase: u32| -> Weights {
             let fraction = f64::from(phase) / f64::from(1 << PHASE_BITS);
             std::array::from_fn(|index| {
@@ -41,7 +51,7 @@ impl Clock {
             let (here, next) = (weights(phase), weights(phase + 1));
             [here, std::array::from_fn(|index| next[index] - here[index])]
         });
-        Ok(Self { step: (1 << 64) - (ppm / (1e6 + ppm) * 2_f64.powi(64)) as i128, table: table.collect() })
+        Self { step, table: table.collect() }
     }
 
     /// The first output at or after an input sample.

@@ -1,13 +1,16 @@
 //! What is asked of the radios and what they report, in builds with and without SoapySDR.
 #![cfg_attr(not(feature = "soapy"), allow(dead_code))]
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use serde::{Serialize, Serializer};
 
 use super::{Sink, Source};
 use crate::hopping::Schedule;
+
+/// Several drivers wrap a sample of exactly 1.
+pub const TRANSMIT_CEILING: f32 = 0.999;
 
 /// The settings of a receiver or a transmitter: as asked for, or as read back.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -21,6 +24,11 @@ pub struct Side {
     pub bandwidth_hz: Option<f64>,
     /// How far the oscillator sits from the frequency, which keeps its leakage out of the signal.
     pub offset_hz: Option<f64>,
+    /// Whether hopfade mixes that offset back itself, as read back.
+    #[serde(skip)]
+    pub mixes_offset: bool,
+    /// As read back. A transmitter's may be above the channel's.
+    pub sample_rate: Option<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -100,6 +108,20 @@ pub struct Counters {
     pub retunes: Counter,
     /// Whether one clock stamps both sides, which makes the latency exact.
     pub latency_exact: AtomicBool,
+    /// What the receiver's first timestamps showed, and the later ones that made no sense.
+    #[serde(skip)]
+    pub timekeeping: OnceLock<Timekeeping>,
+    #[serde(skip)]
+    pub false_stamps: Counter,
+}
+
+/// Whether a receiver's timestamps advance with its samples.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Timekeeping {
+    None,
+    False,
+    True,
 }
 
 impl Counters {

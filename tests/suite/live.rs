@@ -1,15 +1,11 @@
 //! Live mode against the virtual radio, through the real SoapySDR library. Its clock is stepped,
 //! so a busy machine cannot make anything late.
 
-use std::process::Command;
-use std::sync::Once;
-
 use hopfade::Complex32;
 use serde_json::Value;
 
 use crate::support::*;
 
-const WITH_RADIO: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/hardware/virtual-radio/with");
 const RADIO: &str = "soapy:driver=virtual,clock=stepped";
 const CHANNEL: &str = "--rate 2M --hop-carriers 900M:200k:901.4M --hop-pattern gsm:1,0 --seed 3";
 const LIVE: &str = "--transmit --tx-freq 1.8G --latency 4.096ms";
@@ -18,25 +14,13 @@ const SAMPLES: usize = 400_000;
 
 struct Bench(Folder);
 
-/// One line of the virtual radio's log.
-#[derive(Debug, PartialEq)]
-struct Event {
-    tick: usize,
-    what: String,
-    value: f64,
-}
-
 impl Bench {
     fn new() -> Self {
-        static BUILD: Once = Once::new();
-        BUILD.call_once(|| assert!(Command::new(WITH_RADIO).arg("true").status().unwrap().success()));
         Self(Folder::with(&white(SAMPLES + 1000, 0.5)))
     }
 
     fn spawn(&self, arguments: &str) -> Running {
-        let mut command = Command::new(WITH_RADIO);
-        command.arg(BINARY);
-        self.0.start(command, arguments)
+        self.0.spawn_with_virtual_radio(arguments)
     }
 
     fn run(&self, arguments: &str) -> Ran {
@@ -67,12 +51,7 @@ impl Bench {
     }
 
     fn events(&self, prefix: &str) -> Vec<Event> {
-        let log = std::fs::read_to_string(self.0.path("log")).unwrap_or_default();
-        let events = log.lines().filter_map(|line| {
-            let ((tick, _), (start, value)) = (line.split_once(' ')?, line.rsplit_once(' ')?);
-            Some(Event { tick: tick.parse().ok()?, what: start.split_once(' ')?.1.into(), value: value.parse().ok()? })
-        });
-        events.filter(|event| event.what.starts_with(prefix)).collect()
+        self.0.events(prefix)
     }
 
     #[track_caller]

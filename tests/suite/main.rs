@@ -14,10 +14,14 @@ mod profiles;
 mod commands;
 #[cfg(unix)]
 mod failures;
+#[cfg(feature = "soapy")]
+mod imitated_drivers;
 mod impairments;
 #[cfg(feature = "soapy")]
 mod live;
 mod raw_files;
+#[cfg(feature = "soapy")]
+mod real_drivers;
 mod real_signals;
 mod refusals;
 mod scenarios;

@@ -17,7 +17,7 @@ pub struct RadioOptions {
     /// Allow a radio to transmit. Use cables and attenuators; radiating needs a licence
     #[arg(long)]
     transmit: bool,
-    /// The constant delay from RX to TX [default: 20ms]
+    /// The constant delay from RX to TX [default: 20ms, or what the radios' buffers need]
     #[arg(long, value_name = "TIME", value_parser = seconds)]
     latency: Option<f64>,
     /// Move the radios' frequencies with the hops, not only the fading
@@ -29,7 +29,7 @@ pub struct RadioOptions {
     /// The receiver's frequency [default: the carrier]
     #[arg(long, value_name = "HZ", value_parser = carrier)]
     rx_freq: Option<f64>,
-    /// The receiver's gain [default: the driver's]
+    /// The receiver's gain [default: the driver's, or 30 on an RTL-SDR]
     #[arg(long, value_name = "DB", value_parser = decibels)]
     rx_gain: Option<f64>,
     /// The receiver's antenna port
@@ -116,6 +116,7 @@ impl RadioOptions {
             antenna: self.rx_antenna.clone(),
             bandwidth_hz: self.rx_bandwidth,
             offset_hz: self.rx_offset,
+            ..Side::default()
         });
         let tx = tx_args.map(|args| Side {
             args: args.into(),
@@ -125,6 +126,7 @@ impl RadioOptions {
             antenna: self.tx_antenna.clone(),
             bandwidth_hz: self.tx_bandwidth,
             offset_hz: self.tx_offset,
+            ..Side::default()
         });
         require!(
             rx.iter().chain(&tx).all(|side| side.frequency_hz.is_some()),

@@ -21,6 +21,7 @@ use crate::format::Format;
 use crate::pipeline::{self, Job, Progress};
 use crate::stop;
 use crate::stream::file_sink::FileSink;
+use crate::stream::radio_settings::TRANSMIT_CEILING;
 use crate::stream::staged::Outputs;
 use crate::stream::{Sink, Source};
 use crate::text::quantity::seconds;
@@ -29,8 +30,6 @@ use ends::{End, Ends};
 use status::Status;
 use summary::{Settled, Summary};
 
-/// Several drivers wrap a sample of exactly 1.
-const TRANSMIT_CEILING: f32 = 0.999;
 /// A file gets another thread for each this many samples.
 const SAMPLES_PER_THREAD: i64 = 1 << 16;
 

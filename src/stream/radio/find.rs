@@ -1,14 +1,19 @@
-//! Finding and opening radios.
+//! Finding and opening radios, and making sure that they are the ones that were named.
 
 use std::collections::BTreeMap;
+use std::net::IpAddr;
 
 use soapysdr::{Args, Device, Direction};
 
+use super::drivers::Driver;
 use super::front::Front;
 use crate::error::{Result, failed, invalid, require};
 use crate::stream::radio_settings::{Found, Request, Side};
 
 type Keys = BTreeMap<String, String>;
+
+/// The arguments that say which radio is meant.
+const ADDRESSES: [&str; 4] = ["serial", "uri", "hostname", "addr"];
 
 fn parse(args: &str) -> Result<Keys> {
     require!(!args.contains('\0'), "device arguments cannot hold a NUL");
@@ -40,50 +45,138 @@ pub fn list(args: &str) -> Result<Vec<Found>> {
     Ok(found.collect())
 }
 
-/// Opens the receiver and the transmitter, and says whether they are one device.
-pub fn open(request: &Request) -> Result<([Option<Front>; 2], bool)> {
-    let find = |side: &Option<Side>| -> Result<Option<(Keys, Keys)>> {
-        let Some(side) = side else { return Ok(None) };
-        let keys = parse(&side.args)?;
-        // Some drivers open an address that they cannot enumerate.
-        Ok(Some((enumerate(&keys)?.into_iter().next().unwrap_or_else(|| keys.clone()), keys)))
-    };
-    let (mut rx, tx) = (find(&request.rx)?, find(&request.tx)?);
-    let one_device = matches!((&rx, &tx), (Some(rx), Some(tx)) if rx.0 == tx.0);
-    if let (true, Some(rx), Some(tx)) = (one_device, &mut rx, &tx) {
-        rx.1.extend(tx.1.clone());
+/// Whether an address that a driver found can be the one that was given.
+fn agrees(key: &str, given: &str, found: &str) -> bool {
+    match key {
+        // Drivers take a part of a serial number, in either case, with or without its leading zeros.
+        "serial" => {
+            found.to_lowercase().contains(given.to_lowercase().trim_start_matches("0x").trim_start_matches('0'))
+        }
+        // A name is found as its number.
+        "addr" => given == found || given.parse::<IpAddr>().is_err(),
+        _ => given == found,
     }
-    let front = |found: Option<(Keys, Keys)>,
-                 side: &Option<Side>,
-                 direction,
-                 opened: Option<Device>|
-     -> Result<Option<Front>> {
-        let (Some((identity, keys)), Some(side)) = (found, side) else { return Ok(None) };
-        // A second open fails on some radios, so one handle serves both directions.
-        let device = opened.map_or_else(|| Device::new(keys.into_iter().collect::<Args>()), Ok);
-        let device = device.map_err(|cause| {
-            failed!("cannot open the radio `{}` ({}); `hopfade devices` lists what is there", side.args, cause.message)
-        })?;
-        let front = Front {
-            device,
-            direction,
-            driver: identity.get("driver").cloned().unwrap_or_default(),
-            side: side.clone(),
-        };
+}
+
+/// A radio that has been looked for.
+struct Named<'a> {
+    side: &'a Side,
+    given: Keys,
+    /// What SoapySDR will open: the first radio found, whose arguments replace those given.
+    identity: Keys,
+}
+
+impl<'a> Named<'a> {
+    fn find(side: &'a Side) -> Result<Self> {
+        let given = parse(&side.args)?;
+        // Some drivers open an address that they cannot enumerate.
+        let identity = enumerate(&given)?.into_iter().next().unwrap_or_else(|| given.clone());
+        for key in ADDRESSES {
+            if let (Some(given), Some(found)) = (given.get(key), identity.get(key))
+                && !agrees(key, given, found)
+            {
+                return Err(failed!(
+                    "asked for `{}`, the driver would open the radio at {key}={found} instead. It can reach only the first \
+                     that it finds, so disconnect that one, or give each radio a hopfade of its own and pipe them",
+                    side.args
+                ));
+            }
+        }
+        Ok(Self { side, given, identity })
+    }
+
+    fn driver_name(&self) -> &str {
+        self.identity.get("driver").map_or("", String::as_str)
+    }
+
+    /// A warning where a radio named by its host is opened by another address.
+    fn doubt(&self) -> Option<String> {
+        let (host, uri) = (self.given.get("hostname")?, self.identity.get("uri")?);
+        let is_confirmed = self.identity.contains_key("hostname") || uri.ends_with(host.as_str());
+        (!is_confirmed).then(|| format!("the driver opens the radio at uri={uri}, which may not be hostname={host}"))
+    }
+
+    fn open(&self) -> Result<Device> {
+        Device::new(self.given.clone().into_iter().collect::<Args>()).map_err(|cause| {
+            let args = &self.side.args;
+            failed!("cannot open the radio `{args}` ({}); `hopfade devices` lists what is there", cause.message)
+        })
+    }
+
+    fn front(&self, device: Device, direction: Direction) -> Result<Front> {
+        let front = Front { device, direction, driver: Driver::named(self.driver_name()), side: self.side.clone() };
         front.check_channel()?;
-        Ok(Some(front))
+        Ok(front)
+    }
+}
+
+/// Says whether two ends are one radio, and refuses two radios that the driver would take for one.
+fn is_one_device(rx: &Named, tx: &Named) -> Result<bool> {
+    let differ = |key| matches!((rx.given.get(key), tx.given.get(key)), (Some(rx), Some(tx)) if rx != tx);
+    let are_confused = if rx.identity == tx.identity {
+        differ("hostname")
+    } else {
+        rx.driver_name() == tx.driver_name() && Driver::named(rx.driver_name()).one_per_process
     };
-    let rx = front(rx, &request.rx, Direction::Rx, None)?;
-    let tx = front(tx, &request.tx, Direction::Tx, rx.as_ref().filter(|_| one_device).map(|rx| rx.device.clone()))?;
-    if let Some(tx) = &tx {
-        let full_duplex =
-            || tx.call("tell whether it is full duplex", tx.device.full_duplex(tx.direction, tx.side.channel));
+    if are_confused {
+        return Err(failed!(
+            "the driver would take `{}` and `{}` for one radio; give each a hopfade of its own, and pipe them",
+            rx.side.args,
+            tx.side.args
+        ));
+    }
+    Ok(rx.identity == tx.identity)
+}
+
+/// The open radios of a run. A transmitter is at its lowest gain.
+#[derive(Clone)]
+pub struct Pair {
+    pub rx: Option<Front>,
+    pub tx: Option<Front>,
+    pub one_device: bool,
+    pub notes: Vec<String>,
+}
+
+impl Pair {
+    pub fn open(request: &Request) -> Result<Self> {
+        let mut rx = request.rx.as_ref().map(Named::find).transpose()?;
+        let tx = request.tx.as_ref().map(Named::find).transpose()?;
+        let notes = rx.iter().chain(&tx).filter_map(Named::doubt).collect();
+        let mut one_device = false;
+        if let (Some(rx), Some(tx)) = (&mut rx, &tx)
+            && is_one_device(rx, tx)?
+        {
+            one_device = true;
+            rx.given.extend(tx.given.clone());
+        }
+
+        let rx = rx.map(|rx| rx.front(rx.open()?, Direction::Rx)).transpose()?;
+        let Some(tx) = tx else { return Ok(Self { rx, tx: None, one_device, notes }) };
+        let tx = match &rx {
+            // A second open fails on some radios, so one handle serves both directions.
+            Some(rx) if one_device => tx.front(rx.device.clone(), Direction::Tx)?,
+            _ => tx.front(tx.open()?, Direction::Tx)?,
+        };
         require!(
-            !one_device || full_duplex()?,
+            !one_device || tx.is_full_duplex()?,
             "the radio `{}` is half duplex, so it cannot receive and transmit at once; use two radios",
             tx.side.args
         );
-        tx.set_gain(tx.gain_range()?.minimum)?;
+        tx.set_lowest_gain()?;
+        Ok(Self { rx, tx: Some(tx), one_device, notes })
     }
-    Ok(([rx, tx], one_device))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::agrees;
+
+    #[test]
+    fn an_address_may_be_found_in_another_form_but_not_as_another() {
+        assert!(agrees("serial", "0x457863C8", "0000000000000000457863c82f3b"));
+        assert!(agrees("addr", "usrp.example", "192.0.2.2"));
+        assert!(!agrees("serial", "31AB", "31AC"));
+        assert!(!agrees("addr", "192.0.2.3", "192.0.2.2"));
+        assert!(!agrees("uri", "usb:1.3.5", "usb:1.2.5"));
+    }
 }

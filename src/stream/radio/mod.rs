@@ -1,39 +1,52 @@
 //! Radios, through SoapySDR. Receiving and transmitting each have a thread and a bounded queue.
 
+mod clock;
+mod drivers;
 mod find;
 mod front;
 mod pacing;
+mod playhead;
 mod queue;
+mod rates;
 mod receive;
 mod retune;
 mod timestamps;
 mod transmit;
 mod transmitter;
+mod upconvert;
 
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 pub use find::list;
+use num_complex::Complex32;
+use soapysdr::{RxStream, TxStream};
 
 use super::radio_settings::{Chosen, Counters, Request, Streams, Timing};
 use super::{Sink, Source};
-use crate::error::{Result, failed, require};
+use crate::error::{Result, require};
 use crate::limits;
 use crate::units::{Si, check_rate};
-use front::Front;
+use clock::Ticks;
+use find::Pair;
+use front::Port;
 use retune::Retuner;
+use upconvert::Upconverter;
 
 /// A radio that moves no samples for this long has failed.
 const PATIENCE: Duration = Duration::from_secs(10);
 /// The latency is split into this many blocks, so that most of it is left as slack.
 const BLOCKS_PER_LATENCY: u64 = 8;
 const BLOCK_SAMPLES: std::ops::RangeInclusive<u64> = 16..=1 << 14;
+/// Where the radios' buffers leave the host less than half of this, or of the latency, it is given all of it.
+const HOST_SLACK_S: f64 = 0.02;
 
-/// What the threads of one run share.
+/// What the threads of one run share. Samples are the channel's.
 #[derive(Debug)]
 struct Shared {
-    rate_hz: f64,
+    /// The receiver's clock.
+    ticks: Ticks,
     latency: u64,
     block: usize,
     /// The samples received so far, lost ones included.
@@ -47,23 +60,12 @@ struct Shared {
     counters: Arc<Counters>,
 }
 
-impl Shared {
-    fn nanoseconds(&self, samples: i64) -> i64 {
-        (samples as f64 * 1e9 / self.rate_hz).round() as i64
-    }
-
-    fn samples(&self, nanoseconds: i64) -> i64 {
-        (nanoseconds as f64 * self.rate_hz / 1e9).round() as i64
-    }
-}
-
 /// Radios that are set up, but not yet streaming.
 pub struct Radios {
-    rx: Option<Front>,
-    tx: Option<Front>,
+    rx: Option<Port<RxStream<Complex32>>>,
+    tx: Option<Port<TxStream<Complex32>>>,
     one_device: bool,
-    /// The transmit gain to use once streaming. Until then it is the lowest.
-    tx_gain_db: Option<f64>,
+    rates: rates::Settled,
     chosen: Chosen,
 }
 
@@ -74,50 +76,70 @@ pub fn check_available() -> Result<()> {
 impl Radios {
     pub fn open(request: &Request) -> Result<Self> {
         check_rate(request.rate_hz)?;
-        let ([rx, tx], one_device) = find::open(request)?;
-        let mut chosen = Chosen { rate_hz: request.rate_hz, ..Chosen::default() };
-        for front in rx.iter().chain(&tx) {
-            chosen.rate_hz = front.set_rate(chosen.rate_hz)?;
-        }
-        if let Some(rx) = &rx {
-            let (tx_rate_hz, rx_rate_hz) = (chosen.rate_hz, rx.rate()?);
-            if (tx_rate_hz / rx_rate_hz - 1.0).abs() > 1e-6 {
-                return Err(failed!(
-                    "the receiver runs at {} and the transmitter at {}; choose a --rate that both have",
-                    Si(rx_rate_hz, "S/s"),
-                    Si(tx_rate_hz, "S/s")
-                ));
-            }
-            chosen.rate_hz = rx_rate_hz;
-        }
-        check_rate(chosen.rate_hz).map_err(|error| error.at("the radio's answer"))?;
-        if (chosen.rate_hz / request.rate_hz - 1.0).abs() > 1e-7 {
+        Self::set_up(Pair::open(request)?, request.rate_hz, request.latency_s)
+    }
+
+    fn set_up(pair: Pair, rate_hz: f64, latency_s: f64) -> Result<Self> {
+        let rates = rates::settle(&pair, rate_hz)?;
+        let Pair { rx, tx, one_device, notes } = pair;
+        let mut chosen = Chosen { rate_hz: rates.rate_hz, notes, ..Chosen::default() };
+        if (chosen.rate_hz / rate_hz - 1.0).abs() > 1e-7 {
             chosen.notes.push(format!(
                 "the radio runs at {}, not {}; the channel is built for that rate",
                 Si(chosen.rate_hz, "S/s"),
-                Si(request.rate_hz, "S/s")
+                Si(rate_hz, "S/s")
             ));
         }
-        let latency = (request.latency_s * chosen.rate_hz).round();
-        require!(
-            (1.0..=limits::LATENCY_SAMPLES as f64).contains(&latency),
-            "--latency {} is {latency} samples, and the limit is 1 to {}",
-            Si(request.latency_s, "s"),
-            limits::LATENCY_SAMPLES
-        );
-        chosen.latency_samples = latency as u64;
-        chosen.block =
-            (chosen.latency_samples / BLOCKS_PER_LATENCY).clamp(*BLOCK_SAMPLES.start(), *BLOCK_SAMPLES.end()) as usize;
-        chosen.rx = rx.as_ref().map(Front::configure).transpose()?;
-        chosen.tx = tx.as_ref().map(Front::configure).transpose()?;
-
+        chosen.rx = rx.as_ref().map(|rx| rx.configure(rates.rate_hz)).transpose()?;
+        chosen.tx = tx.as_ref().map(|tx| tx.configure(rates.tx_rate_hz)).transpose()?;
         if let (Some(rx_hz), Some(tx_hz)) =
             (chosen.rx.as_ref().and_then(|rx| rx.frequency_hz), chosen.tx.as_ref().and_then(|tx| tx.frequency_hz))
             && (rx_hz - tx_hz).abs() < chosen.rate_hz
         {
             chosen.notes.push("RX and TX share a frequency, so the output can feed back into the input; isolate them with cables and attenuators, or set --tx-freq".into());
         }
-        Ok(Self { tx_gain_db: chosen.tx.as_ref().and_then(|tx| tx.gain_db), rx, tx, one_device, chosen })
+
+        // Some drivers need both streams set up before either runs.
+        let rx = rx.map(|rx| rx.rx_port(rates.rx_ticks)).transpose()?;
+        let tx = tx.map(|tx| tx.tx_port(rates.tx_ticks)).transpose()?;
+        let mut radios = Self { rx, tx, one_device, rates, chosen };
+        radios.set_latency(latency_s)?;
+        Ok(radios)
+    }
+
+    /// The time that samples spend in the drivers' own buffers on their way from the receiver to the transmitter.
+    fn buffered_s(&self) -> f64 {
+        let (Some(rx), Some(tx)) = (&self.rx, &self.tx) else { return 0.0 };
+        let rx_buffers = u64::from(rx.front.driver.whole_buffers);
+        let tx_buffers = tx.front.driver.conveyor.map_or(tx.front.driver.whole_buffers.into(), |it| it.in_flight);
+        (rx_buffers * rx.mtu as u64) as f64 / self.rates.rate_hz
+            + (tx_buffers * tx.mtu as u64) as f64 / self.rates.tx_rate_hz
+    }
+
+    fn set_latency(&mut self, wanted_s: f64) -> Result<()> {
+        let (buffered_s, slack_s, mut latency_s) = (self.buffered_s(), wanted_s.min(HOST_SLACK_S), wanted_s);
+        if wanted_s > 0.0 && wanted_s < buffered_s + slack_s / 2.0 {
+            latency_s = buffered_s + slack_s;
+            self.chosen.notes.push(format!(
+                "the radios' own buffers take {:.3}, so the latency is {:.3}, not {}",
+                Si(buffered_s, "s"),
+                Si(latency_s, "s"),
+                Si(wanted_s, "s")
+            ));
+        }
+        for rate_hz in [self.rates.rate_hz, self.rates.tx_rate_hz] {
+            let samples = (latency_s * rate_hz).round();
+            require!(
+                (1.0..=limits::LATENCY_SAMPLES as f64).contains(&samples),
+                "--latency {} is {samples} samples, and the limit is 1 to {}",
+                Si(latency_s, "s"),
+                limits::LATENCY_SAMPLES
+            );
+        }
+        self.chosen.latency_samples = (latency_s * self.rates.rate_hz).round() as u64;
+        let slack = ((latency_s - buffered_s) * self.rates.rate_hz).round() as u64;
+        self.chosen.block = (slack / BLOCKS_PER_LATENCY).clamp(*BLOCK_SAMPLES.start(), *BLOCK_SAMPLES.end()) as usize;
+        Ok(())
     }
 
     pub fn chosen(&self) -> &Chosen {
@@ -128,48 +150,66 @@ impl Radios {
     pub fn start(self, timing: Timing) -> Result<Streams> {
         let Chosen { rate_hz, latency_samples: latency, block, .. } = self.chosen;
         let repeats = self.rx.is_some() && self.tx.is_some();
-        let least = timing.lookahead + 3 * block as u64;
+        let (buffered, least) = (self.buffered_s() * rate_hz, (timing.lookahead + 3 * block as u64) as f64);
         require!(
-            !repeats || latency >= least,
+            !repeats || latency as f64 >= buffered + least,
             "--latency is too short for this channel at this rate; it needs at least {:.3}",
-            Si(2.0 * least as f64 / rate_hz, "s")
+            Si((buffered + 2.0 * least) / rate_hz, "s")
         );
-        let counters = Arc::new(Counters::default());
         let shared = Arc::new(Shared {
-            rate_hz,
+            ticks: self.rates.rx_ticks,
             latency,
             block,
             received: AtomicU64::new(0),
             origin_ns: OnceLock::new(),
             source_closed: AtomicBool::new(false),
             commanding: Mutex::new(()),
-            counters: Arc::clone(&counters),
+            counters: Arc::default(),
         });
-        let retuner = |front: &Option<Front>, first: i64| -> Result<Option<Retuner>> {
-            let (Some(front), Some((schedule, carrier_hz))) = (front, &timing.retune) else { return Ok(None) };
-            Retuner::new(front, schedule, *carrier_hz, first, self.one_device, &shared).map(Some)
+        let wants_times = repeats || timing.retune.is_some();
+        let plan = pacing::Plan {
+            receiver: repeats.then_some(pacing::Receiver { skip: timing.skip, same_clock: self.one_device }),
+            clock_runs: wants_times && self.tx.as_ref().is_some_and(|tx| clock::runs(&tx.front)),
+            ratio: self.rates.tx_rate_hz / rate_hz,
         };
-        let (rx_retuner, tx_retuner) =
-            (retuner(&self.rx, timing.start)?, retuner(&self.tx, timing.start + timing.skip as i64)?);
+        let [rx_retuner, tx_retuner] = self.retuners(&timing, plan, &shared)?;
 
-        // Some drivers need both streams set up before either runs.
-        let rx = self
-            .rx
-            .map(|front| Ok((front.call("set up the stream", front.device.rx_stream(&[front.side.channel]))?, front)))
-            .transpose()?;
-        let tx = self
-            .tx
-            .map(|front| Ok((front.call("set up the stream", front.device.tx_stream(&[front.side.channel]))?, front)))
-            .transpose()?;
-        let sink = tx.map(|(stream, front)| -> Result<Box<dyn Sink>> {
-            let transmitter = transmitter::Transmitter::start(front, stream, self.tx_gain_db, &shared)?;
-            let follows = repeats.then_some(pacing::Receiver { skip: timing.skip, same_clock: self.one_device });
-            Ok(Box::new(transmit::RadioSink::start(transmitter, follows, tx_retuner, &shared)))
-        });
-        let sink = sink.transpose()?;
-        let source = rx.map(|(stream, front)| -> Box<dyn Source> {
-            Box::new(receive::RadioSource::start(front, stream, rx_retuner, self.one_device, &shared))
-        });
-        Ok(Streams { source, sink, counters })
+        let mut streams = Streams { source: None, sink: None, counters: Arc::clone(&shared.counters) };
+        if let Some((tx, gain_db)) = self.tx.zip(self.chosen.tx.and_then(|tx| tx.gain_db)) {
+            let upconverter = Upconverter::new(rate_hz, self.rates.tx_rate_hz, tx.front.mixed_offset_hz());
+            let transmitter = transmitter::Transmitter::start(tx, gain_db, &shared.counters)?;
+            let sink = transmit::RadioSink::start(transmitter, upconverter, plan, tx_retuner, &shared);
+            streams.sink = Some(Box::new(sink) as Box<dyn Sink>);
+        }
+        if let Some(rx) = self.rx {
+            let source = receive::RadioSource::start(rx, rx_retuner, self.one_device, &shared);
+            streams.source = Some(Box::new(source) as Box<dyn Source>);
+        }
+        Ok(streams)
+    }
+
+    /// The receiver's and the transmitter's, where they are to follow the hops.
+    fn retuners(&self, timing: &Timing, plan: pacing::Plan, shared: &Arc<Shared>) -> Result<[Option<Retuner>; 2]> {
+        let Some((schedule, carrier_hz)) = &timing.retune else { return Ok([None, None]) };
+        // A hop is noticed as samples arrive.
+        let step = self.rx.as_ref().map_or(0, |rx| receive::read_len(rx, shared.block)).max(shared.block);
+        let rx_stream = retune::Stream {
+            first: timing.start,
+            step,
+            ticks: self.rates.rx_ticks,
+            shares_device: self.one_device,
+            has_time: true,
+        };
+        let tx_stream = retune::Stream {
+            first: timing.start + timing.skip as i64,
+            ticks: self.rates.tx_ticks.times(plan.ratio.recip()),
+            has_time: self.one_device || plan.clock_runs,
+            ..rx_stream
+        };
+        let retuner = |front, stream| Retuner::new(front, schedule, *carrier_hz, stream, shared);
+        Ok([
+            self.rx.as_ref().map(|rx| retuner(&rx.front, rx_stream)).transpose()?,
+            self.tx.as_ref().map(|tx| retuner(&tx.front, tx_stream)).transpose()?,
+        ])
     }
 }

@@ -2,27 +2,28 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use num_complex::Complex32;
 use soapysdr::{ErrorCode, RxStream};
 
-use super::front::Front;
+use super::drivers::Stamps;
+use super::front::{Front, Port};
 use super::queue::{Block, End, Worker, queue};
 use super::retune::Retuner;
 use super::timestamps::{Step, Timestamps};
 use super::{PATIENCE, Shared};
 use crate::error::{Result, failed};
+use crate::simd::phasor;
 use crate::stop;
 use crate::stream::Source;
+use crate::stream::radio_settings::Timekeeping;
 
 /// The queue rides out a stall of this long, or of this many samples if that is less.
 const QUEUE_S: f64 = 0.25;
 const QUEUE_SAMPLES: u64 = 1 << 21;
 /// Pairs of reads in which the timestamps may prove themselves.
 const TRIALS: usize = 4;
-/// Drivers with no timestamps that do report overflows.
-const REPORT_OVERFLOWS: [&str; 3] = ["hackrf", "rtlsdr", "airspy"];
 
 pub struct RadioSource {
     worker: Worker,
@@ -34,16 +35,17 @@ pub struct RadioSource {
 impl RadioSource {
     /// With `times_transmitter`, the timestamps also say when to transmit.
     pub fn start(
-        front: Front,
-        stream: RxStream<Complex32>,
+        port: Port<RxStream<Complex32>>,
         retuner: Option<Retuner>,
         times_transmitter: bool,
         shared: &Arc<Shared>,
     ) -> Self {
-        let block = stream.mtu().ok().filter(|&mtu| mtu > 0).map_or(shared.block, |mtu| mtu.min(shared.block));
-        let (filling, emptying) =
-            queue(((QUEUE_S * shared.rate_hz) as u64).min(QUEUE_SAMPLES).max(2 * shared.latency), block);
+        let (block, rate_hz) = (read_len(&port, shared.block), shared.ticks.rate_hz);
+        let (filling, emptying) = queue(((QUEUE_S * rate_hz) as u64).min(QUEUE_SAMPLES).max(2 * shared.latency), block);
+        let Port { front, stream, mtu, .. } = port;
         let receiver = Receiver {
+            mixer_step: phasor::fixed_phase(front.mixed_offset_hz().unwrap_or(0.0) / rate_hz),
+            mtu,
             front,
             stream,
             retuner,
@@ -54,6 +56,11 @@ impl RadioSource {
         };
         Self { worker: Worker::spawn(emptying, || receiver.run()), current: None, shared: Arc::clone(shared) }
     }
+}
+
+/// The samples to read at a time. A driver's own buffer is taken whole, since it may be overwritten while it is held.
+pub fn read_len(port: &Port<RxStream<Complex32>>, block: usize) -> usize {
+    if port.front.driver.whole_buffers { port.mtu } else { port.mtu.min(block) }
 }
 
 impl Drop for RadioSource {
@@ -90,6 +97,9 @@ impl Source for RadioSource {
 struct Receiver {
     front: Front,
     stream: RxStream<Complex32>,
+    mtu: usize,
+    /// Mixes an offset back, where the driver does not.
+    mixer_step: u64,
     retuner: Option<Retuner>,
     times_transmitter: bool,
     end: End,
@@ -113,24 +123,38 @@ impl Receiver {
             block.gap = if let Some(Step::Gap(gap)) = step { gap } else { 0 };
             if std::mem::take(&mut self.overflowed) || block.gap > 0 {
                 if block.gap == 0 && !(timestamps.is_some() && self.times_transmitter) {
-                    // The radio does not say how much it lost, so the host's clock must.
-                    block.gap =
-                        ((now - last_read).min(PATIENCE).as_secs_f64() * self.shared.rate_hz - block.len as f64) as u64;
+                    block.gap = self.guess_loss(now - last_read, block.len);
                 }
                 counters.overflows.add(1);
                 counters.lost_samples.add(block.gap);
             }
-            if let (Some(Step::NewEpoch), Some(Some(origin_ns))) = (step, self.shared.origin_ns.get()) {
-                origin_ns.store(
-                    time_ns
-                        .saturating_sub(self.shared.nanoseconds(self.shared.received.load(Ordering::Relaxed) as i64)),
-                    Ordering::Relaxed,
-                );
-                counters.slips.add(1);
+            match step {
+                Some(Step::Gap(_)) => self.set_origin(time_ns, block.gap),
+                Some(Step::NewEpoch) => {
+                    self.set_origin(time_ns, block.gap);
+                    counters.slips.add(1);
+                }
+                Some(Step::Glitch) => counters.false_stamps.add(1),
+                None => {}
             }
             last_read = now;
             self.hand_on(block);
         }
+    }
+
+    /// The samples that were lost in a pause before a read of `len`. The radio does not say, so the host's clock must.
+    fn guess_loss(&self, pause: Duration, len: usize) -> u64 {
+        let driver = self.front.driver;
+        let kept = driver.conveyor.map_or(len as u64, |conveyor| conveyor.queued * self.mtu as u64);
+        let lost = ((pause.min(PATIENCE).as_secs_f64() * self.shared.ticks.rate_hz) as u64).saturating_sub(kept);
+        if driver.whole_buffers { lost.max(self.mtu as u64) } else { lost }
+    }
+
+    /// Takes the radio's time at sample 0 from the newest stamp, so that no error in the rate can build up.
+    fn set_origin(&self, time_ns: i64, gap: u64) {
+        let Some(Some(origin_ns)) = self.shared.origin_ns.get() else { return };
+        let sample = self.shared.received.load(Ordering::Relaxed) + gap;
+        origin_ns.store(time_ns.saturating_sub(self.shared.ticks.nanoseconds(sample as i64)), Ordering::Relaxed);
     }
 
     /// Reads the first two blocks, and trusts the timestamps only if they advance with the samples.
@@ -138,24 +162,30 @@ impl Receiver {
         let (Ok(mut first), Ok(mut second)) = (self.end.incoming.recv(), self.end.incoming.recv()) else {
             return Ok(None);
         };
-        let mut trusted = None;
+        let (mut trusted, mut timekeeping) = (None, Timekeeping::False);
         for _ in 0..TRIALS {
             let (Some(first_ns), Some(second_ns)) = (self.read(&mut first)?, self.read(&mut second)?) else {
                 return Ok(None);
             };
-            let mut timestamps = Timestamps::new(self.shared.rate_hz, first_ns, first.len);
-            if timestamps.step(second_ns, second.len) == Step::Gap(0) {
-                trusted = Some((timestamps, first_ns));
+            let mut timestamps = Timestamps::new(self.shared.ticks.rate_hz, first_ns, first.len);
+            if second_ns == first_ns {
+                timekeeping = Timekeeping::None;
+            } else if self.front.driver.stamps == Stamps::Wrong {
+                timekeeping = Timekeeping::False;
+            } else if timestamps.step(second_ns, second.len) == Step::Gap(0) {
+                (trusted, timekeeping) = (Some((timestamps, first_ns)), Timekeeping::True);
+            } else {
+                // A clock that moves, but wrongly, is worth another try: radios often stumble as they start.
+                continue;
             }
-            // Only a clock that moves, but wrongly, is worth another try: radios often stumble as they start.
-            if trusted.is_some() || second_ns == first_ns {
-                break;
-            }
+            break;
         }
         self.overflowed = false;
-        if trusted.is_some() || REPORT_OVERFLOWS.contains(&self.front.driver.as_str()) {
-            self.shared.counters.overflows.add(0);
-            self.shared.counters.lost_samples.add(0);
+        let counters = &self.shared.counters;
+        counters.timekeeping.get_or_init(|| timekeeping);
+        if trusted.is_some() || self.front.driver.reports_overflows {
+            counters.overflows.add(0);
+            counters.lost_samples.add(0);
         }
         self.shared.origin_ns.get_or_init(|| trusted.as_ref().map(|(_, origin_ns)| AtomicI64::new(*origin_ns)));
         self.hand_on(first);
@@ -185,8 +215,11 @@ impl Receiver {
         Ok(None)
     }
 
-    fn hand_on(&self, block: Block) {
-        self.shared.received.fetch_add(block.gap + block.len as u64, Ordering::Relaxed);
+    fn hand_on(&self, mut block: Block) {
+        let first = self.shared.received.fetch_add(block.gap + block.len as u64, Ordering::Relaxed) + block.gap;
+        if self.mixer_step != 0 {
+            phasor::shift(&mut block.samples[..block.len], self.mixer_step, first as i64);
+        }
         self.end.outgoing.send(block).ok();
     }
 

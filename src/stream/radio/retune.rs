@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::Shared;
+use super::clock::Ticks;
 use super::front::Front;
 use crate::error::{Result, require};
 use crate::hopping::Schedule;
@@ -20,10 +21,37 @@ pub struct Retuner {
     /// The radio's frequency less the channel's carrier.
     shift_hz: f64,
     timed: bool,
+    /// The radio's clock, against the channel's samples.
+    ticks: Ticks,
     /// The channel's time at the stream's sample 0, and at the next hop.
     first: i64,
     next: i64,
     shared: Arc<Shared>,
+}
+
+/// What a radio's stream means for its retunes.
+#[derive(Clone, Copy)]
+pub struct Stream {
+    /// The channel's time at the stream's sample 0.
+    pub first: i64,
+    /// The channel's samples that go by between two chances to notice a hop.
+    pub step: usize,
+    pub ticks: Ticks,
+    pub shares_device: bool,
+    /// Whether the radio's time can be known.
+    pub has_time: bool,
+}
+
+/// The times that it takes to tune to two frequencies in turn, the shortest first.
+pub fn time_retunes(front: &Front, frequencies_hz: [f64; 2], count: usize) -> Result<Vec<f64>> {
+    let mut times_s = Vec::new();
+    for frequency_hz in frequencies_hz.into_iter().cycle().take(count) {
+        let started = Instant::now();
+        front.tune(frequency_hz)?;
+        times_s.push(started.elapsed().as_secs_f64());
+    }
+    times_s.sort_by(f64::total_cmp);
+    Ok(times_s)
 }
 
 impl Retuner {
@@ -32,26 +60,20 @@ impl Retuner {
         front: &Front,
         schedule: &Schedule,
         carrier_hz: f64,
-        first: i64,
-        shares_device: bool,
+        stream: Stream,
         shared: &Arc<Shared>,
     ) -> Result<Self> {
+        let Stream { first, step, ticks, shares_device, has_time } = stream;
         let shift_hz = front.side.frequency_hz.unwrap_or(carrier_hz) - carrier_hz;
         let carriers = schedule.carriers_hz();
         carriers.iter().try_for_each(|hz| front.check_frequency(hz + shift_hz))?;
-        let mut times_s = [0.0; TRIALS];
-        for (trial, time_s) in times_s.iter_mut().enumerate() {
-            let started = Instant::now();
-            front.tune(carriers[trial % 2 * (carriers.len() - 1)] + shift_hz)?;
-            *time_s = started.elapsed().as_secs_f64();
-        }
-        times_s.sort_by(f64::total_cmp);
-        let (retune_s, seconds) = (times_s[TRIALS / 2], |samples: f64| samples / shared.rate_hz);
+        let ends_hz = [carriers[0] + shift_hz, carriers[carriers.len() - 1] + shift_hz];
+        let retune_s = time_retunes(front, ends_hz, TRIALS)?[TRIALS / 2];
+        let seconds = |samples: f64| samples / shared.ticks.rate_hz;
 
-        // UHD has timed commands without saying so. On other drivers the same call sets the clock or throws.
-        let timed = front.driver == "uhd" || front.device.has_hardware_time(Some("CMD")).unwrap_or(false);
+        let timed = has_time && front.has_timed_tuning();
         let (least_s, reason) = match (timed, shares_device) {
-            (false, _) => ((retune_s + seconds(shared.block as f64)) / UNTIMED_SHARE, "it has no timed commands"),
+            (false, _) => ((retune_s + seconds(step as f64)) / UNTIMED_SHARE, "it has no timed commands"),
             // One device runs its commands in the order given, so a hop's two must come before the next hop's.
             (true, true) => (
                 2.0 * retune_s + seconds(1.5 * shared.latency as f64),
@@ -76,6 +98,7 @@ impl Retuner {
             schedule: schedule.clone(),
             shift_hz,
             timed,
+            ticks,
             first,
             next: hop.samples.end,
             shared: Arc::clone(shared),
@@ -94,7 +117,7 @@ impl Retuner {
             };
             let _commanding = self.shared.commanding.lock();
             if let Some(origin_ns) = origin_ns {
-                command_time(origin_ns + self.shared.nanoseconds(hop.samples.start - self.first))?;
+                command_time(origin_ns + self.ticks.nanoseconds(hop.samples.start - self.first))?;
             }
             let tuned = self.front.tune(hop.carrier_hz + self.shift_hz);
             origin_ns.map_or(Ok(()), |_| command_time(0)).and(tuned)?;

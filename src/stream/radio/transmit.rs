@@ -6,50 +6,102 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::RecvTimeoutError;
 use num_complex::Complex32;
 
-use super::pacing::{Correction, Pacing, Receiver};
+use super::pacing::{Correction, Pacing, Plan};
 use super::queue::{Block, End, Worker, queue};
 use super::retune::Retuner;
 use super::transmitter::Transmitter;
-use super::{PATIENCE, Shared};
+use super::upconvert::{PIECE, Upconverter};
+use super::{BLOCK_SAMPLES, PATIENCE, Shared};
 use crate::error::{Result, failed};
 use crate::stop;
 use crate::stream::Sink;
 
-pub struct RadioSink(Worker);
+/// A radio that does not say when it has finished is given this much longer than it should need.
+const DRAIN_MARGIN: Duration = Duration::from_millis(100);
+/// A write whose time-out may lose samples is given this much longer than the latency.
+const WRITE_MARGIN: Duration = Duration::from_secs(2);
+
+pub struct RadioSink {
+    worker: Worker,
+    upconverter: Option<Upconverter>,
+}
 
 impl RadioSink {
     pub fn start(
         transmitter: Transmitter,
-        receiver: Option<Receiver>,
+        upconverter: Option<Upconverter>,
+        plan: Plan,
         retuner: Option<Retuner>,
         shared: &Arc<Shared>,
     ) -> Self {
-        let (filling, emptying) = queue(2 * shared.latency, shared.block);
-        let shared = Arc::clone(shared);
-        Self(Worker::spawn(filling, move || {
+        let block = ((shared.block as f64 * plan.ratio) as u64).min(*BLOCK_SAMPLES.end()) as usize;
+        let (filling, emptying) = queue((2.0 * shared.latency as f64 * plan.ratio) as u64, block);
+        let (zeros, shared) = (vec![Complex32::ZERO; block], Arc::clone(shared));
+        let worker = Worker::spawn(filling, move || {
             let Some(first) = next_block(&emptying) else { return Ok(()) };
-            let (pacing, pending) = Pacing::new(&transmitter.front, receiver, retuner.is_some(), &shared)?;
-            let zeros = vec![Complex32::ZERO; shared.block];
-            Sender { transmitter, pacing, retuner, sample: 0, shared }.run(first, &emptying, pending, &zeros)
-        }))
+            let (pacing, pending) = Pacing::new(&transmitter, plan, &shared)?;
+            let wait = write_wait(&transmitter, retuner.is_some(), &shared);
+            let sender = Sender { transmitter, pacing, retuner, ratio: plan.ratio, wait, zeros: &zeros, sample: 0 };
+            sender.run(first, &emptying, pending)
+        });
+        Self { worker, upconverter }
     }
-}
 
-impl Sink for RadioSink {
-    fn write(&mut self, mut bytes: &[u8]) -> Result<()> {
+    /// Queues all that the upconverter has ready.
+    fn queue_converted(&mut self) -> Result<()> {
+        let Some(upconverter) = &mut self.upconverter else { return Ok(()) };
+        while upconverter.ready() > 0 {
+            let Ok(mut block) = self.worker.end.incoming.recv() else { return self.worker.join() };
+            block.len = upconverter.ready().min(block.samples.len());
+            upconverter.pull(&mut block.samples[..block.len]);
+            self.worker.end.outgoing.send(block).ok();
+        }
+        Ok(())
+    }
+
+    fn queue(&mut self, mut bytes: &[u8]) -> Result<()> {
         while !bytes.is_empty() {
-            let Ok(mut block) = self.0.end.incoming.recv() else { return self.0.join() };
+            let Ok(mut block) = self.worker.end.incoming.recv() else { return self.worker.join() };
             let room: &mut [u8] = bytemuck::cast_slice_mut(&mut block.samples);
             let (now, later) = bytes.split_at(bytes.len().min(room.len()));
             room[..now.len()].copy_from_slice(now);
             (block.len, bytes) = (now.len() / size_of::<Complex32>(), later);
-            self.0.end.outgoing.send(block).ok();
+            self.worker.end.outgoing.send(block).ok();
+        }
+        Ok(())
+    }
+}
+
+impl Sink for RadioSink {
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        for piece in bytes.chunks(PIECE * size_of::<Complex32>()) {
+            let Some(upconverter) = &mut self.upconverter else { return self.queue(bytes) };
+            upconverter.push(piece);
+            self.queue_converted()?;
         }
         Ok(())
     }
 
     fn finish(mut self: Box<Self>) -> Result<Vec<String>> {
-        self.0.join().map(|()| Vec::new())
+        if let Some(upconverter) = &mut self.upconverter {
+            upconverter.flush();
+        }
+        self.queue_converted()?;
+        self.worker.join()?;
+        let clipped = self.upconverter.map_or(0, |upconverter| upconverter.clipped);
+        let note = format!("{clipped} samples clipped as they were resampled or mixed; 3 dB more --backoff avoids it");
+        Ok(if clipped > 0 { vec![note] } else { Vec::new() })
+    }
+}
+
+/// How long one write may wait for room.
+fn write_wait(transmitter: &Transmitter, retunes: bool, shared: &Shared) -> Duration {
+    if !transmitter.front.driver.times_out_cleanly {
+        shared.ticks.duration(shared.latency as i64) + WRITE_MARGIN
+    } else if retunes {
+        shared.ticks.duration(shared.block as i64).min(stop::POLL)
+    } else {
+        stop::POLL
     }
 }
 
@@ -64,51 +116,55 @@ fn next_block(end: &End) -> Option<Block> {
     None
 }
 
-struct Sender {
+struct Sender<'a> {
     transmitter: Transmitter,
     pacing: Pacing,
     retuner: Option<Retuner>,
+    /// The transmitter's samples for each of the channel's.
+    ratio: f64,
+    wait: Duration,
+    zeros: &'a [Complex32],
     /// The number of the next sample.
     sample: i64,
-    shared: Arc<Shared>,
 }
 
-impl Sender {
-    fn run(mut self, first: Block, end: &End, mut pending: Correction, zeros: &[Complex32]) -> Result<()> {
+impl Sender<'_> {
+    fn run(mut self, first: Block, end: &End, mut pending: Correction) -> Result<()> {
         let mut next = Some(first);
         while let Some(block) = next {
             let underflowed = self.transmitter.status().underflowed;
             if pending.zeros + pending.drop == 0 {
-                pending = self.pacing.correct(&self.transmitter.front, self.sample, underflowed)?;
+                pending = self.pacing.correct(&self.transmitter, self.sample, underflowed)?;
             }
-            while pending.zeros > 0 {
-                let count = pending.zeros.min(zeros.len() as u64);
-                self.send(&zeros[..count as usize], self.sample - pending.zeros as i64)?;
-                pending.zeros -= count;
+            self.send_zeros(self.sample - pending.zeros as i64, self.sample)?;
+            let dropped = pending.drop.min(block.len as u64) as usize;
+            pending = Correction { zeros: 0, drop: pending.drop - dropped as u64 };
+            let (first, end_of_block) = (self.sample + dropped as i64, self.sample + block.len as i64);
+            self.sample = end_of_block;
+            if first < end_of_block {
+                self.send(&block.samples[dropped..block.len], first)?;
+                self.pacing.check(&self.transmitter, first)?;
             }
-            let dropped = pending.drop.min(block.len as u64);
-            pending.drop -= dropped;
-            self.send(&block.samples[dropped as usize..block.len], self.sample + dropped as i64)?;
-            self.sample += block.len as i64;
             end.outgoing.send(block).ok();
             next = next_block(end);
         }
-        self.finish()
+        self.drain()
+    }
+
+    fn send_zeros(&mut self, first: i64, end: i64) -> Result<()> {
+        let zeros = self.zeros;
+        let mut starts = (first..end).step_by(zeros.len());
+        starts.try_for_each(|start| self.send(&zeros[..zeros.len().min((end - start) as usize)], start))
     }
 
     /// Sends samples, of which the first has the number `first`.
     fn send(&mut self, mut samples: &[Complex32], mut first: i64) -> Result<()> {
         let mut last_progress = Instant::now();
         while !samples.is_empty() && !stop::requested() {
-            self.retune(first + samples.len() as i64)?;
-            let time_ns =
-                self.pacing.origin_ns().map(|origin_ns| origin_ns.saturating_add(self.shared.nanoseconds(first)));
-            let wait = if self.retuner.is_some() {
-                self.duration(self.shared.block as i64).min(stop::POLL)
-            } else {
-                stop::POLL
-            };
-            let written = self.transmitter.write(samples, time_ns, wait)?;
+            self.retune(self.sample.min(first + samples.len() as i64))?;
+            let since_origin_ns = self.transmitter.ticks.nanoseconds(first);
+            let time_ns = self.pacing.origin_ns().map(|origin_ns| origin_ns.saturating_add(since_origin_ns));
+            let written = self.transmitter.write(samples, time_ns, self.wait)?;
             if written > 0 {
                 last_progress = Instant::now();
             } else if last_progress.elapsed() > PATIENCE {
@@ -125,22 +181,28 @@ impl Sender {
     /// Gives the commands for the hops before sample `end`.
     fn retune(&mut self, end: i64) -> Result<()> {
         let Some(retuner) = &mut self.retuner else { return Ok(()) };
-        retuner.advance(self.pacing.on_air(&self.transmitter.front)?.min(end - 1), end - 1, self.pacing.origin_ns())
+        let in_channel = |sample: i64| (sample as f64 / self.ratio).floor() as i64;
+        let on_air = self.pacing.on_air(&self.transmitter)?.min(end - 1);
+        retuner.advance(in_channel(on_air), in_channel(end - 1), self.pacing.origin_ns())
     }
 
-    /// Lets what the radio holds go out, and follows the hops in it.
-    fn finish(mut self) -> Result<()> {
-        let queued = self.duration(self.sample - self.pacing.on_air(&self.transmitter.front)?);
-        let (deadline, step) = (Instant::now() + queued + stop::POLL, Duration::from_millis(1));
-        while !self.transmitter.has_drained() && Instant::now() < deadline && !stop::requested() {
+    /// Lets all that the radio holds go out, and follows the hops in it.
+    fn drain(mut self) -> Result<()> {
+        let end = self.sample + self.transmitter.padding() as i64;
+        self.send_zeros(self.sample, end)?;
+        // After this an underflow is only the end of the signal, unless the radio knows of bursts.
+        self.transmitter.status();
+        let knows_of_bursts = self.transmitter.front.driver.reports().burst_end;
+        let unsent = self.transmitter.ticks.duration(self.pacing.unsent(&self.transmitter, end)?);
+        let deadline = Instant::now() + unsent + DRAIN_MARGIN;
+        while Instant::now() < deadline && !stop::requested() {
+            if self.transmitter.end_burst() && knows_of_bursts && self.transmitter.status().burst_ended {
+                break;
+            }
             self.retune(self.sample)?;
-            std::thread::sleep(step);
+            std::thread::sleep(Duration::from_millis(1));
         }
         Ok(())
-    }
-
-    fn duration(&self, samples: i64) -> Duration {
-        Duration::from_nanos(self.shared.nanoseconds(samples).max(0) as u64)
     }
 }
 

@@ -1,12 +1,16 @@
 //! Signals, measurements and a way to run the binary.
 
 mod folder;
+#[cfg(feature = "soapy")]
+mod radio;
 
 use std::f64::consts::TAU;
 
 pub use folder::*;
 use hopfade::{Complex32, Complex64, Fading, FadingBuilder, Profile};
 use proptest::test_runner::{Config, RngSeed};
+#[cfg(feature = "soapy")]
+pub use radio::*;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -61,6 +65,12 @@ pub fn difference(a: &[Complex32], b: &[Complex32]) -> Vec<Complex32> {
 /// The power of the difference against that of `expected`.
 pub fn error_db(actual: &[Complex32], expected: &[Complex32]) -> f64 {
     db(power(&difference(actual, expected)) / power(expected))
+}
+
+/// The frequency of a tone, in turns a sample.
+#[cfg(feature = "soapy")]
+pub fn turns_per_sample(tone: &[Complex32]) -> f64 {
+    correlation(tone, &tone[1..]).arg() / TAU
 }
 
 pub fn rms(errors: impl IntoIterator<Item = Complex64>) -> f64 {

@@ -1,0 +1,192 @@
+//! What is peculiar to each SoapySDR driver, from its source. Nothing else in hopfade looks at a driver's name.
+
+/// Which sample rates may be asked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rates {
+    /// Only those that it lists, since it may read back any request as if it had been met.
+    Listed,
+    /// Any between the least and the greatest that it lists.
+    BetweenListed,
+    /// Any, since it takes more than it lists and reads back the true one.
+    Any,
+}
+
+/// How the oscillator is tuned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tuning {
+    /// To the frequency given. hopfade mixes any offset back itself.
+    Plain,
+    /// As that, but through the element `RF`, since the others are not frequencies.
+    RfElement,
+    /// The radio takes an `OFFSET`, and mixes it back.
+    WithOffset,
+}
+
+/// Whether a retune can be given a time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TimedTuning {
+    /// If the driver says so. Elsewhere the call that sets a command time throws, or sets the clock.
+    IfDeclared,
+    /// On hardware whose key starts with one of these. The rest takes the time and ignores it.
+    OnHardware(&'static [&'static str]),
+}
+
+/// What a receiver's timestamps count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stamps {
+    /// Samples at the rate read back. They are still believed only once they are seen to.
+    AtTrueRate,
+    /// Samples at the rate that was asked for.
+    AtAskedRate,
+    /// Nothing that can be used, however right the first ones look.
+    Wrong,
+}
+
+/// What the transmitter's status is sure to report. Anything else is unknown until it is seen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Reports {
+    pub underflows: bool,
+    /// Samples that came after their time. A radio that reports them also drops them.
+    pub lateness: bool,
+    /// That the last sample of a burst has gone out.
+    pub burst_end: bool,
+}
+
+/// Buffers of one MTU that are moved without pause, with zeros where there are no samples.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Conveyor {
+    /// Those on their way to the radio. They are zeros at first, which the driver reports as an underflow.
+    pub in_flight: u64,
+    /// Those that the driver queues besides, and keeps when a receiver overflows.
+    pub queued: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Driver {
+    pub name: &'static str,
+    /// Whether every radio opened after the first is in truth the first again.
+    pub one_per_process: bool,
+    pub rates: Rates,
+    pub tuning: Tuning,
+    pub timed_tuning: TimedTuning,
+    /// The receiver's gain when none is given, where the driver's own is of no use.
+    pub rx_gain_db: Option<f64>,
+    /// Whether the transmitter is calibrated, at the gain then set, as either stream starts.
+    pub calibrates_on_start: bool,
+    pub stamps: Stamps,
+    /// Whether its time is in received samples, so that it needs the receiver's rate even to transmit.
+    pub clock_needs_rx_rate: bool,
+    /// Whether samples move only in whole buffers of the MTU. No call may straddle two.
+    pub whole_buffers: bool,
+    pub conveyor: Option<Conveyor>,
+    /// Whether a write that times out is sure to have taken nothing.
+    pub times_out_cleanly: bool,
+    /// The count that a write returns when it has failed.
+    pub failed_write_returns: Option<usize>,
+    pub reports_overflows: bool,
+    /// None where the status is not worth asking for.
+    pub status: Option<Reports>,
+    pub first_status_is_false: bool,
+}
+
+const NOTHING: Reports = Reports { underflows: false, lateness: false, burst_end: false };
+const EVERYTHING: Reports = Reports { underflows: true, lateness: true, burst_end: true };
+
+/// What is assumed of a driver that is not in the table.
+const CAUTIOUS: Driver = Driver {
+    name: "",
+    one_per_process: false,
+    rates: Rates::Listed,
+    tuning: Tuning::Plain,
+    timed_tuning: TimedTuning::IfDeclared,
+    rx_gain_db: None,
+    calibrates_on_start: false,
+    stamps: Stamps::AtTrueRate,
+    clock_needs_rx_rate: false,
+    whole_buffers: false,
+    conveyor: None,
+    times_out_cleanly: false,
+    failed_write_returns: None,
+    reports_overflows: false,
+    status: Some(NOTHING),
+    first_status_is_false: false,
+};
+
+const TABLE: [Driver; 8] = [
+    Driver { name: "airspy", whole_buffers: true, reports_overflows: true, ..CAUTIOUS },
+    Driver {
+        name: "bladerf",
+        clock_needs_rx_rate: true,
+        whole_buffers: true,
+        // The status is the driver's guess from the clock, and takes two trips over USB.
+        status: None,
+        ..CAUTIOUS
+    },
+    Driver {
+        name: "hackrf",
+        rates: Rates::BetweenListed,
+        whole_buffers: true,
+        conveyor: Some(Conveyor { in_flight: 4, queued: 15 }),
+        times_out_cleanly: true,
+        reports_overflows: true,
+        status: Some(Reports { underflows: true, ..NOTHING }),
+        ..CAUTIOUS
+    },
+    Driver {
+        name: "lime",
+        calibrates_on_start: true,
+        stamps: Stamps::AtAskedRate,
+        clock_needs_rx_rate: true,
+        times_out_cleanly: true,
+        status: Some(Reports { burst_end: false, ..EVERYTHING }),
+        first_status_is_false: true,
+        ..CAUTIOUS
+    },
+    Driver {
+        name: "plutosdr",
+        one_per_process: true,
+        rates: Rates::Any,
+        whole_buffers: true,
+        // The log level SOAPY_SDR_ERROR, in place of an error code.
+        failed_write_returns: Some(3),
+        status: None,
+        ..CAUTIOUS
+    },
+    Driver {
+        name: "rtlsdr",
+        tuning: Tuning::RfElement,
+        rx_gain_db: Some(30.0),
+        // They are counted in the host, and in version 0.3.3 in bytes from one buffer to the next.
+        stamps: Stamps::Wrong,
+        whole_buffers: true,
+        reports_overflows: true,
+        ..CAUTIOUS
+    },
+    Driver {
+        name: "uhd",
+        rates: Rates::Any,
+        tuning: Tuning::WithOffset,
+        // These tune their daughterboards through the FPGA. A B2xx tunes its AD9361 by a path with no command time.
+        timed_tuning: TimedTuning::OnHardware(&["X3", "N2", "USRP2"]),
+        times_out_cleanly: true,
+        status: Some(EVERYTHING),
+        ..CAUTIOUS
+    },
+    Driver {
+        name: "virtual",
+        tuning: Tuning::WithOffset,
+        times_out_cleanly: true,
+        status: Some(EVERYTHING),
+        ..CAUTIOUS
+    },
+];
+
+impl Driver {
+    pub fn named(name: &str) -> &'static Self {
+        TABLE.iter().find(|driver| driver.name == name).unwrap_or(&CAUTIOUS)
+    }
+
+    pub fn reports(&self) -> Reports {
+        self.status.unwrap_or(NOTHING)
+    }
+}
