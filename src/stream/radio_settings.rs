@@ -8,6 +8,7 @@ use serde::{Serialize, Serializer};
 
 use super::{Sink, Source};
 use crate::hopping::Schedule;
+use crate::units::Si;
 
 /// Several drivers wrap a sample of exactly 1.
 pub const TRANSMIT_CEILING: f32 = 0.999;
@@ -29,6 +30,35 @@ pub struct Side {
     pub mixes_offset: bool,
     /// As read back. A transmitter's may be above the channel's.
     pub sample_rate: Option<f64>,
+}
+
+impl Side {
+    /// The settings as read back, beside the channel's rate if there is a channel.
+    pub fn describe(&self, channel_rate_hz: Option<f64>) -> String {
+        let rate_hz = self.sample_rate.unwrap_or(f64::NAN);
+        let channel_rate_hz = channel_rate_hz.unwrap_or(rate_hz);
+        let mut rate = Si(rate_hz, "S/s").to_string();
+        if rate_hz != channel_rate_hz {
+            rate += &format!(" (resampled from {})", Si(channel_rate_hz, "S/s"));
+        }
+        let offset = self.offset_hz.map(|offset_hz| {
+            let (offset, intact_hz) = (Si(offset_hz, "Hz"), rate_hz / 2.0 - offset_hz.abs());
+            if self.mixes_offset && intact_hz < channel_rate_hz / 2.0 {
+                format!("offset {offset} (keep the signal within ±{:.4})", Si(intact_hz, "Hz"))
+            } else {
+                format!("offset {offset}")
+            }
+        });
+        let settings = [
+            self.frequency_hz.map(|hz| Si(hz, "Hz").to_string()),
+            Some(rate),
+            self.gain_db.map(|db| format!("gain {db} dB")),
+            self.antenna.as_ref().map(|antenna| format!("antenna {antenna}")),
+            self.bandwidth_hz.map(|hz| format!("bandwidth {}", Si(hz, "Hz"))),
+            offset,
+        ];
+        settings.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -19,6 +19,8 @@ mod imitated_drivers;
 mod impairments;
 #[cfg(feature = "soapy")]
 mod live;
+#[cfg(feature = "soapy")]
+mod radio_check;
 mod raw_files;
 #[cfg(feature = "soapy")]
 mod real_drivers;

@@ -1,15 +1,26 @@
-//! `hopfade devices`: the radios that are there.
+//! `hopfade devices`: the radios that are there, and a check of one.
+
+#[cfg(feature = "soapy")]
+mod test;
 
 use clap::Args;
 use serde_json::json;
 
+use super::options::{self, RadioOptions};
 use super::print;
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::stream::radio;
+use crate::text::quantity::seconds;
 
-/// List the radios that SoapySDR finds
+const EXAMPLES: &str = "Examples:
+  hopfade devices driver=uhd
+  hopfade devices --test driver=rtlsdr --rate 2.048M
+  hopfade devices --test driver=uhd --rate 10M --transmit --tx-gain 40";
+
+/// List the radios that SoapySDR finds, or test one
 #[derive(Args)]
-#[command(after_help = "Example:\n  hopfade devices driver=uhd")]
+#[command(after_help = EXAMPLES)]
+#[cfg_attr(not(feature = "soapy"), expect(dead_code, reason = "the test needs radios"))]
 pub struct Options {
     /// Device arguments that narrow the search. Without a driver, some drivers search the network
     #[arg(default_value = "", hide_default_value = true)]
@@ -17,11 +28,43 @@ pub struct Options {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    /// Measure the radio's rate, timestamps, losses and retune time. With --transmit and an
+    /// attenuated cable from TX to RX, also the delay, the level and the lowest --latency that holds
+    #[arg(long)]
+    test: bool,
+    /// The sample rate to test at
+    #[arg(long, value_name = "HZ", default_value = "2M", value_parser = options::rate, requires = "test")]
+    rate: f64,
+    /// The frequency to test at
+    #[arg(long, value_name = "HZ", default_value = "915M", value_parser = options::carrier, requires = "test")]
+    carrier: f64,
+    /// About how long to test for
+    #[arg(long, value_name = "TIME", default_value = "30s", value_parser = seconds, requires = "test")]
+    duration: f64,
+    /// Another radio to transmit with, for one that cannot do both at once
+    #[arg(long, value_name = "ARGS", requires = "test")]
+    transmitter: Option<String>,
+    #[command(flatten)]
+    radio: RadioOptions,
+}
+
+fn without_scheme(args: &str) -> &str {
+    args.trim_start_matches("soapy:")
 }
 
 impl Options {
     pub fn run(&self) -> Result<()> {
-        let found = radio::list(self.args.trim_start_matches("soapy:"))?;
+        radio::check_available()?;
+        #[cfg(feature = "soapy")]
+        if self.test {
+            return test::run(self);
+        }
+        require!(!self.radio.is_set(), "the options for radios apply only with --test");
+        self.list()
+    }
+
+    fn list(&self) -> Result<()> {
+        let found = radio::list(without_scheme(&self.args))?;
         if self.json {
             return print::json(&json!({"devices": found}));
         }

@@ -16,7 +16,7 @@ const DEFAULT_BACKOFF_DB: f64 = 12.0;
 pub struct RadioOptions {
     /// Allow a radio to transmit. Use cables and attenuators; radiating needs a licence
     #[arg(long)]
-    transmit: bool,
+    pub transmit: bool,
     /// The constant delay from RX to TX [default: 20ms, or what the radios' buffers need]
     #[arg(long, value_name = "TIME", value_parser = seconds)]
     latency: Option<f64>,
@@ -74,16 +74,26 @@ impl RadioOptions {
         self.rx_freq.filter(|_| receives).or(self.tx_freq.filter(|_| transmits))
     }
 
+    fn sets_receiver(&self) -> bool {
+        [self.rx_freq, self.rx_gain, self.rx_bandwidth, self.rx_offset].iter().any(Option::is_some)
+            || self.rx_antenna.is_some()
+            || self.rx_channel.is_some()
+    }
+
+    pub fn sets_transmitter(&self) -> bool {
+        [self.tx_freq, self.tx_gain, self.tx_bandwidth, self.tx_offset, self.backoff].iter().any(Option::is_some)
+            || self.tx_antenna.is_some()
+            || self.tx_channel.is_some()
+    }
+
+    pub fn is_set(&self) -> bool {
+        self.transmit || self.unused(false, false).next().is_some()
+    }
+
     /// Notes on the options that have no radio to apply to. They are allowed, so that a live
     /// scenario can be replayed on files.
     pub fn unused(&self, receives: bool, transmits: bool) -> impl Iterator<Item = &'static str> {
-        let any = |numbers: &[Option<f64>]| numbers.iter().any(Option::is_some);
-        let sets_rx = any(&[self.rx_freq, self.rx_gain, self.rx_bandwidth, self.rx_offset])
-            || self.rx_antenna.is_some()
-            || self.rx_channel.is_some();
-        let sets_tx = any(&[self.tx_freq, self.tx_gain, self.tx_bandwidth, self.tx_offset, self.backoff])
-            || self.tx_antenna.is_some()
-            || self.tx_channel.is_some();
+        let (sets_rx, sets_tx) = (self.sets_receiver(), self.sets_transmitter());
         let notes = [
             (sets_rx && !receives, "the input is not a radio, so the --rx options do nothing"),
             (sets_tx && !transmits, "the output is not a radio, so the --tx options and --backoff do nothing"),

@@ -9,7 +9,6 @@ use crate::error::{Result, require};
 use crate::pipeline::Job;
 use crate::pipeline::chain::Chain;
 use crate::stream::radio_settings::{Chosen, Counters, Side, Streams, Timing};
-use crate::units::Si;
 
 pub fn start(options: &Options, ends: &mut Ends, chain: &Chain, job: &Job) -> Result<Option<Streams>> {
     let Some(radios) = ends.radios.take() else { return Ok(None) };
@@ -64,33 +63,6 @@ impl<'a> RadioSummary<'a> {
 pub fn print_chosen(chosen: &Chosen) {
     for (name, side) in [("RX", &chosen.rx), ("TX", &chosen.tx)] {
         let Some(side) = side else { continue };
-        let settings = [
-            side.frequency_hz.map(|hz| Si(hz, "Hz").to_string()),
-            Some(describe_rate(side, chosen.rate_hz)),
-            side.gain_db.map(|db| format!("gain {db} dB")),
-            side.antenna.as_ref().map(|antenna| format!("antenna {antenna}")),
-            side.bandwidth_hz.map(|hz| format!("bandwidth {}", Si(hz, "Hz"))),
-            side.offset_hz.map(|hz| describe_offset(side, hz, chosen.rate_hz)),
-        ];
-        print::message(format_args!("{name}: {}", settings.into_iter().flatten().collect::<Vec<_>>().join(", ")));
-    }
-}
-
-fn describe_rate(side: &Side, channel_rate_hz: f64) -> String {
-    match side.sample_rate {
-        Some(rate_hz) if rate_hz != channel_rate_hz => {
-            format!("{} (resampled from {})", Si(rate_hz, "S/s"), Si(channel_rate_hz, "S/s"))
-        }
-        _ => Si(channel_rate_hz, "S/s").to_string(),
-    }
-}
-
-fn describe_offset(side: &Side, offset_hz: f64, channel_rate_hz: f64) -> String {
-    let (offset, intact_hz) =
-        (Si(offset_hz, "Hz"), side.sample_rate.unwrap_or(channel_rate_hz) / 2.0 - offset_hz.abs());
-    if side.mixes_offset && intact_hz < channel_rate_hz / 2.0 {
-        format!("offset {offset} (keep the signal within ±{:.4})", Si(intact_hz, "Hz"))
-    } else {
-        format!("offset {offset}")
+        print::message(format_args!("{name}: {}", side.describe(Some(chosen.rate_hz))));
     }
 }

@@ -1,5 +1,6 @@
 //! Radios, through SoapySDR. Receiving and transmitting each have a thread and a bounded queue.
 
+pub mod check;
 mod clock;
 mod drivers;
 mod find;
