@@ -37,6 +37,15 @@ impl Peer {
         peer
     }
 
+    /// A new transmitter in place of this one.
+    fn restarted(self, endpoint: &str) -> Self {
+        self.socket.close().unwrap();
+        let peer = Self::new(SocketType::Rep);
+        // The port is free only a moment after the close.
+        wait_until(|| peer.socket.bind(endpoint).is_ok());
+        peer
+    }
+
     fn send(&self, bytes: Vec<u8>) {
         self.socket.send_timeout(Message::single(bytes), PATIENCE).unwrap();
     }
@@ -82,10 +91,7 @@ fn a_lock_step_peer_gets_each_frame_back_whole_and_survives_restarts() {
         if frame == 5 {
             // The transmitter dies with a request in hand.
             transmitter.receive();
-            transmitter.socket.close().unwrap();
-            transmitter = Peer::new(SocketType::Rep);
-            // The port is free only a moment after the close.
-            wait_until(|| transmitter.socket.bind(from.as_str()).is_ok());
+            transmitter = transmitter.restarted(&from);
         } else if frame == 6 {
             receiver.socket.close().unwrap();
             receiver = Peer::connected(SocketType::Req, &to);
@@ -98,6 +104,68 @@ fn a_lock_step_peer_gets_each_frame_back_whole_and_survives_restarts() {
     let latency = folder.json("s.json")["latency_samples"].as_u64().unwrap() as usize;
     assert!(latency <= 12 && output.len() == input.len() && folder.json("s.json")["samples"] == input.len());
     assert!(output[latency..] == folder.faded(&format!("in.cf32 {CHANNEL} --kernel sparse"))[..input.len() - latency]);
+}
+
+const RELAY: &str = "--rate 1M --profile none";
+
+#[test]
+fn a_frame_between_two_peers_that_have_left_never_reaches_the_next_two() {
+    for first_receiver_came in [true, false] {
+        let (folder, (transmitter, from), to) =
+            (Folder::new(), Peer::bound(SocketType::Rep, ANY_PORT), free_endpoint());
+        let mut running = folder.spawn(&format!("run zmq:{from} zmq:{to} {RELAY}"));
+        let receiver = first_receiver_came.then(|| Peer::connected(SocketType::Req, &to));
+        if let Some(receiver) = &receiver {
+            transmitter.serve(&ones(10));
+            receiver.collect(&[0xFF], 10);
+        }
+        // Longer than hopfade fades at a time.
+        transmitter.serve(&ones(100_000));
+        running.await_message("receiver");
+        receiver.into_iter().for_each(|receiver| receiver.socket.close().unwrap());
+        let transmitter = transmitter.restarted(&from);
+
+        let (receiver, frame) = (Peer::connected(SocketType::Req, &to), white(1000, 0.5));
+        receiver.send(vec![0xFF]);
+        transmitter.serve(&frame);
+        assert!(from_bytes(&receiver.receive()) == frame);
+        running.signal("INT").ends(0, "100000 samples from the last transmitter are dropped");
+    }
+}
+
+#[test]
+fn a_frame_is_kept_while_either_of_its_peers_remains() {
+    let (folder, (transmitter, from), to) = (Folder::new(), Peer::bound(SocketType::Rep, ANY_PORT), free_endpoint());
+    let mut running = folder.spawn(&format!("run zmq:{from} zmq:{to} {RELAY}"));
+    transmitter.serve(&ones(10));
+    running.await_message(&format!("waiting for a receiver to connect to {to}"));
+    let receiver = Peer::connected(SocketType::Req, &to);
+    assert_eq!(receiver.collect(&[0xFF], 10), ones(10));
+
+    transmitter.serve(&ones(20));
+    running.await_message(&format!("waiting for the receiver on {to} to take samples"));
+    transmitter.socket.close().unwrap();
+    assert_eq!(receiver.collect(&[0xFF], 20), ones(20));
+    running.await_message(&format!("waiting for a transmitter to bind {from}"));
+}
+
+#[test]
+fn a_second_peer_and_an_input_far_from_the_signal_power_are_warned_of() {
+    let (folder, (transmitter, from), to) = (Folder::new(), Peer::bound(SocketType::Rep, ANY_PORT), free_endpoint());
+    let mut running = folder.spawn(&format!("run zmq:{from} zmq:{to} {RELAY} --snr 10 --signal-power 0 --quiet"));
+    transmitter.serve(&white(2000, 1000.0));
+    assert!(running.await_message("--signal-power").contains("60.0 dBFS"));
+    let _receivers = [0; 2].map(|_| Peer::connected(SocketType::Req, &to));
+    running.await_message("a second peer");
+
+    // Silence does not count, and nor does a level that is near enough.
+    for (size, warns) in [(0.001, true), (0.2, false), (9.0, false)] {
+        let (transmitter, from) = Peer::bound(SocketType::Rep, ANY_PORT);
+        let running =
+            folder.spawn(&format!("run zmq:{from} /dev/null {RELAY} --snr 10 --signal-power 0 --count 60000"));
+        transmitter.serve(&[white(3000, size), vec![Complex32::ZERO; 57_000]].concat());
+        assert_eq!(running.wait().ends(0, "").stderr.contains("than asked"), warns);
+    }
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod ends;
 mod labels;
+mod level_watch;
 mod levels;
 mod radios;
 mod sockets;

@@ -3,27 +3,36 @@
 //! REQ and REP are played by DEALER and ROUTER sockets, which look the same to the peer but can
 //! start a new exchange when it has restarted in the middle of one.
 
+mod peers;
+mod requests;
 mod sink;
 mod source;
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use omq_tokio::{
-    Context, DisconnectReason, MonitorEvent, MonitorStream, MonitorTryRecvError, Options, ReconnectPolicy, SocketType,
-    blocking,
-};
+use omq_tokio::{Context, Options, ReconnectPolicy, SocketType, blocking};
 
 pub use sink::SocketSink;
 pub use source::SocketSource;
 
 use crate::error::{Error, Result, failed, invalid, require};
 use crate::limits;
+use peers::SharedPeers;
 
 const SAMPLE_BYTES: usize = 8;
 /// Frames queued in each direction.
 const QUEUE_FRAMES: u32 = 4;
 /// Room in a message for GNU Radio's key and tag header, and the envelope.
 const ENVELOPE_BYTES: usize = 1024;
+/// A wait of this long is spoken of.
+const LONG_WAIT: Duration = Duration::from_secs(2);
+
+/// How a socket tells the user of what cannot wait for the end of the run.
+#[derive(Clone, Copy)]
+pub struct Voice {
+    pub say: fn(String),
+    pub warn: fn(String),
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Pattern {
@@ -37,17 +46,17 @@ struct Link {
     socket: blocking::Socket,
     pattern: Pattern,
     endpoint: String,
-    events: MonitorStream,
-    awaits_subscription: bool,
-    peers: Vec<u64>,
-    /// How many peers have left.
-    departures: u64,
+    binds: bool,
+    peers: SharedPeers,
+    voice: Voice,
+    /// The peers' comings and goings when a wait was last spoken of.
+    spoke_at: Option<u64>,
     _context: Context,
 }
 
 impl Link {
     /// Opens `[TYPE,][bind,|connect,]ENDPOINT`. Inputs connect and outputs bind, unless told otherwise.
-    fn open(address: &str, is_input: bool) -> Result<Self> {
+    fn open(address: &str, is_input: bool, voice: Voice) -> Result<Self> {
         let types = if is_input {
             [("req", SocketType::Dealer), ("pull", SocketType::Pull), ("sub", SocketType::Sub)]
         } else {
@@ -82,13 +91,13 @@ impl Link {
         let (context, socket_type) = (Context::new(), types[index].1);
         let socket = context.blocking_socket(socket_type, options);
         let link = Self {
-            events: socket.monitor(),
+            peers: SharedPeers::new(socket.monitor(), endpoint, socket_type == SocketType::Pub),
             socket,
             pattern: [Pattern::Request, Pattern::Push, Pattern::Publish][index],
             endpoint: endpoint.to_owned(),
-            awaits_subscription: socket_type == SocketType::Pub,
-            peers: Vec::new(),
-            departures: 0,
+            binds,
+            voice,
+            spoke_at: None,
             _context: context,
         };
         let subscribed = if socket_type == SocketType::Sub { link.socket.subscribe("") } else { Ok(()) };
@@ -102,44 +111,24 @@ impl Link {
         failed!("{}: {cause}", self.endpoint)
     }
 
-    /// Takes note of peers that have come and gone.
-    fn watch(&mut self) -> Result<()> {
-        loop {
-            match self.events.try_recv() {
-                Ok(MonitorEvent::HandshakeSucceeded { peer, .. }) if !self.awaits_subscription => {
-                    self.peers.push(peer.connection_id)
-                }
-                Ok(MonitorEvent::SubscribeReceived { prefix, .. }) if !prefix.is_empty() => {
-                    return Err(failed!(
-                        "{}: a peer subscribed to a key, and frames have none; leave its key empty",
-                        self.endpoint
-                    ));
-                }
-                Ok(MonitorEvent::SubscribeReceived { connection_id, .. }) => self.peers.push(connection_id),
-                Ok(MonitorEvent::Disconnected { reason: DisconnectReason::Error(cause), .. })
-                    if cause.contains("too large") =>
-                {
-                    return Err(failed!(
-                        "{}: a peer sent a frame past the limit of {} samples ({cause})",
-                        self.endpoint,
-                        limits::FRAME_SAMPLES
-                    ));
-                }
-                Ok(MonitorEvent::Disconnected { peer, .. }) => {
-                    self.peers.retain(|&id| id != peer.connection_id);
-                    self.departures += 1;
-                }
-                Ok(MonitorEvent::HandshakeFailed { reason, .. }) if reason.contains("incompatible") => {
-                    return Err(failed!("{}: the peer's socket is of the wrong type ({reason})", self.endpoint));
-                }
-                Ok(_) | Err(MonitorTryRecvError::Lagged(_)) => {}
-                Err(_) => return Ok(()),
-            }
+    /// Says whom a wait that began at `since` is for, once it is long, and again only if the peers change.
+    fn mention_wait(&mut self, since: Instant, whom: &str, deed: &str) -> Result<()> {
+        let (peers, endpoint) = (self.peers.watch()?, &self.endpoint);
+        let changes = Some(peers.arrivals + peers.departures);
+        if since.elapsed() < LONG_WAIT || self.spoke_at == changes {
+            return Ok(());
         }
+        self.spoke_at = changes;
+        (self.voice.say)(match (peers.present.is_empty(), self.binds) {
+            (true, true) => format!("waiting for a {whom} to connect to {endpoint}"),
+            (true, false) => format!("waiting for a {whom} to bind {endpoint}"),
+            (false, _) => format!("waiting for the {whom} on {endpoint} to {deed}"),
+        });
+        Ok(())
     }
 
     /// The next message, if one comes soon.
-    fn receive(&mut self, wait: Duration) -> Result<Option<omq_tokio::Message>> {
+    fn receive(&self, wait: Duration) -> Result<Option<omq_tokio::Message>> {
         match self.socket.recv_timeout(wait) {
             Ok(message) => Ok(Some(message)),
             Err(omq_tokio::Error::WouldBlock | omq_tokio::Error::Timeout) => Ok(None),

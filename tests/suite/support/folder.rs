@@ -1,7 +1,7 @@
 //! A scratch folder to run the binary in.
 
 use std::fs;
-use std::io::Write;
+use std::io::{Read, Write};
 use std::path::PathBuf;
 use std::process::{Child, Command, Output, Stdio};
 use std::thread;
@@ -62,6 +62,22 @@ impl Running {
 
     pub fn wait(mut self) -> Ran {
         self.0.take().unwrap().wait_with_output().unwrap().into()
+    }
+
+    /// Reads the messages until a line has `words`, and gives that line.
+    #[track_caller]
+    pub fn await_message(&mut self, words: &str) -> String {
+        let (messages, mut line, mut byte) = (self.child().stderr.as_mut().unwrap(), Vec::new(), [0]);
+        loop {
+            messages.read_exact(&mut byte).expect(words);
+            line.push(byte[0]);
+            if byte == *b"\n" {
+                let text = String::from_utf8(std::mem::take(&mut line)).unwrap();
+                if text.contains(words) {
+                    return text;
+                }
+            }
+        }
     }
 
     /// Leaves standard input open, so that only the signal can end the run.
