@@ -1,6 +1,7 @@
 //! Equal rays, each with a Doppler shift of its own, on a rank-1 lattice of quantiles.
 
 use super::{Request, Wave, alternating};
+use crate::profile::Spectrum;
 
 /// Fibonacci numbers, which give the most even lattices. A lone tap has no others to average with.
 const RAYS_OF_A_LONE_TAP: usize = 233;
@@ -9,7 +10,14 @@ const RAYS_PER_TAP: usize = 144;
 pub fn waves(request: &mut Request) -> Vec<Wave> {
     let count = request.sinusoids.unwrap_or(if request.tap_count() == 1 { RAYS_OF_A_LONE_TAP } else { RAYS_PER_TAP });
     let points = points(request, count, request.shared_draw);
-    request.equal_waves(&points)
+    let mut waves = request.equal_waves(&points);
+    if request.tap().spectrum == Spectrum::Flat {
+        // Its quantiles are evenly spaced, so they would all come back into step every `count`/2 Doppler periods.
+        for (slice, wave) in waves.iter_mut().enumerate() {
+            wave.doppler = Spectrum::Flat.quantile((slice as f64 + request.draws.uniform()) / count as f64);
+        }
+    }
+    waves
 }
 
 /// The Doppler shift and true delay of each of `count` rays. `draw`, on [0, 1), places the offset.

@@ -12,6 +12,8 @@ use num_complex::Complex64;
 use super::{Request, Wave, lattice};
 use crate::error::{Result, require};
 use crate::limits;
+use crate::profile::{Spectrum, Tap};
+use crate::random::Draws;
 use crate::units::Si;
 
 const SINUSOIDS: usize = 40;
@@ -107,7 +109,11 @@ pub fn waves(request: &mut Request) -> Result<Vec<Wave>> {
         Bounds { low, width: high - low }
     });
     let bounds: Vec<Bounds> = slices.chain(vec![Bounds { low: first_s, width: width_s }; count]).collect();
-    let (dopplers, delays_s): (Vec<f64>, Vec<f64>) = lattice::points(request, count, 0.5).into_iter().unzip();
+    let (mut dopplers, delays_s): (Vec<f64>, Vec<f64>) = lattice::points(request, count, 0.5).into_iter().unzip();
+    if would_repeat(&tap) {
+        let mut places = Draws::new(0, request.index as u64);
+        dopplers = bounds[..count].iter().map(|slice| slice.low + slice.width * places.uniform()).collect();
+    }
     let mut problem = Problem {
         angles: dopplers.iter().chain(&delays_s).zip(&bounds).map(|(&value, bounds)| bounds.angle(value)).collect(),
         free: 0..count,
@@ -132,6 +138,11 @@ pub fn waves(request: &mut Request) -> Result<Vec<Wave>> {
     Ok(request.equal_waves(&points))
 }
 
+/// Whether rays near the lattice would stay evenly spaced, and so repeat. They start from random places instead.
+fn would_repeat(tap: &Tap) -> bool {
+    tap.spectrum == Spectrum::Flat && tap.spread.is_none()
+}
+
 /// The part of its own slice of the Doppler spectrum that each ray may move in.
 ///
 /// Left free, shifts run together, and two rays at one shift make a run's power depend on their
@@ -139,7 +150,7 @@ pub fn waves(request: &mut Request) -> Result<Vec<Wave>> {
 /// correlate the taps, and I with Q; so without delays to fit, rays stay near the lattice.
 fn slice_edges(request: &Request) -> [f64; 2] {
     let taps = request.tap_count() as f64;
-    if request.tap().spread.is_some() {
+    if request.tap().spread.is_some() || would_repeat(request.tap()) {
         let low = SLICE_GAP * (request.index as f64 + 0.5) / taps;
         [low, low + 1.0 - SLICE_GAP]
     } else {
