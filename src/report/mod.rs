@@ -7,6 +7,7 @@ mod in_frequency;
 mod in_time;
 mod picture;
 mod probe;
+mod repetition;
 mod theory;
 
 use num_complex::Complex64;
@@ -125,6 +126,7 @@ fn compare(intended: &ChannelBuilder, actual: &ChannelBuilder, start: i64) -> Re
     }
     let error = |count: usize, step_s: f64| theory.standard_error(count, step_s) / (BURSTS as f64).sqrt();
     in_time::check(&theory, &probes, error(BURST, probes.step_s), &mut findings);
+    repetition::check(&theory, &probe::long_run(&theory, start, &parts), &mut findings);
     in_frequency::check(&theory, &probes, error(BURST / SPARSE, probes.step_s * SPARSE as f64), &mut findings);
     Ok(Verification { checks: findings.checks, method: findings.remarks.join(" "), charts: findings.charts })
 }

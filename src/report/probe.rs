@@ -22,6 +22,10 @@ pub const PER_PERIOD: f64 = 32.0;
 pub const SPARSE: usize = 32;
 /// The Doppler periods over which the bursts are spread.
 const PERIODS: f64 = 1e6;
+/// The Doppler periods of a [`LongRun`], and its probes in each. No lag is then more than a sixteenth
+/// of a period from one that is probed, which takes at most 4 % off a peak of the autocorrelation.
+const LONG_RUN_PERIODS: usize = 4000;
+const LONG_RUN_PER_PERIOD: usize = 8;
 /// The strongest delay-line taps that are measured, and the hop sizes.
 const TAPS: usize = 64;
 const SEPARATIONS: usize = 12;
@@ -38,6 +42,12 @@ pub struct Probes {
     /// The hop sizes, from 0, and the gain after each at every sparse probe in turn.
     pub separations_hz: Vec<f64>,
     pub hopped: Vec<Complex64>,
+}
+
+/// The gain at the carrier over one unbroken stretch of time.
+pub struct LongRun {
+    pub step_s: f64,
+    pub gains: Vec<Complex64>,
 }
 
 /// One channel, with a constant and an impulse long enough for whatever it reads.
@@ -132,4 +142,13 @@ pub fn measure(
         }
     }
     Ok(probes)
+}
+
+pub fn long_run(theory: &Theory, start: i64, parts: &Parts) -> LongRun {
+    let period = theory.rate_hz / theory.doppler_hz;
+    let step = (period / LONG_RUN_PER_PERIOD as f64).floor().max(1.0);
+    let count = (LONG_RUN_PERIODS as f64 * period / step) as i64;
+    let mut bench = Bench::new(parts, start, &[]);
+    let gains = (0..count).map(|index| bench.gain(0.0, start + index * step as i64)).collect();
+    LongRun { step_s: step / theory.rate_hz, gains }
 }

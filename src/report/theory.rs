@@ -132,6 +132,14 @@ impl Theory {
         weighted.filter(|part| part.1 != 0.0).map(|(part, weight)| in_time(&part.tap) * weight).sum()
     }
 
+    /// The Doppler shift of the static or line-of-sight ray, if there is one.
+    pub fn direct_doppler_hz(&self) -> Option<f64> {
+        self.taps.iter().find_map(|(tap, _)| match tap.spectrum {
+            Spectrum::Static => Some(0.0),
+            _ => tap.line_of_sight.map(|ray| ray.doppler_ratio * self.doppler_hz),
+        })
+    }
+
     /// The gain at the carrier as one steady ray in Gaussian scatter.
     pub fn envelope(&self) -> Rice {
         let (mut direct_power, mut direct_doppler, mut moments) = (0.0, 0.0, [0.0; 3]);

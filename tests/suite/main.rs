@@ -26,6 +26,7 @@ mod raw_files;
 mod real_drivers;
 mod real_signals;
 mod refusals;
+mod repetition;
 mod scenarios;
 mod sigmf;
 mod slices;
