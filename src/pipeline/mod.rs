@@ -7,6 +7,7 @@
 mod analytic;
 pub mod chain;
 mod feed;
+pub mod rounding;
 pub mod signal_power;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -82,6 +83,8 @@ pub struct Outcome {
     pub inputs: InputTally,
     /// Of the output, before it was clipped.
     pub extent: Extent,
+    /// The energy of the error in rounding it, where that is more than a thousandth of its own.
+    pub rounding_energy: f64,
     /// After this, the sink holds every output that came before the failure.
     pub source_failure: Option<Error>,
     pub sink_failure: Option<Error>,
@@ -128,6 +131,7 @@ pub fn run(source: &mut dyn Source, chain: &Chain, job: &Job, sink: &mut dyn Sin
             .collect();
         threads.into_iter().filter_map(|thread| thread.join().ok()).fold(Outcome::default(), |all, one| Outcome {
             extent: all.extent.join(one.extent),
+            rounding_energy: all.rounding_energy + one.rounding_energy,
             source_failure: all.source_failure.or(one.source_failure),
             sink_failure: all.sink_failure.or(one.sink_failure),
             ..all
@@ -161,7 +165,9 @@ fn work(
         let started = Instant::now();
         let output = &mut output[..count(&slice)];
         renderer.render(history.span(), slice.start, output);
-        outcome.extent = outcome.extent.join(limit(output, job, progress));
+        let extent = limit(output, job, progress);
+        outcome.extent = outcome.extent.join(extent);
+        outcome.rounding_energy += rounding::error_energy(output, extent.energy, job.encoding);
         let bytes = job.encoding.encode(output, &mut buffer);
         progress.busy_ns.fetch_add(started.elapsed().as_nanos() as u64, Ordering::Relaxed);
 

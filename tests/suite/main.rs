@@ -27,8 +27,10 @@ mod real_drivers;
 mod real_signals;
 mod refusals;
 mod repetition;
+mod rounding;
 mod scenarios;
 mod sigmf;
+mod signal_power;
 mod slices;
 #[cfg(unix)]
 mod sockets;

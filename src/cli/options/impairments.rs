@@ -16,7 +16,7 @@ pub struct ImpairmentOptions {
     /// Add white noise this far below the mean signal power
     #[arg(long, value_name = "DB", value_parser = level)]
     pub snr: Option<f64>,
-    /// The input's power for --snr, in dBFS [default: measured over a file's active parts]
+    /// The input's power for --snr, in dBFS [default: measured over a file's active parts, less any floor]
     #[arg(long, value_name = "DBFS", value_parser = level)]
     pub signal_power: Option<f64>,
     /// Add white noise of this power to the output, in place of --snr

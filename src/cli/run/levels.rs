@@ -1,5 +1,7 @@
 //! A run's gain and noise, for which the input may have to be read beforehand.
 
+pub mod warnings;
+
 use serde::Serialize;
 
 use super::Options;
@@ -8,19 +10,25 @@ use crate::cli::options::{Gain, Noise};
 use crate::error::{Result, invalid, require};
 use crate::limits;
 use crate::pipeline::chain::Chain;
-use crate::pipeline::{self, Job, Progress, signal_power};
+use crate::pipeline::signal_power::{self, Doubt};
+use crate::pipeline::{self, Job, Progress};
 use crate::simd::convert::Extent;
 use crate::stream::Discard;
 use crate::stream::recording::Recording;
 use crate::units::db_from_power;
 
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize)]
 pub struct Levels {
     /// With any back-off for a transmitter.
     pub gain_db: f64,
     /// The input power that the noise was set against, and if it was measured, over what share of the input.
     pub signal_power_dbfs: Option<f64>,
     pub active_share: Option<f64>,
+    /// The noise and DC offset that the input's bursts were found to stand over.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub floor_dbfs: Option<f64>,
+    #[serde(skip)]
+    pub doubt: Option<Doubt>,
     #[serde(flatten)]
     pub noise: Option<Noise>,
 }
@@ -33,18 +41,21 @@ fn rereadable<'a>(ends: &'a mut Ends) -> Option<&'a mut Recording> {
 /// Settles the levels and builds the chain. Both always look at the whole input, so that slices of it agree.
 pub fn settle(options: &Options, ends: &mut Ends, job: &Job) -> Result<(Levels, Chain)> {
     let impairments = &options.impairments;
-    let samples_per_symbol = samples_per_symbol(options, ends);
-    let mut levels =
-        Levels { gain_db: 0.0, signal_power_dbfs: impairments.signal_power, active_share: None, noise: None };
+    let kind = signal_power::Kind {
+        real: ends.input_encoding.real,
+        samples_per_symbol: samples_per_symbol(options, ends) as usize,
+    };
+    let mut levels = Levels { signal_power_dbfs: impairments.signal_power, ..Levels::default() };
     if impairments.snr.is_some() && levels.signal_power_dbfs.is_none() {
         let recording = rereadable(ends).ok_or_else(|| {
             invalid!("--snr on a stream needs --signal-power; or give the noise level itself with --noise")
         })?;
-        let measured = signal_power::measure(|| recording.source(), samples_per_symbol as usize)?;
+        let measured = signal_power::measure(&mut || recording.source(), kind)?;
         let measured = measured.ok_or_else(|| {
             invalid!("the input is silent, so --snr has no signal to refer to; give --signal-power or --noise")
         })?;
         (levels.signal_power_dbfs, levels.active_share) = (Some(db_from_power(measured.power)), Some(measured.active));
+        (levels.floor_dbfs, levels.doubt) = (measured.floor.map(db_from_power), measured.doubt);
     }
     let gain_db = match impairments.gain {
         Gain::Db(gain_db) => gain_db,

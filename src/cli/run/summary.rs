@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering;
 
 use serde::Serialize;
 
-use super::levels::{Levels, headroom_db};
+use super::levels::{Levels, headroom_db, warnings};
 use super::radios::RadioSummary;
 use super::status::Status;
 use crate::cli::print;
@@ -80,12 +80,8 @@ impl<'a> Summary<'a> {
         if inputs.extent.highest.max(-inputs.extent.lowest) > 1e12 {
             notes.push("the input has values over 10^12 times full scale; is its format right?".into());
         }
-        if let Some(share) = levels.active_share.filter(|&share| share < 0.01) {
-            notes.push(format!(
-                "--snr refers to the loudest {:.3} % of the input; if that is not the signal, give --signal-power",
-                100.0 * share
-            ));
-        }
+        notes.extend(warnings::signal_power(&levels));
+        notes.extend(warnings::rounding(&levels, job, outcome));
         if samples == 0 && job.count != Some(0) {
             notes.push(
                 if job.skip > 0 {
@@ -173,10 +169,12 @@ impl<'a> Summary<'a> {
         );
         row("clipping", if self.clips == 0 { "none".into() } else { format!("{} samples", self.clips) });
         if let Some(noise) = self.levels.noise {
+            let floor =
+                self.levels.floor_dbfs.map_or(String::new(), |dbfs| format!(", above a floor of {dbfs:.1} dBFS"));
             let how = self
                 .levels
                 .active_share
-                .map_or("as given".into(), |share| format!("measured over the active {:.0} %", 100.0 * share));
+                .map_or("as given".into(), |share| format!("measured over the active {:.0} %{floor}", 100.0 * share));
             let snr = noise.snr_db.zip(self.levels.signal_power_dbfs).map_or(String::new(), |(snr_db, signal_dbfs)| {
                 format!(
                     ", for SNR {snr_db} dB in {} on an input of {signal_dbfs:.1} dBFS ({how})",
