@@ -26,10 +26,12 @@ impl Chain {
     }
 
     /// Takes real input. Where the output is real too and nothing turns the phase, the input needs no imaginary part.
-    pub fn with_real_input(self, rate_hz: f64, real_output: bool) -> Result<Self> {
+    /// The filter that makes one keeps the whole chain within `most_latency` samples, if it can.
+    pub fn with_real_input(self, rate_hz: f64, real_output: bool, most_latency: usize) -> Result<Self> {
         let unturned =
             real_output && self.parts.design.paths.is_identity() && !self.parts.impairments.shifts_frequency();
-        Ok(Self { analytic: (!unturned).then(|| analytic::design(rate_hz)).transpose()?, ..self })
+        let left = most_latency.saturating_sub(self.latency());
+        Ok(Self { analytic: (!unturned).then(|| analytic::design(rate_hz, left)).transpose()?, ..self })
     }
 
     pub fn with_clock_ppm(self, ppm: f64) -> Result<Self> {

@@ -21,6 +21,7 @@ mod impairments;
 mod live;
 #[cfg(feature = "soapy")]
 mod radio_check;
+mod live_audio;
 mod raw_files;
 #[cfg(feature = "soapy")]
 mod real_drivers;

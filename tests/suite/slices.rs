@@ -22,14 +22,13 @@ fn threads_and_read_sizes_change_nothing() {
         }
         folder.ok(&format!("run in.cf32 out.bin --threads 2 --force {channel}"));
         assert!(folder.read("out.bin") == whole, "{channel}");
-        for (threads, piece) in [(1, 1001), (3, 4093)] {
-            let piped = folder.pipe(
-                &format!("run - - --in-format cf32 --threads {threads} {channel}"),
-                &folder.read("in.cf32"),
-                piece,
-            );
-            assert!(piped.ends(0, "").stdout == whole, "{channel}");
-        }
+        let [piped, threaded] = [(1, 1001), (3, 4093)].map(|(threads, piece)| {
+            let arguments = format!("run - - --in-format cf32 --threads {threads} {channel}");
+            folder.pipe(&arguments, &folder.read("in.cf32"), piece).ends(0, "").stdout
+        });
+        assert!(piped == threaded, "{channel}");
+        // A pipe of real samples is computed in shorter blocks than a file. `live_audio` compares the two.
+        assert!(piped == whole || channel.contains("rf32"), "{channel}");
     }
 }
 

@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::Options;
 use super::ends::Ends;
 use crate::cli::options::{Gain, Noise};
+use crate::cli::print;
 use crate::error::{Result, invalid, require};
 use crate::limits;
 use crate::pipeline::chain::Chain;
@@ -15,7 +16,12 @@ use crate::pipeline::{self, Job, Progress};
 use crate::simd::convert::Extent;
 use crate::stream::Discard;
 use crate::stream::recording::Recording;
-use crate::units::db_from_power;
+use crate::units::{Si, db_from_power};
+
+/// The most of a live real signal that is held back, which a half-duplex modem's tail must outlast.
+/// The analytic filter needs 21.6 ms of it, and the fading may take a part to compute in blocks.
+const LIVE_LATENCY_S: f64 = 0.028;
+const LIVE_FADING_BLOCK_S: f64 = 0.002;
 
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub struct Levels {
@@ -106,17 +112,30 @@ fn chain(options: &Options, ends: &Ends, levels: Levels) -> Result<(Levels, Chai
     let signal_dbfs = levels.signal_power_dbfs.unwrap_or(0.0) + growth_db + levels.gain_db;
     let noise = impairments.noise(signal_dbfs, if real_output { rate_hz / 2.0 } else { rate_hz })?;
 
+    // A file is not waited for, so its blocks are as long as is fastest.
+    let is_live_audio = real_input && ends.recording.as_ref().is_some_and(|recording| recording.samples.is_none());
+    let bound = |time_s: f64| if is_live_audio { (time_s * rate_hz) as usize } else { usize::MAX };
     let mut builder = ends
         .setup
         .builder
         .clone()
         .gain_db(levels.gain_db)
         .frequency_offset_hz(impairments.cfo)
-        .max_buffering(ends.max_buffering());
+        .max_buffering(ends.max_buffering().min(bound(LIVE_FADING_BLOCK_S)));
     if let Some(noise) = noise {
         // A real output keeps half of the complex noise.
         builder = builder.noise_db(noise.noise_dbfs + if real_output { db_from_power(2.0) } else { 0.0 });
     }
-    let chain = Chain::new(builder.parts()?).with_clock_ppm(impairments.clock_ppm)?;
-    Ok((Levels { noise, ..levels }, if real_input { chain.with_real_input(rate_hz, real_output)? } else { chain }))
+    let mut chain = Chain::new(builder.parts()?).with_clock_ppm(impairments.clock_ppm)?;
+    if real_input {
+        chain = chain.with_real_input(rate_hz, real_output, bound(LIVE_LATENCY_S))?;
+    }
+    if chain.latency() > bound(LIVE_LATENCY_S) {
+        print::warnings([format!(
+            "up to {:.3} of the input is held back until more comes, which a half-duplex modem may wait on; \
+             a shorter --span or a higher rate holds less",
+            Si(chain.latency() as f64 / rate_hz, "s")
+        )]);
+    }
+    Ok((Levels { noise, ..levels }, chain))
 }
