@@ -18,7 +18,8 @@ use crate::format::sigmf::{Description, Metadata};
 use crate::hopping::{GSM_FRAME_S, HopPattern, Hopping, Schedule};
 use crate::random::Draws;
 use crate::stream::Sink;
-use crate::stream::file_sink::{FileSink, Form, Labels};
+use crate::stream::file_sink::{FileSink, Labels};
+use crate::stream::form::Form;
 use crate::stream::staged::Outputs;
 use crate::text::quantity::carriers;
 

@@ -2,6 +2,8 @@
 
 pub mod file_sink;
 pub mod file_source;
+pub mod form;
+mod opening;
 #[cfg_attr(not(feature = "soapy"), path = "radio/absent.rs")]
 pub mod radio;
 pub mod radio_settings;

@@ -1,5 +1,6 @@
 //! What people type: quantities, and the text files that editors and spreadsheets save.
 
+mod digits;
 pub mod document;
 pub mod hop_list;
 pub mod profile_file;

@@ -9,7 +9,7 @@ use crate::error::{Result, invalid, require};
 use crate::format::Container;
 use crate::format::encoding::Encoding;
 use crate::hopping::Hopping;
-use crate::stream::file_sink::Form;
+use crate::stream::form::Form;
 use crate::stream::radio::{self, Radios};
 use crate::stream::recording::Recording;
 
