@@ -40,6 +40,10 @@ pub const DOCUMENT_BYTES: u64 = 1 << 20;
 pub const HOP_LIST_BYTES: u64 = 64 << 20;
 /// SigMF metadata, in bytes: room for a capture for every entry of the longest hop list.
 pub const METADATA_BYTES: u64 = 128 << 20;
+/// SigMF metadata that hopfade wrote, in bytes: room for the largest input's, and those captures besides.
+pub const OWN_METADATA_BYTES: u64 = 2 * METADATA_BYTES;
+/// The XML description in an `.iq.tar` file, in bytes.
+pub const DESCRIPTION_BYTES: u64 = 16 << 20;
 /// Channels interleaved in a recording.
 pub const CHANNELS: usize = 256;
 /// Threads that render one stream.

@@ -1,8 +1,9 @@
-"""Holds hopfade's files to the reference readers: PyPI's sigmf and numpy, and Python's wave.
+"""Holds hopfade's files to the reference readers: PyPI's sigmf, numpy and RsWaveform, and Python's wave.
 
 scripts/test runs this with HOPFADE set to the binary.
 """
 
+import contextlib
 import os
 import subprocess
 import tempfile
@@ -12,6 +13,7 @@ import wave
 from pathlib import Path
 
 import numpy as np
+import RsWaveform
 import sigmf
 
 HOPS = "--rate 1M --hop-carriers 900M,901M,902M --dwell 1ms"
@@ -73,6 +75,47 @@ class ReferenceReaders(unittest.TestCase):
         self.assertEqual((gains.shape, gains.dtype), ((7, 3, 7), np.complex64))
         rows = np.loadtxt(self.hopfade(f"gains {options}").decode().splitlines(), delimiter=",", skiprows=1)
         np.testing.assert_allclose(gains.ravel(), rows[:, 4] + 1j * rows[:, 5], atol=1e-6)
+
+    def decoded(self, arguments):
+        return np.frombuffer(self.hopfade(f"run {arguments} - --profile none --out-format cf32"), np.complex64)
+
+    def test_numpy_loads_a_faded_signal(self):
+        expected = np.frombuffer(self.hopfade(f"run in.cf32 - {HOPS}"), np.complex64)
+        for sample_type, dtype in [("cf32", np.complex64), ("cf64", np.complex128)]:
+            self.hopfade(f"run in.cf32 out.npy {HOPS} --out-format {sample_type} --force")
+            np.testing.assert_array_equal(np.load(self.folder / "out.npy"), expected.astype(dtype), strict=True)
+
+    def test_what_numpy_saves_is_read(self):
+        x = self.samples
+        planes = np.array([x.real, x.imag])
+        records = x.view([("re", "<f4"), ("im", "<f4")])
+        for array in [x, x.astype(">c16"), x[None, :], planes, planes.T, planes.T.copy(), records]:
+            for version in [(1, 0), (2, 0), (3, 0)]:
+                with open(self.folder / "in.npy", "wb") as file:
+                    np.lib.format.write_array(file, array, version)
+                np.testing.assert_array_equal(self.decoded("--rate 1M in.npy"), x)
+
+    def test_rswaveform_loads_a_faded_signal(self):
+        expected = np.frombuffer(self.hopfade(f"run in.cf32 - {HOPS}"), np.complex64)
+        self.hopfade(f"run in.cf32 out.wv {HOPS}")
+        loaded = RsWaveform.RsWaveform(file=str(self.folder / "out.wv"))
+        # It reads through half floats, which have 11 bits.
+        np.testing.assert_allclose(loaded.data[0], expected, rtol=2**-10, atol=2**-15)
+        self.assertEqual(loaded.meta[0]["clock"], 1e6)
+        power = np.abs(expected) ** 2
+        self.assertAlmostEqual(loaded.meta[0]["rms"], -10 * np.log10(power.mean()), delta=0.001)
+        self.assertAlmostEqual(loaded.meta[0]["peak"], -10 * np.log10(power.max()), delta=0.001)
+
+    def test_what_rswaveform_saves_is_read(self):
+        # Its waveforms have a full scale of 32768, and its archives are made in the current folder.
+        for kind, name, step in [(RsWaveform.RsWaveform, "in.wv", 2**-15), (RsWaveform.IqTar, "in.iq.tar", 0)]:
+            written = kind()
+            written.data[0] = self.samples.astype(np.complex128)
+            written.meta[0].update({"clock": 2.5e6})
+            with contextlib.chdir(self.folder):
+                written.save(name)
+            np.testing.assert_allclose(self.decoded(name), self.samples, rtol=0, atol=step)
+            self.assertIn(b'"sample_rate": 2500000.0', self.hopfade(f"info {name} --json"))
 
     def test_wave_reads_the_samples_and_not_the_carrier_after_them(self):
         self.hopfade(f"run in.cf32 out.wav {HOPS} --out-format cs16")

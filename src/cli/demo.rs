@@ -14,7 +14,7 @@ use crate::channel::window::count;
 use crate::error::{Error, Result, require};
 use crate::format::Container;
 use crate::format::encoding::{Encoding, Word};
-use crate::format::sigmf::{Description, Metadata};
+use crate::format::sigmf::Description;
 use crate::hopping::{GSM_FRAME_S, HopPattern, Hopping, Schedule};
 use crate::random::Draws;
 use crate::stream::Sink;
@@ -87,7 +87,7 @@ fn write_signal(path: &Path, force: bool) -> Result<()> {
     let schedule = Schedule::new(&hopping, RATE_HZ)?;
     let hops = Box::new(schedule.clone().into_hops_from(0).map(|hop| (hop.samples.start as u64, hop.carrier_hz)));
     let settings = json!({"core:description": "MSK bursts at 250 kbit/s, one on each hop of GSM sequence 1"});
-    let sigmf = Description { inherited: Metadata::default(), hops, settings };
+    let sigmf = Description { hops, settings, ..Description::default() };
     let form = Form { container: Container::Sigmf, encoding: Encoding::complex(Word::S16) };
     let labels = Labels { rate_hz: RATE_HZ, carrier_hz: None, samples: Some(SAMPLES as u64), sigmf };
     let mut sink = Box::new(FileSink::create(path, form, labels, &mut Outputs::new(force))?);

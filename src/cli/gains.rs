@@ -7,9 +7,11 @@ use clap::{Args, ValueEnum};
 
 use super::options::{self, ChannelOptions, List, index};
 use crate::error::{Result, failed, invalid, require};
+use crate::format::encoding::{Encoding, Word};
 use crate::format::npy;
 use crate::hopping::Schedule;
 use crate::stop;
+use crate::stream::destination::keep_text_out;
 use crate::tap_gains::TapGains;
 use crate::text::quantity::{carriers, seconds};
 
@@ -62,12 +64,15 @@ pub fn run(options: &Options) -> Result<()> {
     let (fading, schedule) = (builder.fading, Schedule::new(&builder.hopping, rate_hz)?);
     let named_npy = options.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy"));
     let is_npy = options.gains_format.map_or(named_npy, |format| format == GainsFormat::Npy);
+    if is_npy {
+        keep_text_out(&options.file, [])?;
+    }
 
     stop::catch_signals(true)?;
     let mut file = channel.outputs(options.force).create(&options.file)?;
     let shape = [count as usize, options.carriers.as_ref().map_or(1, Vec::len), fading.settings.profile.taps().len()];
     let mut header = if is_npy {
-        npy::header(shape.map(|len| len as u64))
+        npy::header(Encoding::complex(Word::F32), &shape.map(|len| len as u64))
     } else {
         b"sample,time_s,carrier_hz,tap,re,im\n".to_vec()
     };

@@ -9,7 +9,8 @@ use super::options::{RecordingOptions, carrier, rate};
 use super::print;
 use crate::error::Result;
 use crate::format::Container;
-use crate::stream::recording::{Origin, Recording};
+use crate::stream::frequencies::Origin;
+use crate::stream::recording::Recording;
 use crate::units::Si;
 
 /// Show a recording's format, rate, carrier and length, and where each came from
@@ -33,15 +34,15 @@ pub struct Options {
 
 pub fn run(options: &Options) -> Result<()> {
     let recording = Recording::open(&options.file, options.recording.told(options.rate, options.carrier))?;
-    let Recording { container, frame, format_origin, rate_hz, carrier_hz, samples, .. } = recording;
+    let Recording { container, encoding, format_origin, rate_hz, carrier_hz, samples, .. } = recording;
     let hops =
         recording.sigmf.as_ref().map_or(0, |sigmf| sigmf.hops.windows(2).filter(|pair| pair[0].1 != pair[1].1).count());
     print::warnings(&recording.notes);
     if options.json {
         let origin = |found: Option<(f64, Origin)>| found.map(|found| found.1.to_string());
         return print::json(&json!({
-            "format": if container == Container::Raw { frame.encoding.to_string() } else { container.to_string() },
-            "sample_type": frame.encoding.to_string(),
+            "format": if container == Container::Raw { encoding.to_string() } else { container.to_string() },
+            "sample_type": encoding.to_string(),
             "sample_rate": rate_hz.map(|found| found.0),
             "carrier_hz": carrier_hz.map(|found| found.0),
             "samples": samples,
@@ -59,7 +60,7 @@ pub fn run(options: &Options) -> Result<()> {
         row(
             "format",
             Some((
-                format!("{container}, {} {}", if frame.encoding.real { "real" } else { "complex" }, frame.encoding),
+                format!("{container}, {} {}", if encoding.real { "real" } else { "complex" }, encoding),
                 format_origin,
             )),
         ),

@@ -2,8 +2,10 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
 
-use crate::stop;
+use crate::error::{Error, Result, failed};
+use crate::{limits, stop};
 
 #[derive(Debug)]
 pub struct Bytes {
@@ -26,11 +28,21 @@ impl Bytes {
     }
 
     /// Another reader of a regular file, at `position`. The two share the file's offset, so only
-    /// the newer may be used.
+    /// the newer may be used, unless each is [resumed](Bytes::resume) first.
     pub fn reopen(&self, position: u64) -> io::Result<Self> {
         let mut file = self.file.try_clone()?;
         file.seek(SeekFrom::Start(position))?;
         Ok(Self { file, len: self.len, position, ahead: Vec::new() })
+    }
+
+    /// Takes the file's offset back from another reader of it.
+    pub fn resume(&mut self) -> io::Result<()> {
+        self.file.seek(SeekFrom::Start(self.position + self.ahead.len() as u64)).map(drop)
+    }
+
+    /// The file itself. It stands at [`Bytes::position`] only if nothing was peeked at.
+    pub fn into_file(self) -> File {
+        self.file
     }
 
     pub fn position(&self) -> u64 {
@@ -40,6 +52,17 @@ impl Bytes {
     /// The bytes left in a regular file.
     pub fn remaining(&self) -> Option<u64> {
         self.len.map(|len| len.saturating_sub(self.position))
+    }
+
+    /// Where the next `count` bytes lie, which a header claims are there. Of a pipe that cannot be told yet.
+    pub fn claim(&self, count: u64) -> Result<Range<u64>> {
+        match self.remaining() {
+            Some(held) if held < count => {
+                Err(failed!("it is cut short or damaged: its header claims {count} bytes, and only {held} follow"))
+            }
+            None if count > limits::SAMPLE_INDEX => Err(failed!("it is damaged: its header claims {count} bytes")),
+            _ => Ok(self.position..self.position + count),
+        }
     }
 
     /// The next `count` bytes, or as many as there are, without moving past them.
@@ -81,6 +104,15 @@ impl Read for Bytes {
         self.position += count as u64;
         Ok(count)
     }
+}
+
+pub fn reading(cause: io::Error) -> Error {
+    Error::io("cannot read", &cause)
+}
+
+/// A little-endian number, or 0 past the end.
+pub fn field(bytes: &[u8], at: usize, len: usize) -> u64 {
+    bytes.get(at..at + len).map_or(0, |bytes| bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte)))
 }
 
 /// A pipe ends when a stop is asked for, even if its writer is silent.

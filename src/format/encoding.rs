@@ -20,16 +20,19 @@ pub enum Word {
     S32,
     F32,
     F64,
+    /// 16 bits with a full scale of 32767, as generators take. Only a `.wv` output has it, so no name asks for it.
+    Symmetric16,
 }
 
 impl Word {
+    /// The words that have names of their own.
     pub const ALL: [Self; 10] =
         [Self::U8, Self::S8, Self::U16, Self::S16, Self::Q11, Self::S24, Self::U32, Self::S32, Self::F32, Self::F64];
 
     pub fn bytes(self) -> usize {
         match self {
             Self::U8 | Self::S8 => 1,
-            Self::U16 | Self::S16 | Self::Q11 => 2,
+            Self::U16 | Self::S16 | Self::Q11 | Self::Symmetric16 => 2,
             Self::S24 => 3,
             Self::U32 | Self::S32 | Self::F32 => 4,
             Self::F64 => 8,
@@ -45,13 +48,14 @@ impl Word {
         let step = match self {
             Self::F32 | Self::F64 => 0.0,
             Self::Q11 => 1.0 / 2048.0,
+            Self::Symmetric16 => return (-1.0 - 0.49 / 32767.0, 1.0 + 0.49 / 32767.0),
             _ => 2_f32.powi(1 - 8 * self.bytes() as i32),
         };
         (-1.0 - 0.499 * step, 1.0 - 0.501 * step)
     }
 
     fn name(self) -> &'static str {
-        ["u8", "s8", "u16", "s16", "s16q11", "s24", "u32", "s32", "f32", "f64"][self as usize]
+        ["u8", "s8", "u16", "s16", "s16q11", "s24", "u32", "s32", "f32", "f64", "s16"][self as usize]
     }
 
     /// Converts little-endian words.
@@ -68,6 +72,7 @@ impl Word {
             Self::S32 => decode(bytes, values, |word| i32::from_le_bytes(word) as f32 / WIDE),
             Self::F32 => decode(bytes, values, f32::from_le_bytes),
             Self::F64 => decode(bytes, values, |word| f64::from_le_bytes(word) as f32),
+            Self::Symmetric16 => decode(bytes, values, |word| f32::from(i16::from_le_bytes(word)) / 32767.0),
         }
     }
 
@@ -88,6 +93,9 @@ impl Word {
             Self::S32 => encode(values, bytes, |value| wide(value, 2_147_483_648.0).to_le_bytes()),
             Self::F32 => encode(values, bytes, f32::to_le_bytes),
             Self::F64 => encode(values, bytes, |value| f64::from(value).to_le_bytes()),
+            Self::Symmetric16 => encode(values, bytes, |value| {
+                (quantise(value * (32767.0 / 32768.0), 32768.0).max(-32767) as i16).to_le_bytes()
+            }),
         }
     }
 }

@@ -1,18 +1,25 @@
 //! Recording formats. Nothing here knows about fading.
 
 pub mod bytes;
+pub mod content;
 pub mod encoding;
+pub mod iq_tar;
+pub mod members;
 pub mod name;
 pub mod npy;
+mod recorder;
+pub mod sdriq;
 pub mod sigmf;
 pub mod wav;
+pub mod wv;
 
 use std::fmt;
+use std::ops::Range;
 use std::str::FromStr;
 
 use encoding::{Encoding, Word};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, invalid};
 
 /// What a file has round its samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,9 +30,16 @@ pub enum Container {
     Sigmf,
     /// Both in one tar file.
     SigmfArchive,
+    Npy,
+    Wv,
+    Sdriq,
+    IqTar,
 }
 
 impl Container {
+    /// Those that an option can name.
+    const NAMED: [Self; 7] = [Self::Raw, Self::Wav, Self::Sigmf, Self::Npy, Self::Wv, Self::Sdriq, Self::IqTar];
+
     pub fn is_sigmf(self) -> bool {
         matches!(self, Self::Sigmf | Self::SigmfArchive)
     }
@@ -37,6 +51,10 @@ impl fmt::Display for Container {
             Self::Raw => "raw",
             Self::Wav => "wav",
             Self::Sigmf | Self::SigmfArchive => "sigmf",
+            Self::Npy => "npy",
+            Self::Wv => "wv",
+            Self::Sdriq => "sdriq",
+            Self::IqTar => "iq.tar",
         })
     }
 }
@@ -52,26 +70,42 @@ impl FromStr for Format {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        const CONTAINERS: [(&str, Container); 3] =
-            [("raw", Container::Raw), ("wav", Container::Wav), ("sigmf", Container::Sigmf)];
         let mut format = Self::default();
         for part in text.to_ascii_lowercase().splitn(2, ':') {
-            if let Some(&(_, container)) = CONTAINERS.iter().find(|known| known.0 == part) {
-                format.container = Some(container);
-            } else {
-                format.encoding = Some(encoding_named(part).ok_or_else(|| {
-                    let names: Vec<String> =
-                        Encoding::all().take(Word::ALL.len()).map(|encoding| encoding.to_string()).collect();
-                    Error::unknown(
-                        "format",
-                        part,
-                        names.iter().map(String::as_str).chain(CONTAINERS.map(|known| known.0)),
-                    )
-                })?);
+            match Container::NAMED.into_iter().find(|container| container.to_string() == part) {
+                Some(container) => format.container = Some(container),
+                None => format.encoding = Some(encoding_named(part).ok_or_else(|| unknown_format(part))?),
             }
         }
         Ok(format)
     }
+}
+
+fn unknown_format(name: &str) -> Error {
+    if let Some(complex) = number_type_named(name) {
+        let real = Encoding { real: true, ..complex };
+        return invalid!(
+            "`{name}` does not say whether the samples are complex; give {complex} for I and Q, or {real} for a real signal such as audio"
+        );
+    }
+    let encodings = Encoding::all().take(Word::ALL.len()).map(|encoding| encoding.to_string());
+    let names: Vec<String> = encodings.chain(Container::NAMED.map(|container| container.to_string())).collect();
+    Error::unknown("format", name, names.iter().map(String::as_str))
+}
+
+/// The complex encoding made of a number type, as sox, ALSA, ffmpeg, NumPy or C names it.
+fn number_type_named(name: &str) -> Option<Encoding> {
+    let (bare, order) = match name.strip_suffix("be") {
+        Some(bare) => (bare, "_be"),
+        None => (name.strip_suffix("le").filter(|_| name != "double").unwrap_or(name), ""),
+    };
+    let word = match bare.trim_start_matches("pcm_").trim_end_matches('_') {
+        "short" => "s16".into(),
+        "float" => "f32".into(),
+        "double" => "f64".into(),
+        bare => bare.replace("uint", "u").replace("int", "s").replace("float", "f").replace('i', "s"),
+    };
+    Encoding::all().find(|encoding| encoding.to_string() == format!("c{word}{order}"))
 }
 
 /// An encoding by its own name, by SigMF's, or by any file extension in use for it. `name` is in lower case.
@@ -105,4 +139,27 @@ pub struct Header {
     pub channels: usize,
     pub rate_hz: Option<f64>,
     pub carrier_hz: Option<f64>,
+    /// What the decoded values are multiplied by.
+    pub scale: f32,
+    /// Whether a sample is a magnitude and a phase in radians, rather than I and Q.
+    pub polar: bool,
+    /// Whether the channels lie one after another, rather than interleaved.
+    pub planar: bool,
+}
+
+impl Header {
+    /// One channel, of which nothing else is known.
+    pub fn bare(encoding: Encoding) -> Self {
+        Self { encoding, channels: 1, rate_hz: None, carrier_hz: None, scale: 1.0, polar: false, planar: false }
+    }
+}
+
+/// A recording whose samples lie in one stretch of its file.
+#[derive(Clone, Debug)]
+pub struct Layout {
+    pub header: Header,
+    /// It ends at `u64::MAX` where the samples run to the end of the file.
+    pub data: Range<u64>,
+    /// What the user should know of it.
+    pub notes: Vec<String>,
 }

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::encoding::{Encoding, Word};
+use super::encoding::Encoding;
+use super::recorder::recognise;
 use super::{Container, Format, encoding_named};
 use crate::text::quantity::hertz;
 
@@ -15,39 +16,23 @@ pub struct Name {
     pub carrier_hz: Option<f64>,
     /// Whether a rate or carrier was left in doubt, and so not taken.
     pub conflicting: bool,
+    /// Whether it has the form that some recorder gives. The numbers in any other name may mean anything.
+    pub is_recorders: bool,
 }
 
 impl Name {
     pub fn of(path: &Path) -> Self {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-        let (mut carriers, mut rates) = (Vec::new(), Vec::new());
-        let mut encoding = encoding_named(&extension);
+        let recorded = recognise(&stem, &extension);
+        let is_recorders = recorded.is_some();
+        let recorded = recorded.unwrap_or_default();
+        let (mut carriers, mut rates) = (Vec::from_iter(recorded.carrier_hz), Vec::from_iter(recorded.rate_hz));
+        let mut encoding = encoding_named(&extension).or(recorded.encoding);
 
-        match stem.split('_').collect::<Vec<_>>()[..] {
-            ["gqrx", _, _, carrier, rate, "fc", ..] => {
-                carriers.extend(hertz(carrier));
-                rates.extend(hertz(rate));
-                encoding = encoding.or(Some(Encoding::complex(Word::F32)));
-            }
-            // KiwiSDR.
-            [time, carrier, ..] if time.len() == 16 && time.ends_with('Z') && time.get(8..9) == Some("T") => {
-                carriers.extend(hertz(carrier))
-            }
-            _ => {}
-        }
-        let fields: Vec<String> = stem
-            .split('-')
+        let fields: Vec<String> = (recorded.searched.as_deref().unwrap_or(&stem).split('-'))
             .map(|field| if stem.contains("Sps") { with_decimal_point(field) } else { field.into() })
             .collect();
-        // osmocom.
-        for pair in fields.windows(2) {
-            let value = |field: &str, letter: char| hertz(field.strip_prefix(letter)?).ok();
-            if let (Some(carrier), Some(rate)) = (value(&pair[0], 'f'), value(&pair[1], 's')) {
-                carriers.push(carrier);
-                rates.push(rate);
-            }
-        }
         let mut doubtful = false;
         for (before, word) in
             fields.iter().flat_map(|field| [""].into_iter().chain(field.split(SEPARATORS)).zip(field.split(SEPARATORS)))
@@ -67,6 +52,10 @@ impl Name {
             "wav" | "wave" | "rf64" => Some(Container::Wav),
             "sigmf-meta" | "sigmf-data" => Some(Container::Sigmf),
             "sigmf" => Some(Container::SigmfArchive),
+            "npy" => Some(Container::Npy),
+            "wv" => Some(Container::Wv),
+            "sdriq" => Some(Container::Sdriq),
+            "tar" if stem.to_ascii_lowercase().ends_with(".iq") => Some(Container::IqTar),
             _ => None,
         };
         if container.is_none() {
@@ -74,7 +63,7 @@ impl Name {
         }
         let ((carrier_hz, carriers_differ), (rate_hz, rates_differ)) = (agreed(carriers), agreed(rates));
         let format = Format { container, encoding: encoding.filter(|_| container.is_none()) };
-        Self { format, rate_hz, carrier_hz, conflicting: doubtful || carriers_differ || rates_differ }
+        Self { format, rate_hz, carrier_hz, conflicting: doubtful || carriers_differ || rates_differ, is_recorders }
     }
 }
 

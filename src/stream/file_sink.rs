@@ -1,16 +1,16 @@
 //! Samples to a file or a pipe, in any container.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use super::Sink;
 use super::form::{Form, misleading_name};
 use super::staged::{Outputs, Staged};
-use crate::error::{Result, require};
-use crate::format::sigmf::{Description, archive};
-use crate::format::{Container, wav};
-use crate::limits;
+use crate::error::{Error, Result, require};
+use crate::format::members::BLOCK;
+use crate::format::sigmf::{self, Description, archive};
+use crate::format::{Container, npy, wav, wv};
 use crate::units::Si;
 
 /// What an output says about its samples.
@@ -32,6 +32,8 @@ pub struct FileSink {
     stem: String,
     header_bytes: u64,
     data_bytes: u64,
+    /// Of a `.wv` file's samples.
+    level: wv::Level,
     notes: Vec<String>,
 }
 
@@ -44,13 +46,19 @@ impl FileSink {
         require!(!(form.container.is_sigmf() && path == "-"), "SigMF cannot be written to a pipe; name a file");
         let (data, metadata) = form.files(path);
         let (data, metadata) = (outputs.create(&data)?, metadata.map(|path| outputs.create(&path)).transpose()?);
-        require!(
-            data.is_seekable() || form.container != Container::SigmfArchive,
-            "a SigMF archive cannot be written to a pipe; name a file"
-        );
+        let needs_a_file = match form.container {
+            Container::SigmfArchive => Some("a SigMF archive"),
+            Container::Wv => Some("a .wv file, whose header gives the level of all its samples,"),
+            Container::Npy if labels.samples.is_none() => Some("a .npy array whose length is not known beforehand"),
+            _ => None,
+        };
+        if let Some(what) = needs_a_file {
+            require!(data.is_seekable(), "{what} cannot be written to a pipe; name a file");
+        }
         let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let notes = misleading_name(path, form, &labels);
-        let mut sink = Self { notes, form, labels, data, metadata, stem, header_bytes: 0, data_bytes: 0 };
+        let level = wv::Level::default();
+        let mut sink = Self { notes, form, labels, data, metadata, stem, header_bytes: 0, data_bytes: 0, level };
         let header = sink.header(sink.promised_bytes())?;
         sink.data.reserve(sink.promised_bytes().unwrap_or(0))?;
         sink.data.write(&header)?;
@@ -62,87 +70,143 @@ impl FileSink {
         self.labels.samples.map(|samples| samples.saturating_mul(self.form.encoding.sample_bytes() as u64))
     }
 
+    fn samples(&self) -> u64 {
+        self.data_bytes / self.form.encoding.sample_bytes() as u64
+    }
+
     fn header(&self, data_bytes: Option<u64>) -> Result<Vec<u8>> {
+        let (encoding, rate_hz, known_bytes) = (self.form.encoding, self.labels.rate_hz, data_bytes.unwrap_or(0));
         match self.form.container {
-            Container::Raw | Container::Sigmf => Ok(Vec::new()),
-            Container::Wav => wav::header(self.form.encoding, self.labels.rate_hz, data_bytes, self.labels.carrier_hz),
-            Container::SigmfArchive => archive::entry_header(&self.stem, "sigmf-data", data_bytes.unwrap_or(0))
-                .map_err(|cause| self.data.failure(&cause)),
+            Container::Wav => wav::header(encoding, rate_hz, data_bytes, self.labels.carrier_hz),
+            Container::SigmfArchive => {
+                archive::entry_header(&self.stem, "sigmf-data", known_bytes).map_err(|cause| self.data.failure(&cause))
+            }
+            Container::Npy => Ok(npy::header(encoding, &[known_bytes / encoding.sample_bytes() as u64])),
+            Container::Wv => Ok(wv::header(rate_hz, known_bytes, self.level)),
+            _ => Ok(Vec::new()),
         }
     }
 
-    /// Puts the true length into the header, moving the samples if a WAV header has become RF64 or back.
+    /// Puts what is now known into the header, moving the samples if its length has changed, and
+    /// drops whatever follows them.
     fn correct_header(&mut self) -> Result<()> {
         let (header, old_bytes, data_bytes) = (self.header(Some(self.data_bytes))?, self.header_bytes, self.data_bytes);
+        let new_bytes = header.len() as u64;
         self.data.with_file(|file| {
-            shift(file, old_bytes, header.len() as u64, data_bytes)?;
+            // Any more room is claimed first, so that a full disk cannot stop the move half-way.
+            write_at(file, old_bytes + data_bytes, &vec![0; new_bytes.saturating_sub(old_bytes) as usize])?;
+            shift(file, old_bytes, new_bytes, data_bytes)
+        })?;
+        self.header_bytes = new_bytes;
+        self.data.with_file(|file| {
             write_at(file, 0, &header)?;
-            file.set_len(header.len() as u64 + data_bytes)?;
+            file.set_len(new_bytes + data_bytes)?;
             file.seek(SeekFrom::End(0)).map(drop)
         })
+    }
+
+    /// Writes all that is still to be written, so that only the naming of the files is left.
+    fn complete(&mut self) -> Result<()> {
+        let Form { container, encoding } = self.form;
+        let is_as_promised = self.promised_bytes() == Some(self.data_bytes);
+        if self.data.is_seekable() && (!is_as_promised || container == Container::Wv) {
+            self.correct_header()?;
+        }
+        let (rate_hz, samples, data_bytes) = (self.labels.rate_hz, self.samples(), self.data_bytes);
+        let description = std::mem::take(&mut self.labels.sigmf);
+        let describe = |out: &mut io::BufWriter<&File>| description.write(encoding, rate_hz, samples, out);
+        match (container, &mut self.metadata) {
+            (Container::Wav, _) => {
+                if is_as_promised || self.data.is_seekable() {
+                    self.data.write(&wav::trailer(data_bytes, self.labels.carrier_hz))?;
+                }
+                if rate_hz.fract() != 0.0 {
+                    self.notes.push(format!("WAV holds only whole rates, so the header rounds {}", Si(rate_hz, "S/s")));
+                }
+            }
+            (Container::Wv, _) => self.data.write(wv::TRAILER)?,
+            (Container::SigmfArchive, _) => self.notes.extend(self.data.write_with(|out| {
+                out.write_all(&archive::padding(data_bytes))?;
+                let start = out.stream_position()?;
+                out.write_all(&[0; BLOCK])?;
+                let notes = describe(out)?;
+                let size = out.stream_position()? - start - BLOCK as u64;
+                out.write_all(&[archive::padding(size), vec![0; 2 * BLOCK]].concat())?;
+                write_at(out, start, &archive::entry_header(&self.stem, "sigmf-meta", size)?)?;
+                Ok(notes)
+            })?),
+            (_, Some(metadata)) => self.notes.extend(metadata.write_with(describe)?),
+            (_, None) => {}
+        }
+        self.data.with_file(|_| Ok(()))
+    }
+
+    /// The bytes that a file cut short needs after its samples.
+    fn room_to_close(&self) -> u64 {
+        match self.form.container {
+            Container::Wv => wv::TRAILER.len() as u64,
+            // A pad byte is not needed, but a header that becomes RF64 is longer.
+            _ => self
+                .header(Some(self.data_bytes))
+                .map_or(0, |header| header.len() as u64)
+                .saturating_sub(self.header_bytes),
+        }
     }
 }
 
 impl Sink for FileSink {
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.data_bytes += bytes.len() as u64;
+        if self.form.container == Container::Wv {
+            self.level.add(bytes);
+        }
         self.data.write(bytes)
     }
 
     fn finish(mut self: Box<Self>) -> Result<Vec<String>> {
-        let mut length_is_known = self.promised_bytes() == Some(self.data_bytes);
-        if self.data.is_seekable() && !length_is_known {
-            self.correct_header()?;
-            length_is_known = true;
+        if let Err(error) = self.complete() {
+            // What a stream gave cannot be had again.
+            let kept = if self.labels.samples.is_none() { self.salvage() } else { None };
+            return Err(match kept {
+                Some(kept) => Error::new(error.kind(), format!("{error}; {kept}")),
+                None => error,
+            });
         }
-        let Self { form, labels, mut data, mut metadata, stem, data_bytes, mut notes, .. } = *self;
-        let samples = data_bytes / form.encoding.sample_bytes() as u64;
-        let describe = |out: &mut io::BufWriter<&File>| labels.sigmf.write(form.encoding, labels.rate_hz, samples, out);
-        let has_every_hop = match (form.container, &mut metadata) {
-            (Container::Wav, _) => {
-                if length_is_known {
-                    data.write(&wav::trailer(data_bytes, labels.carrier_hz))?;
-                }
-                if labels.rate_hz.fract() != 0.0 {
-                    notes.push(format!(
-                        "WAV holds only whole rates, so the header rounds {}",
-                        Si(labels.rate_hz, "S/s")
-                    ));
-                }
-                true
-            }
-            (Container::SigmfArchive, _) => data.write_with(|out| {
-                out.write_all(&archive::padding(data_bytes))?;
-                let start = out.stream_position()?;
-                out.write_all(&[0; archive::BLOCK])?;
-                let has_every_hop = describe(out)?;
-                let size = out.stream_position()? - start - archive::BLOCK as u64;
-                out.write_all(&[archive::padding(size), vec![0; 2 * archive::BLOCK]].concat())?;
-                write_at(out, start, &archive::entry_header(&stem, "sigmf-meta", size)?)?;
-                Ok(has_every_hop)
-            })?,
-            (_, Some(metadata)) => metadata.write_with(describe)?,
-            (_, None) => true,
-        };
-        if !has_every_hop {
-            notes.push(format!(
-                "the SigMF metadata lists only the first {} hops, which is the limit; its settings give the rest",
-                limits::HOPS
-            ));
-        }
-        data.commit()?;
-        metadata.map_or(Ok(()), Staged::commit)?;
-        Ok(notes)
+        self.data.commit()?;
+        self.metadata.map_or(Ok(()), Staged::commit)?;
+        Ok(self.notes)
     }
 
     fn salvage(mut self: Box<Self>) -> Option<String> {
-        // The last few bytes make room for a longer header.
-        let sample_bytes = self.form.encoding.sample_bytes() as u64;
-        let samples = self.data.written()?.checked_sub(self.header_bytes + 64)? / sample_bytes;
-        self.data_bytes = samples * sample_bytes;
-        self.correct_header().ok();
-        let path = self.data.keep_incomplete()?;
-        Some(format!("the first {samples} samples ({}) are in {}", self.form.encoding, path.display()))
+        let (encoding, rate_hz) = (self.form.encoding, self.labels.rate_hz);
+        let held = self.data.written()?.checked_sub(self.header_bytes + self.room_to_close())?.min(self.data_bytes);
+        self.data_bytes = held - held % encoding.sample_bytes() as u64;
+        // An archive is of no use without its metadata, and a bare data file is. Nor is there room for a WAV's carrier.
+        let is_sigmf = self.form.container.is_sigmf();
+        if is_sigmf {
+            (self.form.container, self.metadata) = (Container::Sigmf, None);
+        }
+        let carrier_hz = self.labels.carrier_hz.take();
+        if self.correct_header().is_ok() && self.form.container == Container::Wv {
+            self.data.with_file(|file| file.write_all(wv::TRAILER)).ok();
+        }
+        let samples = self.samples();
+        let path = self.data.keep_incomplete(is_sigmf.then_some("sigmf-data"))?;
+        if is_sigmf {
+            let hops = Box::new(carrier_hz.map(|hz| (0, hz)).into_iter());
+            let brief = Description { hops, ..Description::default() };
+            write_if_possible(&sigmf::pair(&path)[0], |file| brief.write(encoding, rate_hz, samples, file).map(drop));
+        }
+        Some(format!("the first {samples} samples ({encoding}) are in {}", path.display()))
+    }
+}
+
+/// Makes a new file, or leaves none.
+fn write_if_possible(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) {
+    if let Ok(mut file) = File::create_new(path)
+        && write(&mut file).is_err()
+    {
+        fs::remove_file(path).ok();
     }
 }
 

@@ -24,6 +24,20 @@ pub enum Framing {
     Wav(wav::Chunks),
 }
 
+impl Framing {
+    pub fn stretch(bytes: Range<u64>) -> Self {
+        Self::Extents([bytes].into(), 0)
+    }
+
+    /// The framing of one of `count` channels that lie one after another in a [stretch](Self::stretch).
+    pub fn plane(&self, channel: usize, count: usize) -> Self {
+        let Self::Extents(extents, _) = self else { return self.clone() };
+        let len = (extents[0].end - extents[0].start) / count as u64;
+        let start = extents[0].start + channel as u64 * len;
+        Self::stretch(start..start + len)
+    }
+}
+
 /// The sample bytes of a file, without whatever lies between them.
 #[derive(Debug)]
 pub struct Payload {
@@ -91,7 +105,11 @@ impl Payload {
 pub struct Frame {
     pub encoding: Encoding,
     pub bytes: usize,
-    pub offset: usize,
+    /// Where I and Q start. A real sample has only the first.
+    pub parts: [usize; 2],
+    pub scale: f32,
+    /// Whether the two parts are a magnitude and a phase.
+    pub polar: bool,
     pub swap_iq: bool,
 }
 
@@ -99,6 +117,36 @@ impl Frame {
     pub fn partial_note(&self, payload_bytes: u64) -> Option<String> {
         let extra = payload_bytes % self.bytes as u64;
         (extra > 0).then(|| format!("the data ends in the middle of a sample: its last {extra} bytes were not read; is {} the right format?", self.encoding))
+    }
+
+    /// Whether a frame is just the sample.
+    fn is_packed(&self) -> bool {
+        self.bytes == self.encoding.sample_bytes() && self.parts[0] == 0
+    }
+
+    /// Moves the samples of `count` frames together, to the start of `bytes`.
+    fn pack(&self, bytes: &mut [u8], count: usize) {
+        let (word_bytes, sample_bytes) = (self.encoding.word.bytes(), self.encoding.sample_bytes());
+        let mut sample = [0; 16];
+        for index in 0..count {
+            for (word, part) in sample[..sample_bytes].chunks_exact_mut(word_bytes).zip(self.parts) {
+                word.copy_from_slice(&bytes[index * self.bytes + part..][..word_bytes]);
+            }
+            bytes[index * sample_bytes..][..sample_bytes].copy_from_slice(&sample[..sample_bytes]);
+        }
+    }
+
+    /// Turns decoded values into the signal.
+    fn interpret(&self, samples: &mut [Complex32]) {
+        if self.polar {
+            samples.iter_mut().for_each(|sample| *sample = Complex32::from_polar(sample.re, sample.im));
+        }
+        if self.scale != 1.0 {
+            samples.iter_mut().for_each(|sample| *sample *= self.scale);
+        }
+        if self.swap_iq {
+            samples.iter_mut().for_each(|sample| *sample = Complex32::new(sample.im, sample.re));
+        }
     }
 }
 
@@ -124,9 +172,15 @@ impl FileSource {
         }
     }
 
+    /// Makes it ready to be read after another source of the same file has been.
+    pub fn resumed(&mut self) -> Result<&mut Self> {
+        self.payload.bytes.resume().map_err(|cause| Error::io(&self.name, &cause))?;
+        Ok(self)
+    }
+
     fn read_some(&mut self, samples: &mut [Complex32]) -> io::Result<usize> {
-        let Frame { encoding, bytes: frame_bytes, offset, swap_iq } = self.frame;
-        let in_place = encoding == Encoding::NATIVE && frame_bytes == encoding.sample_bytes();
+        let Frame { encoding, bytes: frame_bytes, .. } = self.frame;
+        let in_place = encoding == Encoding::NATIVE && self.frame.is_packed();
         let buffer = if in_place {
             bytemuck::cast_slice_mut(samples)
         } else {
@@ -145,18 +199,12 @@ impl FileSource {
         self.partial.extend_from_slice(&buffer[count * frame_bytes..filled]);
 
         if !in_place {
-            let sample_bytes = encoding.sample_bytes();
-            if sample_bytes != frame_bytes {
-                for index in 0..count {
-                    let from = index * frame_bytes + offset;
-                    self.buffer.copy_within(from..from + sample_bytes, index * sample_bytes);
-                }
+            if !self.frame.is_packed() {
+                self.frame.pack(&mut self.buffer, count);
             }
-            encoding.decode(&mut self.buffer[..count * sample_bytes], &mut samples[..count]);
+            encoding.decode(&mut self.buffer[..count * encoding.sample_bytes()], &mut samples[..count]);
         }
-        if swap_iq {
-            samples[..count].iter_mut().for_each(|sample| *sample = Complex32::new(sample.im, sample.re));
-        }
+        self.frame.interpret(&mut samples[..count]);
         Ok(count)
     }
 

@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use super::file_sink::Labels;
-use crate::error::{Result, require};
-use crate::format::encoding::Encoding;
+use crate::error::{Result, invalid, require};
+use crate::format::encoding::{Encoding, Word};
 use crate::format::name::Name;
-use crate::format::{Container, Format, sigmf, wav};
+use crate::format::{Container, Format, npy, sigmf, wav, wv};
+use crate::text::portapack;
 use crate::units::Si;
 
 /// The form of an output file.
@@ -30,9 +31,18 @@ impl Form {
             Container::Raw => wanted,
             Container::Wav => wav::storable(wanted),
             Container::Sigmf | Container::SigmfArchive => sigmf::storable(wanted),
+            Container::Npy => npy::storable(wanted),
+            Container::Wv => wv::ENCODING,
+            Container::Sdriq | Container::IqTar => {
+                return Err(invalid!(
+                    "hopfade reads .{container} files but does not write them; write SigMF, WAV, .npy or .wv"
+                ));
+            }
         };
+        // A waveform's integers go by the name cs16.
+        let named_as = if container == Container::Wv { Encoding::complex(Word::S16) } else { encoding };
         require!(
-            told.encoding.is_none_or(|told| told == encoding),
+            told.encoding.is_none_or(|told| told == named_as),
             "{container} cannot hold {wanted} samples; the nearest is {encoding}"
         );
         require!(input.encoding.real || !encoding.real, "the input is complex, and {encoding} would drop its Q part");
@@ -67,9 +77,15 @@ pub fn misleading_name(path: &Path, form: Form, labels: &Labels) -> Vec<String> 
         differs(name.rate_hz, Some(labels.rate_hz)).map(|(_, hz)| format!("its rate is {}", Si(hz, "S/s"))),
         differs(name.carrier_hz, labels.carrier_hz).map(|(_, hz)| format!("its carrier is {}", Si(hz, "Hz"))),
     ];
-    truths
-        .into_iter()
-        .flatten()
+    let mut notes: Vec<String> = (truths.into_iter().flatten())
         .map(|truth| format!("{}: {truth}, which is not what its name says", path.display()))
-        .collect()
+        .collect();
+    if let Some(beside) = portapack::beside(path) {
+        let settings = portapack::read(&beside);
+        let pairs = [(settings.rate_hz, Some(labels.rate_hz)), (settings.carrier_hz, labels.carrier_hz)];
+        if pairs.into_iter().any(|(stated, actual)| differs(stated.ok().flatten(), actual).is_some()) {
+            notes.push(format!("{} gives another rate or carrier than {} now has", beside.display(), path.display()));
+        }
+    }
+    notes
 }

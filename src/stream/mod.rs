@@ -1,8 +1,11 @@
 //! Where samples come from and go to: files, pipes, radios and sockets. They know no fading.
 
+pub mod channels;
+pub mod destination;
 pub mod file_sink;
 pub mod file_source;
 pub mod form;
+pub mod frequencies;
 mod opening;
 #[cfg_attr(not(feature = "soapy"), path = "radio/absent.rs")]
 pub mod radio;
@@ -10,6 +13,7 @@ pub mod radio_settings;
 pub mod recording;
 pub mod socket;
 pub mod staged;
+mod stereo;
 
 use std::fs::File;
 use std::io;

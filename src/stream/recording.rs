@@ -1,33 +1,22 @@
 //! Opening a recording: what it is, and where each fact about it came from.
-//! An option outranks the header, and the header the file's name.
 
-use std::fmt;
 use std::path::{Path, PathBuf};
 
 use num_complex::Complex32;
 
 use super::Source;
+use super::channels::{Pick, Planes};
 use super::file_source::{FileSource, Frame, Framing, Payload};
-use super::opening::{Opened, open_files, reading};
+use super::frequencies::{Frequencies, Origin};
+use super::opening::{Opened, open_files};
+use super::stereo::{self, StereoWatch};
 use crate::error::{Result, invalid, require};
-use crate::format::encoding::Encoding;
+use crate::format::bytes::reading;
+use crate::format::encoding::{Encoding, Word};
 use crate::format::name::Name;
 use crate::format::sigmf::Dataset;
 use crate::format::{Container, Format, Header};
-use crate::units::Si;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Origin {
-    Option,
-    Header,
-    Name,
-}
-
-impl fmt::Display for Origin {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(["option", "header", "file name"][*self as usize])
-    }
-}
+use crate::text::portapack;
 
 /// What the user says about a recording.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,17 +24,17 @@ pub struct Told {
     pub format: Format,
     pub rate_hz: Option<f64>,
     pub carrier_hz: Option<f64>,
-    pub channel: Option<usize>,
+    pub channels: Option<Pick>,
     pub swap_iq: bool,
 }
 
-#[derive(Debug)]
 pub struct Recording {
     pub name: String,
     /// Every file that it is made of.
     pub files: Vec<PathBuf>,
     pub container: Container,
-    pub frame: Frame,
+    /// Of the signal that is read.
+    pub encoding: Encoding,
     pub format_origin: Origin,
     pub rate_hz: Option<(f64, Origin)>,
     pub carrier_hz: Option<(f64, Origin)>,
@@ -53,8 +42,13 @@ pub struct Recording {
     pub samples: Option<u64>,
     pub sigmf: Option<Dataset>,
     pub notes: Vec<String>,
+    frame: Frame,
     /// At the first sample. A pipe's is given away by the first [`Recording::source`].
     payload: Option<Payload>,
+    /// Where Q lies, if apart from I. The payload is then I alone.
+    q_plane: Option<Framing>,
+    /// Whether two channels were taken as I and Q on no evidence.
+    may_be_audio: bool,
 }
 
 impl Recording {
@@ -66,13 +60,21 @@ impl Recording {
 
     fn open_named(path: &Path, told: Told, name: String) -> Result<Self> {
         let named = Name::of(path);
-        let Opened { container, mut header, origin, mut payload, files, sigmf } =
+        let Opened { container, mut header, origin, mut payload, mut files, sigmf } =
             open_files(path, told.format, named.format)?;
-        let frame = select(&header, told)?;
+        let pick = Pick::settle(&header, told.channels)?;
+        let encoding = pick.encoding(&header);
+        require!(!(encoding.real && told.swap_iq), "its samples are real, so --swap-iq has no Q to swap");
+        let (frame, q_plane) = if header.planar {
+            narrow_to_planes(&mut payload, &header, pick, told.swap_iq)?
+        } else {
+            (pick.frame(&header, told.swap_iq), None)
+        };
+
         let (mut notes, mut samples) = (std::mem::take(&mut payload.notes), None);
         let mut framing = payload.framing.clone();
         if payload.bytes.remaining().is_some() {
-            let mut walk = rewound(&payload)?;
+            let mut walk = rewound(&payload, &payload.framing)?;
             let payload_bytes = walk.skip(u64::MAX).map_err(reading)?;
             notes.extend(walk.notes.into_iter().chain(frame.partial_note(payload_bytes)));
             (samples, framing) = (Some(payload_bytes / frame.bytes as u64), walk.framing);
@@ -80,53 +82,53 @@ impl Recording {
         if let Framing::Wav(chunks) = framing {
             header.carrier_hz = chunks.carrier_hz;
         }
+        notes.extend(sigmf.as_ref().zip(samples).and_then(|(dataset, samples)| dataset.overrun(samples)));
 
-        // A name such as `tone-48000Hz.wav` only repeats the rate.
-        let named = Name { carrier_hz: named.carrier_hz.filter(|&hz| Some(hz) != header.rate_hz), ..named };
-        let choose = |values: [Option<f64>; 3]| {
-            values
-                .into_iter()
-                .zip([Origin::Option, Origin::Header, Origin::Name])
-                .find_map(|(value, origin)| Some((value?, origin)))
-        };
-        let (rate_hz, carrier_hz) = (
-            choose([told.rate_hz, header.rate_hz, named.rate_hz]),
-            choose([told.carrier_hz, header.carrier_hz, named.carrier_hz]),
-        );
-        if let (Some(told), Some(own)) = (told.rate_hz, header.rate_hz)
-            && told != own
-        {
-            notes.push(format!(
-                "--rate {} replaces the header's {}; the samples are not resampled",
-                Si(told, "S/s"),
-                Si(own, "S/s")
-            ));
-        }
-        if named.conflicting && (rate_hz.is_none() || carrier_hz.is_none()) {
-            notes.push("a rate or carrier that the file's name leaves in doubt was not used".into());
-        }
+        let beside = portapack::beside(path).filter(|_| container == Container::Raw);
+        let Frequencies { rate_hz, carrier_hz } =
+            Frequencies::settle(told, &header, beside.as_deref(), &named, &mut notes)?;
+        files.extend(beside);
+        let has_audio_rate = rate_hz.is_some_and(|(hz, _)| hz <= stereo::HIGHEST_RATE_HZ);
+        let is_paired_unasked = told.channels.is_none() && matches!(pick, Pick::Pair(..));
         Ok(Self {
             name,
             files,
             container,
-            frame,
+            encoding,
             format_origin: origin,
             rate_hz,
             carrier_hz,
             samples,
             sigmf,
             notes,
+            frame,
             payload: Some(payload),
+            q_plane,
+            may_be_audio: is_paired_unasked && has_audio_rate,
         })
+    }
+
+    /// The sample type that an output keeps. Integers that count volts have no full scale, and become floats.
+    pub fn kept_encoding(&self) -> Encoding {
+        let is_in_volts = self.container == Container::IqTar && self.frame.scale != 1.0;
+        let word = if is_in_volts && !self.encoding.word.is_float() { Word::F32 } else { self.encoding.word };
+        Encoding { word, ..self.encoding }
     }
 
     /// The samples from the start. Only the newest source may be read.
     pub fn source(&mut self) -> Result<Box<dyn Source>> {
         let payload = match &self.payload {
-            Some(payload) if self.samples.is_some() => rewound(payload)?,
+            Some(payload) if self.samples.is_some() => rewound(payload, &payload.framing)?,
             _ => self.payload.take().ok_or_else(|| invalid!("{} can be read only once", self.name))?,
         };
-        Ok(Box::new(FileSource::new(self.name.clone(), payload, self.frame, self.carrier_hz.is_some())))
+        let source_of = |payload| FileSource::new(self.name.clone(), payload, self.frame, self.carrier_hz.is_some());
+        let source: Box<dyn Source> = match &self.q_plane {
+            Some(q_plane) => Box::new(Planes::new(
+                [rewound(&payload, &payload.framing)?, rewound(&payload, q_plane)?].map(source_of),
+            )),
+            None => Box::new(source_of(payload)),
+        };
+        Ok(if self.may_be_audio { Box::new(StereoWatch::new(source, self.name.clone())) } else { source })
     }
 
     /// The samples over and over.
@@ -136,7 +138,10 @@ impl Recording {
             "--loop needs a file with samples in it, and {} is not one",
             self.name
         );
-        Ok(Box::new(Looped { source: self.source()?, recording: self }))
+        // One watch sees every pass.
+        let (may_be_audio, name) = (std::mem::take(&mut self.may_be_audio), self.name.clone());
+        let looped = Box::new(Looped { source: self.source()?, recording: self });
+        Ok(if may_be_audio { Box::new(StereoWatch::new(looped, name)) } else { looped })
     }
 }
 
@@ -161,22 +166,29 @@ impl Source for Looped {
     }
 }
 
-fn rewound(payload: &Payload) -> Result<Payload> {
-    Ok(Payload::new(payload.bytes.reopen(payload.bytes.position()).map_err(reading)?, payload.framing.clone()))
+/// Another reader of a regular file, from where `payload` stands.
+fn rewound(payload: &Payload, framing: &Framing) -> Result<Payload> {
+    Ok(Payload::new(payload.bytes.reopen(payload.bytes.position()).map_err(reading)?, framing.clone()))
 }
 
-/// Picks the signal out of a frame. Two real channels are I and Q, unless one is asked for.
-fn select(header: &Header, told: Told) -> Result<Frame> {
-    let (channels, sample_bytes) = (header.channels, header.encoding.sample_bytes());
-    let paired = header.encoding.real && channels == 2 && told.channel.is_none();
+/// For channels that lie one after another: leaves `payload` with the first that is picked, and gives
+/// its frame and where any second lies.
+fn narrow_to_planes(
+    payload: &mut Payload,
+    header: &Header,
+    pick: Pick,
+    swap_iq: bool,
+) -> Result<(Frame, Option<Framing>)> {
+    let (first, second) = match pick {
+        Pick::One(channel) => (channel, None),
+        Pick::Pair(i, q) if swap_iq => (q, Some(i)),
+        Pick::Pair(i, q) => (i, Some(q)),
+    };
     require!(
-        paired || channels == 1 || told.channel.is_some(),
-        "it has {channels} channels; choose one with --in-channel 0 to {}",
-        channels - 1
+        second.is_none() || payload.bytes.remaining().is_some(),
+        "all of its I comes before its Q, which a pipe cannot give together; name its file"
     );
-    let channel = told.channel.unwrap_or(0);
-    require!(channel < channels, "--in-channel {channel} is not among its channels, 0 to {}", channels - 1);
-    let encoding = Encoding { real: header.encoding.real && !paired, ..header.encoding };
-    require!(!(encoding.real && told.swap_iq), "its samples are real, so --swap-iq has no Q to swap");
-    Ok(Frame { encoding, bytes: channels * sample_bytes, offset: channel * sample_bytes, swap_iq: told.swap_iq })
+    let q_plane = second.map(|channel| payload.framing.plane(channel, header.channels));
+    payload.framing = payload.framing.plane(first, header.channels);
+    Ok((Pick::One(0).frame(&Header { channels: 1, ..header.clone() }, swap_iq && second.is_none()), q_plane))
 }

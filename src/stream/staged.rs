@@ -1,5 +1,6 @@
 //! Output files that appear only when complete, and never in place of an input.
 
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, IoSlice, Write};
 use std::path::{Path, PathBuf};
@@ -204,10 +205,11 @@ impl Staged {
         self.file.metadata().ok().filter(|_| self.is_seekable()).map(|metadata| metadata.len())
     }
 
-    /// Keeps an unfinished file as `NAME.incomplete.EXTENSION`, and gives that path.
-    pub fn keep_incomplete(self) -> Option<PathBuf> {
+    /// Keeps an unfinished file as `NAME.incomplete.EXTENSION`, by default with its own extension, and gives that path.
+    pub fn keep_incomplete(self, extension: Option<&str>) -> Option<PathBuf> {
         let Staging { temporary, target, .. } = self.staging?;
-        let path = target.with_extension("incomplete").with_added_extension(target.extension().unwrap_or_default());
+        let extension = extension.map(OsStr::new).or(target.extension()).unwrap_or_default();
+        let path = target.with_extension("incomplete").with_added_extension(extension);
         temporary.persist_noclobber(&path).map(|()| path).or_else(|failure| failure.path.keep()).ok()
     }
 

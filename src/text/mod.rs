@@ -3,6 +3,7 @@
 mod digits;
 pub mod document;
 pub mod hop_list;
+pub mod portapack;
 pub mod profile_file;
 pub mod quantity;
 mod table;
@@ -27,6 +28,7 @@ pub fn read<T>(path: &Path, limit: u64, parse: impl FnOnce(&str) -> Result<T>) -
 pub fn read_from(reader: impl Read, size: u64, limit: u64) -> Result<String> {
     let mut bytes = Vec::new();
     if size <= limit {
+        bytes.reserve_exact(size as usize);
         reader.take(limit + 1).read_to_end(&mut bytes).map_err(|cause| Error::io("cannot read", &cause))?;
     }
     require!(size.max(bytes.len() as u64) <= limit, "it is larger than the limit of {} MiB", limit >> 20);

@@ -59,7 +59,7 @@ fn an_input_is_never_an_output_by_any_name() {
     assert!(folder.samples("in.cf32") == white(100, 0.3) && !folder.path("out.cf32").exists());
 }
 
-fn shell(folder: &Folder, script: &str) -> Ran {
+pub fn shell(folder: &Folder, script: &str) -> Ran {
     let mut command = Command::new("sh");
     command.args(["-c", script, BINARY]);
     folder.start(command, "").wait()
@@ -84,6 +84,67 @@ fn a_stream_that_cannot_be_written_to_its_end_is_kept_under_another_name() {
     let kept = folder.decoded("out.incomplete.wav");
     assert!(kept.len() > 60_000 && kept == folder.faded("in.cf32 --rate 1M")[..kept.len()]);
     assert_eq!(hound::WavReader::open(folder.path("out.incomplete.wav")).unwrap().duration() as usize, kept.len());
+}
+
+#[test]
+fn a_disk_that_fills_as_a_stream_is_closed_keeps_what_was_written() {
+    // The limit is 64,000 bytes, and nothing is written before the close unless there are 65,536.
+    let script = |output: &str| {
+        format!(
+            "trap '' XFSZ; ulimit -f 125; cat in.cf32 | \"$0\" run - {output} --in-format cf32 --rate 1M --carrier 7M --profile none"
+        )
+    };
+    let many_hops = "--hop-carriers 7M,8M --dwell 2us";
+    for (count, output, kept_as, kept_count) in [
+        (8100, "out.cf32", "out.incomplete.cf32", 8000),
+        (8100, "out.npy", "out.incomplete.npy", (64_000 - 128) / 8),
+        (16_000, "out.wv", "out.incomplete.wv", (64_000 - 512 - 1) / 4),
+        // In these the samples fit, and what follows them does not.
+        (7994, "out.wav", "out.incomplete.wav", 7994),
+        (7900, "out.sigmf", "out.incomplete.sigmf-data", 7900),
+        (7900, &format!("out.sigmf-meta {many_hops}"), "out.incomplete.sigmf-data", 7900),
+    ] {
+        let folder = Folder::with(&white(count, 0.3));
+        shell(&folder, &script(output))
+            .ends(1, "cannot write out.")
+            .ends(1, &format!("the first {kept_count} samples"))
+            .ends(1, kept_as);
+        let kept =
+            folder.run(&format!("run {kept_as} - --rate 1M --profile none --out-format cf32 --quiet")).ends(0, "");
+        assert_eq!(kept.stderr, "", "{output}");
+        // A .wv file has 16 bits.
+        assert!(error_db(&from_bytes(&kept.stdout), &white(kept_count, 0.3)) < -80.0, "{output}");
+        assert!(folder.names().iter().all(|name| name == "in.cf32" || name.starts_with("out.incomplete.")), "{output}");
+    }
+}
+
+#[test]
+fn text_never_lands_among_the_samples() {
+    let folder = Folder::with(&white(10, 0.3));
+    symlink("/dev/stdout", folder.path("link")).unwrap();
+    shell(&folder, "mkfifo fifo").ends(0, "");
+    for ends in [
+        "- --stats -",
+        "- --stats /dev/stdout",
+        "- --save-scenario /dev/fd/1",
+        "- --stats link",
+        "/dev/stdout --stats -",
+        "- --stats /dev/fd/3 3>&1",
+        "fifo --stats ./fifo",
+        "- --stats out --force > out",
+        "/dev/stderr",
+    ] {
+        let ran = shell(&folder, &format!("\"$0\" run in.cf32 --rate 1M {ends}")).ends(2, "would put text among");
+        assert!(ran.stdout.is_empty(), "{ends}");
+    }
+    for command in ["run in.cf32 - --rate 1M", "gains --rate 1k --count 1 --gains-format npy"] {
+        assert!(
+            shell(&folder, &format!("\"$0\" {command} 2>&1")).ends(2, "").text().starts_with("error: standard error")
+        );
+    }
+    shell(&folder, "\"$0\" run in.cf32 - --rate 1M --stats /dev/null >/dev/null 2>&1").ends(0, "");
+    assert_eq!(folder.ok("run in.cf32 - --rate 1M --stats /dev/stderr").stdout.len(), 80);
+    assert_eq!(folder.ok("run in.cf32 out.cf32 --rate 1M --stats /dev/stdout").json()["samples"], 10);
 }
 
 #[test]

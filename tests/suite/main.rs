@@ -1,5 +1,6 @@
 //! Tests of the library and the binary from outside. They are one program, so that they link once.
 
+mod recordings;
 mod support;
 
 // The library.
@@ -11,12 +12,15 @@ mod models;
 mod profiles;
 
 // The binary.
+mod channels;
 mod commands;
+mod contents;
 #[cfg(unix)]
 mod failures;
 #[cfg(feature = "soapy")]
 mod imitated_drivers;
 mod impairments;
+mod instruments;
 #[cfg(feature = "soapy")]
 mod live;
 #[cfg(feature = "soapy")]

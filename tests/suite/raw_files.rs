@@ -53,7 +53,11 @@ fn recorders_names_give_rate_and_carrier() {
         ("x_868.3MHz_1024ksps.cs16", "cs16", Some(1024e3), Some(868.3e6)),
         ("gqrx_20240101_120000_145500000_1800000_fc.raw", "cf32", Some(1.8e6), Some(145.5e6)),
         ("name-f4.339200e+08-s2.000000e+06-t20240101120000.cfile", "cf32", Some(2e6), Some(433.92e6)),
-        ("HackRF-20240101_120000-433_92MHz-2_5MSps-2MHz.complex16s", "cs8", Some(2.5e6), None),
+        ("HackRF-20240101_120000-433_92MHz-2_5MSps-2MHz.complex16s", "cs8", Some(2.5e6), Some(433.92e6)),
+        ("USRP-20240101_120000-2_45GHz-250KSps-250KHz.complex32s", "cs16", Some(250e3), Some(2.45e9)),
+        ("2024-01-01_12-00-00_6000000SPS_1701300000Hz.s16", "cs16", Some(6e6), Some(1701.3e6)),
+        ("2024-01-01_12-00-00-250_1024000SPS_137100000Hz.f32", "cf32", Some(1024e3), Some(137.1e6)),
+        ("2024-01-01_12-00-00_3000000SPS_0Hz.s8", "cs8", Some(3e6), None),
         ("RTL-SDR-20240101_120000-433_92MHz-1MSps.complex", "cf32", Some(1e6), Some(433.92e6)),
         ("x_868_3M_1024k.cf32", "cf32", Some(1024e3), None),
         ("capture_cs16_2Msps.bin", "cs16", Some(2e6), None),
@@ -79,7 +83,85 @@ fn recorders_names_give_rate_and_carrier() {
         ("tone-48000Hz.wav", None),
     ] {
         folder.write(name, crate::wav::plain(&[0; 8]));
-        assert_eq!(folder.ok(&format!("info {name} --json")).json()["carrier_hz"], json!(carrier), "{name}");
+        let ran = folder.ok(&format!("info {name} --json"));
+        assert_eq!((&ran.json()["carrier_hz"], ran.stderr.as_str()), (&json!(carrier), ""), "{name}");
+    }
+}
+
+#[test]
+fn a_run_says_where_its_rate_and_carrier_came_from_and_warns_of_a_guess() {
+    let folder = Folder::new();
+    let run = |name: &str, options: &str| {
+        folder.write(name, [0; 16]);
+        folder.ok(&format!("run {name} - {options}"))
+    };
+    run("lte_10MHz_15.36Msps.cf32", "--profile eva --speed 120km/h --stats s.json")
+        .ends(0, "rate 15.36 MS/s from the file name, carrier 10 MHz from the file name")
+        .ends(0, "warning: lte_10MHz_15.36Msps.cf32: the carrier 10 MHz is a guess");
+    assert_eq!(folder.json("s.json")["from"], json!({"sample_rate": "file name", "carrier_hz": "file name"}));
+    for name in ["dvbt_8k_64qam.cf32", "dvbt_474M_8k.cf32"] {
+        run(name, "--quiet").ends(0, "the rate 8 kS/s is a guess");
+    }
+    let told = run("lte_10MHz_15.36Msps.cf32", "--rate 15.36M --hop-carriers 2G,3G --dwell 1ms --carrier 2G");
+    assert!(!told.ends(0, "rate 15.36 MS/s from the option, carrier 2 GHz from the option").stderr.contains("guess"));
+    run("plain.cf32", "--rate 1M").ends(0, "no carrier given");
+    for name in [
+        "g001_433.92M_250k.cu8",
+        "gqrx_20240101_120000_145500000_1800000_fc.raw",
+        "name-f4.339200e+08-s2.000000e+06-t20240101120000.cfile",
+        "HackRF-20240101_120000-433_92MHz-2MSps-2MHz.complex16s",
+        "2024-01-01_12-00-00_6000000SPS_1701300000Hz.s16",
+    ] {
+        assert_eq!(run(name, "--quiet").stderr, "", "{name}");
+    }
+}
+
+#[test]
+fn a_portapack_capture_takes_its_rate_and_carrier_from_its_text_file() {
+    let folder = Folder::new();
+    folder.write("CAP_1M_100k.C16", [0; 16]);
+    let info = |text: &str, options: &str| {
+        folder.write("CAP_1M_100k.TXT", text);
+        folder.run(&format!("info CAP_1M_100k.C16 --json {options}"))
+    };
+    for text in [
+        "sample_rate=500000\ncenter_frequency=433920000\n",
+        "\u{feff}# roof\r\nCenter_Frequency = 433.92 MHz\r\nSAMPLE_RATE: \"5e5\"\r\nlatitude=51.5\r\n",
+    ] {
+        let info = info(text, "").ends(0, "").json();
+        assert_eq!(
+            [&info["sample_rate"], &info["carrier_hz"], &info["from"]["sample_rate"]],
+            [&json!(5e5), &json!(433.92e6), &json!(".TXT file")]
+        );
+    }
+    folder.run("run CAP_1M_100k.C16 - --stats CAP_1M_100k.TXT --force").ends(2, "never overwritten");
+    for (text, message) in [
+        ("sample_rate=500.000\n", "TXT: line 1: `500.000` is in doubt"),
+        ("\nsample_rate=500,000\n", "line 2: `500,000` is not a frequency"),
+        ("sample_rate 500000\n", "write it as sample_rate=VALUE"),
+        ("sample_rate=1000\nsample_rate=2000\n", "given twice"),
+    ] {
+        info(text, "").ends(2, message);
+        assert_eq!(info(text, "--rate 2M").ends(0, "").json()["sample_rate"], 2e6);
+    }
+    folder.write("old.TXT", "sample_rate=500000\n");
+    folder.run("run CAP_1M_100k.C16 old.C16 --rate 2M").ends(0, "old.TXT gives another rate");
+}
+
+#[test]
+fn a_number_type_is_answered_with_its_complex_and_its_real_form() {
+    for (name, word) in [
+        ("s16", "s16"),
+        ("S16_LE", "s16"),
+        ("int16", "s16"),
+        ("f32le", "f32"),
+        ("u8", "u8"),
+        ("s16be", "s16_be"),
+        ("double", "f64"),
+    ] {
+        Folder::new()
+            .run(&format!("run modem.raw out.raw --rate 8k --in-format {name}"))
+            .ends(2, &format!("give c{word} for I and Q, or r{word} for a real signal"));
     }
 }
 

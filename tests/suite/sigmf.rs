@@ -144,6 +144,77 @@ fn an_offset_is_taken_off_the_indices() {
     assert_eq!(folder.json("b.sigmf-meta")["captures"][1], json!({"core:sample_start": 2, "core:frequency": 2e6}));
 }
 
+#[test]
+fn the_option_replaces_a_wrong_type_and_an_annotation_past_the_end_gives_it_away() {
+    let (folder, mut metadata) = hopping();
+    metadata["global"]["core:datatype"] = "cf64_le".into();
+    metadata["annotations"][1]["core:sample_count"] = 3100.into();
+    folder.write("a.sigmf-meta", metadata.to_string());
+    folder
+        .run("run a.sigmf-meta - --quiet")
+        .ends(0, "an annotation reaches sample 4000, past the end of the 2000 samples");
+    let files = [("a/a.sigmf-meta", &folder.read("a.sigmf-meta")[..]), ("a/a.sigmf-data", &folder.read("in.cf32"))];
+    folder.write("b.sigmf", crate::recordings::tar_of(&files));
+    for name in ["a.sigmf-meta", "a.sigmf-data", "a", "b.sigmf"] {
+        for format in ["cf32", "sigmf:cf32"] {
+            let ran = folder.ok(&format!("run {name} - --profile none --quiet --in-format {format}"));
+            assert!(ran.stderr.is_empty() && ran.stdout == folder.read("in.cf32"), "{name} {format}: {}", ran.stderr);
+        }
+    }
+    folder.write("a.sigmf-meta", r#"{"global": {"core:datatype": "complex"}}"#);
+    folder.run("info a").ends(1, "give the type with --in-format");
+    folder.ok("info a --in-format cf32");
+    folder.write("a.sigmf-meta", "{");
+    folder.run("info a.sigmf-data --in-format cf32").ends(0, "its metadata was not used");
+}
+
+#[test]
+fn sdrangels_24_bits_have_their_own_full_scale_which_an_output_does_not_claim() {
+    let (folder, signal) = (Folder::new(), [Complex32::new(0.5, -0.25)]);
+    let metadata = json!({"global": {"core:datatype": "ci32_le", "core:sample_rate": 1e6, "sdrangel:rx_bits": 24}});
+    write(&folder, &metadata, &crate::recordings::integers(&signal, 8_388_608.0, 4));
+    assert_eq!(folder.ok("run a - --profile none --out-format cs8").stdout, [64, 224]);
+    folder.ok("run a b.sigmf-meta --profile none");
+    assert_eq!(folder.decoded("b"), signal);
+}
+
+#[test]
+fn a_capture_with_a_rate_of_its_own_gets_a_warning() {
+    let (folder, mut metadata) = hopping();
+    metadata["captures"][0]["sdrangel:sample_rate"] = json!(1e6 / 3.0);
+    metadata["captures"][2]["sdrangel:sample_rate"] = 48_000.into();
+    folder.write("a.sigmf-meta", metadata.to_string());
+    folder.run("info a").ends(0, "its rate changes to 48 kS/s at sample 2500");
+}
+
+#[test]
+#[cfg(unix)]
+fn many_annotations_fit_in_a_few_times_their_size() {
+    let annotation = |start| format!(r#"{{"core:sample_start":{start},"core:sample_count":1,"core:label":"b"}}"#);
+    let annotations: Vec<String> = (0..400_000).map(annotation).collect();
+    let folder = Folder::new();
+    let global = r#"{"core:datatype":"cu8","core:sample_rate":1e6}"#;
+    folder.write("a.sigmf-meta", format!(r#"{{"global":{global},"annotations":[{}]}}"#, annotations.join(",")));
+    folder.write("a.sigmf-data", vec![128; 800_000]);
+    // The metadata is 27 MB, and the program and its threads take about half of the 250.
+    let script = "ulimit -v 250000; \"$0\" run a b.sigmf --threads 1 && \"$0\" run b.sigmf c.sigmf-meta --threads 1";
+    crate::failures::shell(&folder, script).ends(0, "");
+    let written = folder.text("c.sigmf-meta");
+    let kept = written.lines().map(|line| line.trim().trim_end_matches(',')).filter(|line| line.contains("core:label"));
+    assert!(kept.eq(&annotations));
+}
+
+#[test]
+fn its_own_metadata_may_pass_the_limit_for_other_peoples() {
+    let (folder, mut metadata) = hopping();
+    metadata["lab:notes"] = "?".into();
+    let text = metadata.to_string();
+    folder.write("a.sigmf-meta", text.replace('?', &"x".repeat((128 << 20) - text.len() + 1)));
+    folder.ok("run a b.sigmf-meta");
+    assert!(folder.path("b.sigmf-meta").metadata().unwrap().len() > 128 << 20);
+    assert_eq!(folder.ok("info b --json").json()["hops"], 2);
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
 

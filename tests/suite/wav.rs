@@ -186,7 +186,8 @@ fn a_wav_by_another_name_is_read_as_wav_and_another_file_is_not() {
         folder.write(name, plain(&DATA));
         assert_eq!(folder.decoded(name), samples());
     }
-    folder.run("info a.raw --in-format cs16").ends(0, "starts with a WAV header");
+    assert_eq!(folder.ok("run a.raw - --in-format cs16 --profile none --quiet").stdout, DATA);
+    folder.run("info a.raw --in-format raw:cs16").ends(0, "starts with a WAV header");
     folder.write("b.wav", DATA);
     folder.run("info b.wav").ends(1, "not a WAV file");
     folder.write("c.wav", riff(&[format(7, 1, 8, false), chunk(b"data", &DATA)]));

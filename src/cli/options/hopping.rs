@@ -72,6 +72,10 @@ impl Hops {
 }
 
 impl HopOptions {
+    pub fn is_set(&self) -> bool {
+        self.hop_carriers.is_some() || self.hop_file.is_some()
+    }
+
     pub fn is_independent(&self) -> bool {
         self.hop_fading == HopFading::Independent
     }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::Options;
+use super::origins::Origins;
 use crate::cli::options::{Hops, Setup};
 use crate::cli::print;
 use crate::error::{Result, invalid, require};
@@ -41,6 +42,7 @@ pub struct Ends<'a> {
     pub input_encoding: Encoding,
     pub output_form: Form,
     pub setup: Setup,
+    pub origins: Origins,
 }
 
 impl<'a> Ends<'a> {
@@ -92,7 +94,10 @@ impl<'a> Ends<'a> {
         print::warnings(chosen.iter().flat_map(|chosen| &chosen.notes));
 
         let input_form = match &recording {
-            Some(recording) => Form { container: recording.container, encoding: recording.frame.encoding },
+            Some(recording) => Form {
+                container: if options.recording.is_bare_type() { Container::Raw } else { recording.container },
+                encoding: recording.kept_encoding(),
+            },
             None => Form { container: Container::Raw, encoding: Encoding::NATIVE },
         };
         let output_form = match output {
@@ -102,8 +107,10 @@ impl<'a> Ends<'a> {
                 Form { container: Container::Raw, encoding: Encoding::NATIVE }
             }
         };
+        let origins = Origins::of(options, recording.as_ref(), own_carrier_hz.is_some());
+        let input_encoding = recording.as_ref().map_or(input_form.encoding, |recording| recording.encoding);
         let setup = channel.setup_with(chosen.map_or(rate_hz, |chosen| chosen.rate_hz), hops, own_carrier_hz)?;
-        Ok(Self { input, output, recording, radios, input_encoding: input_form.encoding, output_form, setup })
+        Ok(Self { input, output, recording, radios, input_encoding, output_form, setup, origins })
     }
 
     /// The samples in the input, where it is a file that is read once.

@@ -28,8 +28,9 @@ pub fn labels(
     let dataset = ends.recording.as_ref().and_then(|recording| recording.sigmf.as_ref());
     let is_sigmf = ends.output_form.container.is_sigmf();
     let mut inherited = dataset.filter(|_| is_sigmf).map(|dataset| dataset.metadata.clone()).unwrap_or_default();
-    inherited.cut(job.skip as u64..inputs.map_or(u64::MAX, |inputs| (job.skip + inputs) as u64), |sample| {
-        place(job.start + sample.min(crate::limits::SAMPLE_INDEX) as i64)
+    inherited.cut(job.skip as u64..inputs.map_or(u64::MAX, |inputs| (job.skip + inputs) as u64), {
+        let (place, start) = (place.clone(), job.start);
+        move |sample| place(start + sample.min(crate::limits::SAMPLE_INDEX) as i64)
     });
     let samples = inputs.map(|inputs| place(first + inputs));
 

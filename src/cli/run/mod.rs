@@ -4,6 +4,7 @@ mod ends;
 mod labels;
 mod level_watch;
 mod levels;
+mod origins;
 mod radios;
 mod sockets;
 mod status;
@@ -21,6 +22,7 @@ use crate::error::{Kind, Result, invalid, require};
 use crate::format::Format;
 use crate::pipeline::{self, Job, Progress};
 use crate::stop;
+use crate::stream::destination::keep_text_out;
 use crate::stream::file_sink::FileSink;
 use crate::stream::radio_settings::TRANSMIT_CEILING;
 use crate::stream::staged::Outputs;
@@ -75,7 +77,7 @@ pub struct Options {
     quiet: bool,
     #[command(flatten)]
     recording: RecordingOptions,
-    /// As for --in-format, or both parts as in wav:cs16 [default: from the name, else the input's]
+    /// A type as for --in-format; raw, wav, sigmf, npy or wv; or both, as in wav:cs16 [default: from the name, else the input's]
     #[arg(long, value_name = "FORMAT", help_heading = "Files")]
     out_format: Option<Format>,
     /// Replace existing files
@@ -158,12 +160,12 @@ pub fn run(options: &Options, scenario: &Scenario) -> Result<()> {
     summary.error = failure.as_ref().filter(|error| error.kind() != Kind::ClosedPipe).map(ToString::to_string);
     if failure.is_none() || keeps_output {
         if !options.quiet {
+            ends.origins.print(rate_hz, ends.setup.carrier_hz);
             summary.print();
         }
         print::warnings(summary.warnings());
     }
-    let stats = stats
-        .map_or(Ok(()), |file| file.commit_with(serde_json::to_string_pretty(&summary).unwrap_or_default() + "\n"));
+    let stats = stats.map_or(Ok(()), |file| file.commit_with(ends.origins.added_to(&summary)));
     let saved =
         saved.filter(|_| summary.error.is_none() || keeps_output).map_or(Ok(()), |(file, text)| file.commit_with(text));
     failure.map_or(stats.and(saved), Err)
@@ -175,6 +177,8 @@ fn outputs(options: &Options, ends: &Ends) -> Result<Outputs> {
     ends.recording.iter().flat_map(|recording| &recording.files).for_each(|path| outputs.protect(path));
     if let End::File(path) = ends.output {
         let (data, metadata) = ends.output_form.files(path);
+        let texts = [("--stats", &options.stats), ("--save-scenario", &options.save_scenario)];
+        keep_text_out(&data, texts.into_iter().filter_map(|(option, path)| Some((option, path.as_deref()?))))?;
         [data].iter().chain(&metadata).try_for_each(|path| outputs.check(path))?;
     }
     Ok(outputs)

@@ -1,53 +1,22 @@
 //! SigMF 1.2: metadata, and the tar archives that hold it with its data.
 
 pub mod archive;
+mod json;
+mod metadata;
 mod read;
 mod write;
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-
-use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 pub use read::Dataset;
 pub use write::Description;
 
 use super::encoding::{Encoding, Word};
 
-type Keys = BTreeMap<String, Value>;
-
-/// A metadata file. Every key is kept, known or not.
-#[derive(Clone, Debug, Default, Deserialize)]
-pub struct Metadata {
-    global: Keys,
-    #[serde(default)]
-    captures: Vec<Capture>,
-    #[serde(default)]
-    annotations: Vec<Keys>,
-    #[serde(flatten)]
-    others: Keys,
-}
-
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
-struct Capture {
-    #[serde(rename = "core:sample_start", default, deserialize_with = "read::whole_number")]
-    start: u64,
-    #[serde(
-        rename = "core:frequency",
-        default,
-        deserialize_with = "read::optional_number",
-        skip_serializing_if = "Option::is_none"
-    )]
-    carrier_hz: Option<f64>,
-    #[serde(flatten)]
-    others: Keys,
-}
-
 /// SigMF's name for an encoding, if it has one.
 pub fn datatype(encoding: Encoding) -> Option<String> {
     let kind = match encoding.word {
-        Word::Q11 | Word::S24 => return None,
+        Word::Q11 | Word::Symmetric16 | Word::S24 => return None,
         Word::U8 | Word::U16 | Word::U32 => 'u',
         Word::S8 | Word::S16 | Word::S32 => 'i',
         Word::F32 | Word::F64 => 'f',
@@ -63,7 +32,7 @@ pub fn datatype(encoding: Encoding) -> Option<String> {
 /// The nearest encoding that SigMF has. None loses anything.
 pub fn storable(encoding: Encoding) -> Encoding {
     let word = match encoding.word {
-        Word::Q11 => Word::S16,
+        Word::Q11 | Word::Symmetric16 => Word::S16,
         Word::S24 => Word::S32,
         word => word,
     };

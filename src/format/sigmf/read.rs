@@ -1,20 +1,23 @@
 //! What metadata says about its samples. Fields that do not matter here may break the schema.
 
+use std::io::Read;
 use std::ops::Range;
 
-use serde::de::Error as _;
-use serde::{Deserialize, Deserializer};
-use serde_json::Value;
-
-use super::{Keys, Metadata, datatype};
+use super::datatype;
+use super::json::{self, Walked, fields, index, items, number};
+use super::metadata::{CARRIER, COUNT, Capture, HEADER_BYTES, Metadata, START};
 use crate::error::{Result, failed};
-use crate::format::Header;
-use crate::format::encoding::Encoding;
-use crate::limits;
-use crate::text::quantity::whole;
+use crate::format::bytes::reading;
+use crate::format::encoding::{Encoding, Word};
+use crate::format::{Header, sdriq};
+use crate::units::Si;
+use crate::{limits, text};
+
+/// What hopfade's own metadata has within its first [`limits::DOCUMENT_BYTES`].
+const OWN_MARK: &[u8] = br#""hopfade:version""#;
 
 /// The samples that a metadata file describes.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Dataset {
     pub header: Header,
     /// The data file's name, where it is not the usual one.
@@ -26,51 +29,73 @@ pub struct Dataset {
     /// The first sample of each capture that has header bytes, and their count.
     gaps: Vec<(u64, u64)>,
     trailing_bytes: u64,
+    /// Where the last annotation ends.
+    annotated: u64,
 }
 
 impl Dataset {
-    pub fn parse(text: &str) -> Result<Self> {
-        let mut metadata: Metadata =
-            serde_json::from_str(text).map_err(|cause| failed!("not valid SigMF metadata: {cause}"))?;
-        let global = &metadata.global;
-        if global.get("core:metadata_only") == Some(&Value::Bool(true)) {
-            return Err(failed!("the recording is marked as metadata only, so it has no samples"));
-        }
-        let channels = count(global, "core:num_channels")?.unwrap_or(1);
-        if !(1..=limits::CHANNELS as u64).contains(&channels) {
-            return Err(failed!("core:num_channels is {channels}, and the limit is 1 to {}", limits::CHANNELS));
-        }
-        if metadata.captures.len() > limits::HOPS {
-            return Err(failed!("it has {} captures, and the limit is {}", metadata.captures.len(), limits::HOPS));
-        }
-        let (encoding, file_name) = (encoding(global)?, file_name(global)?);
-        let rate_hz = number(global.get("core:sample_rate").unwrap_or(&Value::Null))
-            .map_err(|cause| failed!("core:sample_rate: {cause}"))?;
-        let trailing_bytes = count(global, "core:trailing_bytes")?.unwrap_or(0);
+    /// Reads metadata of `size` bytes. `told` replaces its type.
+    pub fn read(mut reader: impl Read, size: u64, told: Option<Encoding>) -> Result<Self> {
+        let mut start = Vec::new();
+        reader.by_ref().take(limits::DOCUMENT_BYTES).read_to_end(&mut start).map_err(reading)?;
+        let is_own = start.windows(OWN_MARK.len()).any(|window| window == OWN_MARK);
+        let limit = if is_own { limits::OWN_METADATA_BYTES } else { limits::METADATA_BYTES };
+        let text = text::read_from(start.as_slice().chain(reader), size, limit)?;
+        Self::parse(text, told).map_err(|cause| failed!("{cause}"))
+    }
 
+    fn parse(text: String, told: Option<Encoding>) -> Walked<Self> {
+        let [global, captures, annotations] = fields(&text, ["global", "captures", "annotations"])
+            .map_err(|cause| format!("not valid SigMF metadata: {cause}"))?;
+        if global == "null" {
+            return Err("not valid SigMF metadata: it has no `global`".into());
+        }
+        let header = header(global, told)?;
+        let [name, trailing_bytes, offset] = fields(global, ["core:dataset", "core:trailing_bytes", "core:offset"])?;
+        let file_name = file_name(name)?;
+        let trailing_bytes = index(trailing_bytes).map_err(at("core:trailing_bytes"))?.unwrap_or(0);
+        let offset = index(offset).map_err(at("core:offset"))?.unwrap_or(0);
+        let captures = self::captures(&text, captures).map_err(at("captures"))?;
+        let mut annotated = annotated(annotations).map_err(at("annotations"))?;
+
+        let mut metadata = Metadata::new(text, captures);
         // Indices count from core:offset, though many writers count from 0 all the same.
-        metadata.captures.sort_by_key(|capture| capture.start);
-        let offset = count(global, "core:offset")?
-            .filter(|&offset| metadata.captures.first().is_some_and(|first| first.start >= offset));
-        if let Some(offset) = offset.filter(|&offset| offset > 0) {
-            metadata.cut(offset..u64::MAX, |sample| sample - offset);
+        if offset > 0 && metadata.captures.first().is_some_and(|first| first.start >= offset) {
+            metadata.cut(offset..u64::MAX, move |sample| sample - offset);
+            annotated = annotated.saturating_sub(offset);
         }
         let (mut hops, mut gaps) = (Vec::<(u64, f64)>::new(), Vec::new());
-        for capture in &mut metadata.captures {
-            gaps.extend(count(&capture.others, "core:header_bytes")?.map(|bytes| (capture.start, bytes)));
-            capture.others.remove("core:header_bytes");
+        for capture in &metadata.captures {
+            gaps.extend(capture.header_bytes.map(|bytes| (capture.start, bytes)));
             if let Some(carrier_hz) = capture.carrier_hz {
                 hops.pop_if(|last| last.0 == capture.start);
                 hops.push((capture.start, carrier_hz));
             }
         }
-        let header = Header {
-            encoding,
-            channels: channels as usize,
-            rate_hz: rate_hz.filter(|&hz| hz != 0.0),
-            carrier_hz: hops.first().map(|hop| hop.1),
-        };
-        Ok(Self { header, file_name, hops, metadata, gaps, trailing_bytes })
+        let header = Header { carrier_hz: hops.first().map(|hop| hop.1), ..header };
+        Ok(Self { header, file_name, hops, metadata, gaps, trailing_bytes, annotated })
+    }
+
+    /// A warning where the metadata speaks of more than the `samples` that the data holds.
+    pub fn overrun(&self, samples: u64) -> Option<String> {
+        let last_capture = self.metadata.captures.last().map_or(0, |capture| capture.start);
+        let (what, sample) =
+            [("an annotation", self.annotated), ("a capture", last_capture)].into_iter().find(|end| end.1 > samples)?;
+        Some(format!(
+            "{what} reaches sample {sample}, past the end of the {samples} samples; \
+             either the data is cut short, or its type is not {} and --in-format can give the right one",
+            self.header.encoding
+        ))
+    }
+
+    /// A warning where a capture has a rate of its own, as SDRangel's may, and it is not the recording's.
+    pub fn other_rate(&self) -> Option<String> {
+        let mut rates = self.metadata.captures.iter().filter_map(|capture| Some((capture.start, capture.rate_hz?)));
+        let (start, rate_hz) = rates.find(|&(_, hz)| self.header.rate_hz.is_some_and(|own| own != hz))?;
+        Some(format!(
+            "its rate changes to {} at sample {start}, which is not followed; fade each part with --skip, --count and --rate",
+            Si(rate_hz, "S/s")
+        ))
     }
 
     /// Where the samples lie, given where the data file does.
@@ -88,44 +113,87 @@ impl Dataset {
     }
 }
 
-fn encoding(global: &Keys) -> Result<Encoding> {
-    let name = global.get("core:datatype").and_then(Value::as_str).ok_or_else(|| failed!("it has no core:datatype"))?;
+/// Puts a key in front of an error.
+fn at(key: &str) -> impl Fn(String) -> String {
+    move |cause| format!("{key}: {cause}")
+}
+
+fn header(global: &str, told: Option<Encoding>) -> Walked<Header> {
+    let keys = ["core:datatype", "core:num_channels", "core:sample_rate", "core:metadata_only", "sdrangel:rx_bits"];
+    let [datatype, channels, rate, metadata_only, bits] = fields(global, keys).map_err(at("global"))?;
+    if metadata_only == "true" {
+        return Err("the recording is marked as metadata only, so it has no samples".into());
+    }
+    let channels = index(channels).map_err(at("core:num_channels"))?.unwrap_or(1);
+    if !(1..=limits::CHANNELS as u64).contains(&channels) {
+        return Err(format!("core:num_channels is {channels}, and the limit is 1 to {}", limits::CHANNELS));
+    }
+    let encoding = told.map_or_else(|| encoding(datatype), Ok)?;
+    let has_24_bits = encoding.word == Word::S32 && index(bits) == Ok(Some(24));
+    Ok(Header {
+        channels: channels as usize,
+        rate_hz: number(rate).map_err(at("core:sample_rate"))?.filter(|&hz| hz != 0.0),
+        scale: if has_24_bits { sdriq::SCALE_OF_24_BITS } else { 1.0 },
+        ..Header::bare(encoding)
+    })
+}
+
+fn encoding(value: &str) -> Walked<Encoding> {
+    let name = json::string(value).ok_or("it has no core:datatype; give the type with --in-format")?;
     let lower = name.trim().to_ascii_lowercase();
     // Single bytes are sometimes given a byte order.
     let bare = lower.strip_suffix("_le").or(lower.strip_suffix("_be")).filter(|bare| bare.len() == 3).unwrap_or(&lower);
     (Encoding::all().find(|&encoding| datatype(encoding).as_deref() == Some(bare))).ok_or_else(|| {
-        failed!("core:datatype `{}` is not a SigMF type such as cf32_le, ci16_le or cu8", name.escape_debug())
+        format!(
+            "core:datatype `{:.40}` is not a SigMF type such as cf32_le, ci16_le or cu8; give the type with --in-format",
+            name.escape_debug().to_string()
+        )
     })
 }
 
-fn file_name(global: &Keys) -> Result<Option<String>> {
-    match global.get("core:dataset") {
-        None | Some(Value::Null) => Ok(None),
-        Some(Value::String(name)) if !name.contains(['/', '\\', ':']) && !name.trim_matches('.').is_empty() => {
-            Ok(Some(name.clone()))
-        }
-        Some(other) => Err(failed!("core:dataset {other} is not the bare name of a file beside the metadata")),
+fn file_name(value: &str) -> Walked<Option<String>> {
+    match json::string(value) {
+        None if value == "null" => Ok(None),
+        Some(name) if !name.contains(['/', '\\', ':']) && !name.trim_matches('.').is_empty() => Ok(Some(name)),
+        _ => Err(format!("core:dataset {value:.200} is not the bare name of a file beside the metadata")),
     }
 }
 
-/// A number, which may be written as a string.
-fn number(value: &Value) -> std::result::Result<Option<f64>, String> {
-    let parsed = value.as_f64().or_else(|| value.as_str()?.trim().parse().ok()).filter(|number| number.is_finite());
-    if parsed.is_none() && !value.is_null() { Err(format!("{value} is not a number")) } else { Ok(parsed) }
+/// `list` is a part of `text`.
+fn captures(text: &str, list: &str) -> Walked<Vec<Capture>> {
+    let mut captures = Vec::new();
+    items(list, |object| {
+        if captures.len() == limits::HOPS {
+            return Err(format!("there are more than the limit of {}", limits::HOPS));
+        }
+        let [start, carrier, header_bytes, rate] =
+            fields(object, [START, CARRIER, HEADER_BYTES, "sdrangel:sample_rate"])?;
+        let offset = object.as_ptr().addr() - text.as_ptr().addr();
+        captures.push(Capture {
+            start: index(start).map_err(at(START))?.unwrap_or(0),
+            carrier_hz: number(carrier).map_err(at(CARRIER))?,
+            rate_hz: number(rate).ok().flatten(),
+            header_bytes: index(header_bytes).map_err(at(HEADER_BYTES))?,
+            object: offset..offset + object.len(),
+            is_shortened: false,
+        });
+        Ok(())
+    })?;
+    Ok(captures)
 }
 
-pub(super) fn index(value: &Value) -> std::result::Result<Option<u64>, String> {
-    value.as_u64().map(Ok).or(number(value)?.map(|number| whole(number).map_err(|error| error.to_string()))).transpose()
+/// An annotation's start and count, where they can be read.
+pub(super) fn span(annotation: &str) -> Walked<[Option<u64>; 2]> {
+    Ok(fields(annotation, [START, COUNT])?.map(|value| index(value).ok().flatten()))
 }
 
-fn count(keys: &Keys, key: &str) -> Result<Option<u64>> {
-    index(keys.get(key).unwrap_or(&Value::Null)).map_err(|cause| failed!("{key}: {cause}"))
-}
-
-pub(super) fn whole_number<'a, D: Deserializer<'a>>(from: D) -> std::result::Result<u64, D::Error> {
-    index(&Value::deserialize(from)?).map(Option::unwrap_or_default).map_err(D::Error::custom)
-}
-
-pub(super) fn optional_number<'a, D: Deserializer<'a>>(from: D) -> std::result::Result<Option<f64>, D::Error> {
-    number(&Value::deserialize(from)?).map_err(D::Error::custom)
+/// The sample at which the last annotation ends.
+fn annotated(list: &str) -> Walked<u64> {
+    let mut end = 0;
+    items(list, |annotation| {
+        let [start, count] = span(annotation)?.map(Option::unwrap_or_default);
+        end = start.saturating_add(count).max(end);
+        Ok(())
+    })?;
+    Ok(end)
 }

@@ -3,9 +3,9 @@
 use std::io;
 
 use super::{AUXI_CARRIER, EXTENSIBLE, FLOAT, PCM};
-use crate::error::{Error, Result, failed};
+use crate::error::{Result, failed};
 use crate::format::Header;
-use crate::format::bytes::Bytes;
+use crate::format::bytes::{Bytes, field, reading};
 use crate::format::encoding::{Encoding, Word};
 use crate::limits;
 
@@ -31,16 +31,10 @@ pub struct Chunks {
     pub carrier_hz: Option<f64>,
 }
 
-/// Reads up to the first `data` chunk.
+/// Reads a file that [`is_wav`] up to its first `data` chunk.
 pub fn open(bytes: &mut Bytes) -> Result<(Header, Chunks)> {
-    let reading = |cause: io::Error| Error::io("cannot read", &cause);
     let remaining = bytes.remaining();
     let start = bytes.peek(12).map_err(reading)?;
-    if !is_wav(start) {
-        return Err(failed!(
-            "it is not a WAV file: it does not start with RIFF, RF64 or BW64; for bare samples give --in-format"
-        ));
-    }
     if start.starts_with(b"RIFX") {
         return Err(failed!("it is a big-endian (RIFX) WAV file, which is not supported; convert it with sox"));
     }
@@ -84,7 +78,7 @@ impl Chunks {
         let stray = bytes.peek(4096)?.iter().any(|&byte| byte != 0);
         let count = bytes.skip(u64::MAX)?;
         if stray && count >= 8 {
-            notes.push(format!("{count} bytes follow the declared end of the WAV data and were not read; if they are samples, read the file with --in-format"));
+            notes.push(format!("{count} bytes follow the declared end of the WAV data and were not read; if they are samples, read the file with --in-format raw:TYPE"));
         }
         Ok(None)
     }
@@ -161,11 +155,6 @@ fn starts_with_known_chunk(bytes: &[u8]) -> bool {
     KNOWN_CHUNKS.iter().any(|id| bytes.starts_with(id))
 }
 
-/// A little-endian number, or 0 past the end.
-fn field(bytes: &[u8], at: usize, len: usize) -> u64 {
-    bytes.get(at..at + len).map_or(0, |bytes| bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte)))
-}
-
 fn format(body: &[u8]) -> Result<Header> {
     let (channels, rate, frame_bytes, bits) =
         (field(body, 2, 2) as usize, field(body, 4, 4), field(body, 12, 2) as usize, field(body, 14, 2) as usize);
@@ -193,12 +182,8 @@ fn format(body: &[u8]) -> Result<Header> {
         _ => None,
     };
     let word = word.ok_or_else(|| failed!("the WAV header gives {channels} channels of {bits} bits in frames of {frame_bytes} bytes, which is no known sample type"))?;
-    Ok(Header {
-        encoding: Encoding { word, real: true, big_endian: false },
-        channels,
-        rate_hz: (rate > 0).then_some(rate as f64),
-        carrier_hz: None,
-    })
+    let encoding = Encoding { word, real: true, big_endian: false };
+    Ok(Header { channels, rate_hz: (rate > 0).then_some(rate as f64), ..Header::bare(encoding) })
 }
 
 /// The carrier in an `auxi` chunk, which is binary or else XML in UTF-8 or UTF-16.

@@ -9,7 +9,7 @@ use crate::units::Si;
 pub fn storable(encoding: Encoding) -> Encoding {
     let word = match encoding.word {
         Word::S8 => Word::U8,
-        Word::U16 | Word::Q11 => Word::S16,
+        Word::U16 | Word::Q11 | Word::Symmetric16 => Word::S16,
         Word::U32 => Word::S32,
         word => word,
     };
