@@ -99,7 +99,7 @@ pub fn tables(bytes: &[u8]) {
 /// Profiles and scenarios.
 pub fn toml(bytes: &[u8]) {
     let text = decoded(bytes);
-    if let Ok(profile) = profile_file::from_toml(&text) {
+    if let Ok((profile, _)) = profile_file::from_toml(&text) {
         assert!(profile.delay_spread_s().is_finite());
     } else if text::document::Node::parse(&text).is_ok() {
         let arguments: Vec<OsString> = vec!["hopfade".into(), "run".into()];

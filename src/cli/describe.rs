@@ -8,6 +8,7 @@ use super::options::{ChannelOptions, index};
 use super::print;
 use crate::error::Result;
 use crate::hopping::Schedule;
+use crate::limits;
 use crate::profile::{self, Profile, Tap};
 use crate::text::{hop_list, profile_file};
 use crate::units::Si;
@@ -23,7 +24,9 @@ pub struct Profiles {
 impl Profiles {
     pub fn run(&self) -> Result<()> {
         if let Some(name) = &self.name {
-            let text = profile_file::to_toml(&profile_file::named_or_read(name)?);
+            let (profile, notes) = profile_file::named_or_read(name)?;
+            print::warnings(notes);
+            let text = profile_file::to_toml(&profile);
             return print::data(|out| out.write_all(text.as_bytes()));
         }
         let mut rows = vec![["name", "taps", "rms delay", "spectra", "Doppler", "source"].map(String::from)];
@@ -102,11 +105,19 @@ impl Hops {
     pub fn run(&self) -> Result<()> {
         let rate_hz = self.channel.needed_rate_hz()?;
         let schedule = Schedule::new(&self.channel.hopping_at(rate_hz, self.channel.hops()?.as_ref(), None)?, rate_hz)?;
+        let mut printed = 0;
         print::data(|out| {
             writeln!(out, "{}", hop_list::HEADER)?;
             let mut hops = schedule.into_hops_from(self.channel.start()).take(self.count as usize);
-            hops.try_for_each(|hop| writeln!(out, "{},{}", hop.samples.start, hop.carrier_hz))
-        })
+            hops.try_for_each(|hop| {
+                printed += 1;
+                writeln!(out, "{},{}", hop.samples.start, hop.carrier_hz)
+            })
+        })?;
+        if printed > limits::HOPS {
+            print::warnings([format!("--hop-file reads at most {} hops, so it cannot read this list", limits::HOPS)]);
+        }
+        Ok(())
     }
 }
 

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
+use super::heading::Field;
 use super::quantity::{Unit, whole};
-use super::table::{Field, Table};
+use super::table::Table;
 use crate::error::{Result, require};
 use crate::hopping::Hopping;
 use crate::limits;
@@ -29,6 +30,8 @@ pub struct HopList {
     timed: bool,
     /// The start and carrier of each hop. There is at least one.
     hops: Vec<(f64, f64)>,
+    /// What the user should know of it.
+    pub notes: Vec<String>,
 }
 
 impl HopList {
@@ -44,7 +47,9 @@ impl HopList {
             |has| (has[SAMPLE] || has[TIME]) && has[CARRIER],
             "`sample,carrier_hz` or `time_ms,carrier_mhz`",
         )?;
-        let mut list = Self { timed: !table.has(SAMPLE), hops: Vec::new() };
+        let timed = !table.has(SAMPLE);
+        let notes = table.doubt(TIME).filter(|_| timed).into_iter().chain(table.doubt(CARRIER)).collect();
+        let mut list = Self { timed, hops: Vec::new(), notes };
         table.for_each_row(|row| {
             let start = if list.timed { row.number(TIME)? } else { whole(row.number(SAMPLE)?)? as f64 };
             let carrier_hz = row.number(CARRIER)?;

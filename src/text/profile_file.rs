@@ -3,14 +3,20 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use super::document::{Node, VERSION};
+use super::document::{Node, VERSION, Value};
+use super::heading::Field;
+use super::powers::{Powers, ends_in_unit};
 use super::quantity::{Unit, decibels, hertz, number, seconds};
-use super::table::{Field, Table};
+use super::table::Table;
 use crate::error::{Result, invalid, require};
 use crate::limits;
 use crate::profile::{DEFAULT_DOPPLER_RATIO, Profile, Spectrum, Tap};
 use crate::units::Si;
 
+const DELAY: usize = 0;
+const POWER: usize = 1;
+const SPECTRUM: usize = 2;
+const K_FACTOR: usize = 3;
 const FIELDS: [Field; 4] = [
     Field { names: &["delay", "delays"], unit: Unit::Seconds },
     Field { names: &["power", "powers", "gain"], unit: Unit::Decibels },
@@ -18,38 +24,57 @@ const FIELDS: [Field; 4] = [
     Field { names: &["k", "factor"], unit: Unit::Decibels },
 ];
 
-pub fn read(path: &Path) -> Result<Profile> {
+/// A profile, and what the user should know of how it was read.
+pub type Noted = (Profile, Vec<String>);
+
+pub fn read(path: &Path) -> Result<Noted> {
     let is_table = path
         .extension()
         .is_some_and(|extension| ["csv", "tsv", "txt"].iter().any(|known| extension.eq_ignore_ascii_case(known)));
-    super::read(path, limits::DOCUMENT_BYTES, if is_table { from_table } else { from_toml })
+    let (profile, notes) = super::read(path, limits::DOCUMENT_BYTES, if is_table { from_table } else { from_toml })?;
+    Ok((profile, notes.iter().map(|note| format!("{}: {note}", path.display())).collect()))
 }
 
-pub fn from_table(text: &str) -> Result<Profile> {
-    let mut taps = Vec::new();
-    Table::find(text, &FIELDS, |has| has[0] && has[1], "`delay_ns,power_db`")?.for_each_row(|row| {
-        let tap = Tap::new(row.number(0)?, row.number(1)?)
-            .with_spectrum(row.text(2).map_or(Ok(Spectrum::Jakes), str::parse)?);
-        let tap =
-            row.optional(3)?.map_or(tap, |k_factor_db| tap.with_line_of_sight(k_factor_db, DEFAULT_DOPPLER_RATIO));
+pub fn from_table(text: &str) -> Result<Noted> {
+    let table = Table::find(text, &FIELDS, |has| has[DELAY] && has[POWER], "`delay_ns,power_db`")?;
+    let (mut taps, mut has_unit) = (Vec::new(), false);
+    table.for_each_row(|row| {
+        // A linear 0 is the faintest tap that there can be, or no line of sight.
+        let power_db = Some(row.number(POWER)?).filter(|db| db.is_finite()).unwrap_or(-limits::LEVEL_DB);
+        let mut tap = Tap::new(row.number(DELAY)?, power_db)
+            .with_spectrum(row.text(SPECTRUM).map_or(Ok(Spectrum::Jakes), str::parse)?);
+        if let Some(k_factor_db) = row.optional(K_FACTOR)?.filter(|db| db.is_finite()) {
+            tap = tap.with_line_of_sight(k_factor_db, DEFAULT_DOPPLER_RATIO);
+        }
+        has_unit |= row.has_unit(POWER);
         taps.push(tap);
         tap.check()
     })?;
-    Profile::new(taps)
+    let profile = Profile::new(taps)?;
+    let notes = table.doubt(DELAY).into_iter().chain(doubt_of_powers(&profile, has_unit)).collect();
+    Ok((profile, notes))
 }
 
-pub fn from_toml(text: &str) -> Result<Profile> {
+fn doubt_of_powers(profile: &Profile, has_unit: bool) -> Option<String> {
+    Powers { db: profile.taps().iter().map(|tap| tap.power_db).collect(), has_unit }.doubt()
+}
+
+pub fn from_toml(text: &str) -> Result<Noted> {
     let document = Node::parse(text)?;
     let [doppler, taps] = document.fields(["doppler", "tap"])?;
     let taps = taps.ok_or_else(|| invalid!("there is no [[tap]]; `hopfade profiles etu` prints an example"))?;
-    let mut profile = Profile::new(taps.items().iter().map(tap).collect::<Result<Vec<_>>>()?)?;
+    let mut has_unit = false;
+    let mut profile =
+        Profile::new(taps.items().iter().map(|node| tap(node, &mut has_unit)).collect::<Result<Vec<_>>>()?)?;
     if let Some(doppler) = doppler {
         profile.doppler_hz = doppler.read(hertz)?;
     }
-    Ok(profile)
+    let notes = Vec::from_iter(doubt_of_powers(&profile, has_unit));
+    Ok((profile, notes))
 }
 
-fn tap(node: &Node) -> Result<Tap> {
+/// Sets `has_unit` if the tap's power has one.
+fn tap(node: &Node, has_unit: &mut bool) -> Result<Tap> {
     let [delay, power, spectrum, k_factor, los_doppler, spread] =
         node.fields(["delay", "power", "spectrum", "k-factor", "los-doppler", "spread"])?;
     let needed = |value: Option<&Node>, key: &str, parse: fn(&str) -> Result<f64>| {
@@ -60,6 +85,7 @@ fn tap(node: &Node) -> Result<Tap> {
     };
 
     let mut tap = Tap::new(needed(delay, "delay", seconds)?, needed(power, "power", decibels)?);
+    *has_unit |= power.is_some_and(|power| matches!(&power.value, Value::Text(text) if ends_in_unit(text)));
     if let Some(spectrum) = spectrum {
         tap = tap.with_spectrum(spectrum.read(str::parse)?);
     }
@@ -108,9 +134,9 @@ pub fn to_toml(profile: &Profile) -> String {
 }
 
 /// A built-in profile, or else the file of that name.
-pub fn named_or_read(name: &str) -> Result<Profile> {
+pub fn named_or_read(name: &str) -> Result<Noted> {
     if !is_file_name(name) {
-        return Profile::named(name);
+        return Ok((Profile::named(name)?, Vec::new()));
     }
     require!(Path::new(name).exists(), "there is no profile file {name}");
     read(Path::new(name))

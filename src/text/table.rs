@@ -1,42 +1,20 @@
 //! Tables as spreadsheets save them: any usual delimiter and decimal mark, titles and blank rows,
-//! headers in any case, and units in the header or in the cells.
+//! headers in any case, and units in the header, in a row of their own or in the cells.
 
-use csv::{ReaderBuilder, StringRecord};
+use csv::StringRecord;
 
+use super::cells::{is_blank_or_comment, reader, tidy, trim_end};
 use super::digits::{decimal_mark_shown, is_separator, split_number};
+use super::heading::{Field, Heading};
 use super::quantity::Unit;
 use crate::error::{Result, invalid, require};
-
-const DELIMITERS: [u8; 5] = *b",;\t| ";
-/// The header must be among the first this many lines.
-const TITLE_LINES: usize = 100;
-/// Words in a header that do not change what the column is.
-const FILLERS: [&str; 13] = [
-    "start", "first", "hop", "index", "in", "centre", "center", "tap", "path", "relative", "excess", "mean", "average",
-];
-
-/// A column that may be looked for.
-pub struct Field {
-    /// The words that can name it, in lower case.
-    pub names: &'static [&'static str],
-    pub unit: Unit,
-}
-
-/// Where a [`Field`] was found, and the unit that its header gives.
-#[derive(Clone)]
-struct Column {
-    index: usize,
-    suffix: String,
-}
+use crate::units::db_from_power;
 
 pub struct Table<'a> {
-    /// The text after the header, and the number of its first line.
+    /// The text after the header.
     body: &'a str,
-    first_line: usize,
-    delimiter: u8,
-    header: StringRecord,
+    heading: Heading,
     fields: &'a [Field],
-    columns: Vec<Option<Column>>,
     /// The decimal mark, where some cell settles it.
     decimal: Option<char>,
 }
@@ -49,66 +27,41 @@ pub struct Row<'a> {
 impl<'a> Table<'a> {
     /// Finds the first line whose columns satisfy `enough`, which is told which fields are present.
     pub fn find(text: &'a str, fields: &'a [Field], enough: impl Fn(&[bool]) -> bool, example: &str) -> Result<Self> {
-        let mut end = 0;
-        for (index, line) in text.split_inclusive('\n').take(TITLE_LINES).enumerate() {
-            end += line.len();
-            let names_a_field = words(line).any(|word| fields.iter().any(|field| is_among(field.names, word)));
-            for delimiter in
-                DELIMITERS.into_iter().filter(|delimiter| names_a_field && line.as_bytes().contains(delimiter))
-            {
-                let header = titles(line.trim_start_matches(['#', ' ']), delimiter).unwrap_or_default();
-                let found: Vec<Vec<Column>> = fields.iter().map(|field| columns_of(field, &header)).collect();
-                if !enough(&found.iter().map(|columns| !columns.is_empty()).collect::<Vec<_>>()) {
-                    continue;
-                }
-                if let Some([a, b, ..]) = found.iter().map(Vec::as_slice).find(|columns| columns.len() > 1) {
-                    return Err(invalid!(
-                        "line {}: the columns `{}` and `{}` mean the same; remove one",
-                        index + 1,
-                        &header[a.index],
-                        &header[b.index]
-                    ));
-                }
-                // A column that is nearly one of the fields must not be passed over in silence.
-                for (field, _) in fields.iter().zip(&found).filter(|(_, columns)| columns.is_empty()) {
-                    if let Some(title) =
-                        header.iter().find(|title| words(title).any(|word| is_among(field.names, word)))
-                    {
-                        return Err(invalid!(
-                            "line {}: the column `{title}` is not understood; name it `{}`, or remove it",
-                            index + 1,
-                            field.names[0]
-                        ));
-                    }
-                }
-                let columns = found.into_iter().map(|columns| columns.into_iter().next()).collect();
-                let mut table = Self {
-                    body: &text[end..],
-                    first_line: index + 2,
-                    delimiter,
-                    header,
-                    fields,
-                    columns,
-                    decimal: None,
-                };
-                table.decimal = table.settle_decimal_mark()?;
-                return Ok(table);
-            }
-        }
-        Err(invalid!("no line names the columns; add a header such as {example}"))
+        let heading = Heading::find(text, fields, enough, example)?;
+        let start: usize = text.split_inclusive('\n').take(heading.lines).map(str::len).sum();
+        let mut table = Self { body: &text[start..], heading, fields, decimal: None };
+        table.decimal = table.settle_decimal_mark()?;
+        Ok(table)
+    }
+
+    /// A warning if a field has values with no unit, while a unit of its kind stands where it does not count.
+    pub fn doubt(&self, field: usize) -> Option<String> {
+        let Field { names, unit } = self.fields[field];
+        let (line, loose) = self.heading.loose_units.iter().find(|loose| unit.scale(loose.1).is_some())?;
+        let mut has_bare_value = false;
+        self.for_each_row(|row| {
+            has_bare_value |= !row.has_unit(field) && row.optional(field)?.is_some_and(|value| value != 0.0);
+            Ok(())
+        })
+        .ok()?;
+        has_bare_value.then(|| {
+            let (name, base) = (names[0], if unit == Unit::Seconds { "seconds" } else { "Hz" });
+            format!("line {line} mentions {loose}, but the {name} has no unit and was read in {base}; a header such as {name}_{loose} gives it one")
+        })
     }
 
     /// Calls `visit` with each row that is not blank or a comment. Its errors get the line's number.
     pub fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
-        let mut reader = reader(self.body, self.delimiter);
+        let mut reader = reader(self.body, self.heading.delimiter);
         let mut row = Row { table: self, cells: StringRecord::new() };
         let has_open_quote = self.body.matches('"').count() % 2 == 1;
         while reader.read_record(&mut row.cells).map_err(|cause| invalid!("{cause}"))? {
-            tidy(&mut row.cells, self.delimiter);
-            if is_blank_or_comment(&row.cells) || row.cells == self.header {
+            tidy(&mut row.cells, self.heading.delimiter);
+            trim_end(&mut row.cells);
+            if is_blank_or_comment(&row.cells) || self.heading.rows.contains(&row.cells) {
                 continue;
             }
-            let checked = match row.cells.iter().skip(self.header.len()).find(|cell| !cell.is_empty()) {
+            let checked = match row.cells.iter().skip(self.heading.rows[0].len()).find(|cell| !cell.is_empty()) {
                 Some(cell) => Err(invalid!(
                     "`{cell}` is in a column that the header does not have; is a decimal comma or a space splitting a value?"
                 )),
@@ -121,14 +74,14 @@ impl<'a> Table<'a> {
                 let start = row.cells.position().map_or(0, |position| position.byte() as usize);
                 let blank = self.body.bytes().skip(start).take_while(|&byte| byte == b'\n').count();
                 let before = self.body.bytes().take(start + blank).filter(|&byte| byte == b'\n').count();
-                error.at(format_args!("line {}", self.first_line + before))
+                error.at(format_args!("line {}", self.heading.lines + 1 + before))
             })?;
         }
         Ok(())
     }
 
     pub fn has(&self, field: usize) -> bool {
-        self.columns[field].is_some()
+        self.heading.columns[field].is_some()
     }
 
     fn settle_decimal_mark(&self) -> Result<Option<char>> {
@@ -152,7 +105,7 @@ impl Row<'_> {
     /// The cell of a field, unless it is absent or empty.
     pub fn text(&self, field: usize) -> Option<&str> {
         self.cells
-            .get(self.table.columns[field].as_ref()?.index)
+            .get(self.table.heading.columns[field].as_ref()?.index)
             .map(|cell| cell.trim_start_matches('\''))
             .filter(|cell| !cell.is_empty())
     }
@@ -160,14 +113,17 @@ impl Row<'_> {
     /// Whether the header or the cell gives a field's unit.
     pub fn has_unit(&self, field: usize) -> bool {
         let in_cell = self.text(field).is_some_and(|cell| cell.ends_with(char::is_alphabetic));
-        in_cell || self.table.columns[field].as_ref().is_some_and(|column| !column.suffix.is_empty())
+        in_cell || self.table.heading.columns[field].as_ref().is_some_and(|column| !column.suffix.is_empty())
     }
 
+    /// A linear level is given in dB, and so as −∞ where it is 0.
     pub fn optional(&self, field: usize) -> Result<Option<f64>> {
-        let (Some(cell), Some(column)) = (self.text(field), &self.table.columns[field]) else { return Ok(None) };
+        let (Some(cell), Some(column)) = (self.text(field), &self.table.heading.columns[field]) else {
+            return Ok(None);
+        };
         let (unit, (digits, suffix)) = (self.table.fields[field].unit, split_number(cell));
         // A lone mark before three digits is a decimal mark only where it is the file's usual one.
-        let usual = if self.table.delimiter == b';' { ',' } else { '.' };
+        let usual = if self.table.heading.delimiter == b';' { ',' } else { '.' };
         let decimal = self.table.decimal.unwrap_or(usual);
         let doubtful = self.table.decimal.is_none()
             && digits.contains(['.', ','])
@@ -180,66 +136,19 @@ impl Row<'_> {
             .chars()
             .filter_map(|c| if c == decimal { Some('.') } else { (!is_separator(c)).then_some(c) })
             .collect();
-        unit.parse_in(&(plain + suffix), &column.suffix).map(Some)
+        let field = &self.table.fields[field];
+        let own_unit = suffix.trim_start_matches(|c: char| c.is_ascii_digit() || "eE+- ".contains(c));
+        let given_unit = if own_unit.is_empty() { &column.suffix } else { own_unit };
+        if !field.is_linear_in(given_unit) || !field.is_linear_in(&column.suffix) {
+            return unit.parse_in(&(plain + suffix), &column.suffix).map(Some);
+        }
+        require!(given_unit == column.suffix || given_unit == "%", "`{cell}` is not in the unit of its column");
+        let ratio = Unit::Number.parse(&(plain + suffix.trim_end_matches(own_unit)))?;
+        require!(ratio >= 0.0, "`{cell}` is negative, so it is no linear power");
+        Ok(Some(db_from_power(if given_unit == "%" { ratio / 100.0 } else { ratio })))
     }
 
     pub fn number(&self, field: usize) -> Result<f64> {
         self.optional(field)?.ok_or_else(|| invalid!("the {} is missing", self.table.fields[field].names[0]))
     }
-}
-
-fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
-    ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes())
-}
-
-/// A spreadsheet's error values, such as `#N/A` and `#REF!`, start like comments but are not.
-fn is_blank_or_comment(cells: &StringRecord) -> bool {
-    let mut filled = cells.iter().filter(|cell| !cell.is_empty());
-    let Some(first) = filled.next() else { return true };
-    let is_error_value = |rest: &str| {
-        rest.starts_with(|c: char| c.is_uppercase() || "#¡¿".contains(c)) && !rest.contains(char::is_lowercase)
-    };
-    first.strip_prefix('#').is_some_and(|rest| !is_error_value(rest) || filled.next().is_none())
-}
-
-/// A header's cells, without the empty ones at its end.
-fn titles(line: &str, delimiter: u8) -> Option<StringRecord> {
-    let mut cells = reader(line, delimiter).into_records().next()?.ok()?;
-    tidy(&mut cells, delimiter);
-    cells.truncate(cells.len() - cells.iter().rev().take_while(|cell| cell.is_empty()).count());
-    Some(cells)
-}
-
-/// Trims the cells, and drops the empty ones that runs of spaces make.
-fn tidy(cells: &mut StringRecord, delimiter: u8) {
-    let padding = |c: char| c.is_whitespace() || matches!(c, '"' | '\u{feff}' | '\u{200b}');
-    if delimiter == b' ' || cells.iter().any(|cell| cell.starts_with(padding) || cell.ends_with(padding)) {
-        let position = cells.position().cloned();
-        *cells = cells
-            .iter()
-            .map(|cell| cell.trim_matches(padding))
-            .filter(|cell| delimiter != b' ' || !cell.is_empty())
-            .collect();
-        cells.set_position(position);
-    }
-}
-
-/// The columns whose header is one of the field's names, with nothing else but fillers and a unit.
-fn columns_of(field: &Field, header: &StringRecord) -> Vec<Column> {
-    let column = |(index, title): (usize, &str)| {
-        let others: Vec<&str> =
-            words(title).filter(|word| !is_among(field.names, word) && !is_among(&FILLERS, word)).collect();
-        let suffix = others.concat();
-        let named = words(title).any(|word| is_among(field.names, word));
-        (named && others.len() <= 1 && field.unit.scale(&suffix).is_some()).then_some(Column { index, suffix })
-    };
-    header.iter().enumerate().filter_map(column).collect()
-}
-
-fn words(title: &str) -> impl Iterator<Item = &str> {
-    title.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
-}
-
-fn is_among(list: &[&str], word: &str) -> bool {
-    list.iter().any(|known| known.eq_ignore_ascii_case(word))
 }

@@ -44,6 +44,13 @@ fn hop_lists_in_any_dress_give_the_clean_result() {
         "time\tcarrier\n0\t900 MHz\n1500 µs\t900200 kHz\n2 s\t1 800 500 000\n",
         "\"sample\",\"carrier_hz\"\n\"0\",\"900,000,000\"\n\"1,500\",\"900,200,000\"\n\"2,000,000\",\"1,800,500,000\"",
         "# time_us   freq_mhz\n  0   900\n  1500   900.2\n  2000000  1800.5\n",
+        "Time,Frequency\nms,kHz\n0,900000\n1.5,900200\n2000,1800500\n",
+        "sample,carrier_hz\n-,-\n0,9e8\n1500,900.2e6\n2000000,1800.5e6\n",
+        "ms,kHz\nTime,Frequency\n0,900000\n1.5,900200\n2000,1800500\n",
+        "Site 3;;\n;[µs];(MHz)\n\nHop;Time;Carrier\n1;0;900\n2;1500;900,2\n3;2000000;1800,5\n",
+        "# sample carrier\n# - MHz\n0 900\n1500 900.2\n2000000 1800.5\n",
+        "time (ms) carrier (MHz) power\n0 900 3\n1.5 900.2 3\n2000 1800.5 3\n",
+        "time_ms,carrier\n\nmsec,in MHz\n0,900\n1.5,900.2\ntime_ms,carrier\nmsec,in MHz\n2000,1800.5\n",
     ];
     for contents in forms.iter().flat_map(|form| encodings(form)) {
         assert_eq!(hops(&contents).ends(0, "").text(), CLEAN_HOPS, "{}", String::from_utf8_lossy(&contents));
@@ -71,6 +78,12 @@ fn what_is_ambiguous_or_wrong_in_a_hop_list_gets_its_line() {
         ("sample,carrier,time (frames)\n0,1,0\n", "line 1: the column `time (frames)` is not understood"),
         ("sample,frequency\n0,900.2\n", "line 2: carrier 900.2 could be in Hz, kHz or MHz"),
         ("time,carrier_mhz,\n0,900,2\n", "line 2: `2` is in a column that the header does not have"),
+        ("ms,MHz\ntime_s,carrier\n0,900\n", "line 1: the time is given in both s and ms"),
+        (
+            "frames,MHz\ntime,carrier\n0,900\n",
+            "line 1: this looks like a row of units, but `frames` is no unit of time",
+        ),
+        ("time (frames),carrier\n0,900M\n", "line 1: the column `time (frames)` is not understood"),
         ("sample,carrier\n", "no hops"),
         ("PK\x03\x04", "save it as CSV"),
     ] {
@@ -96,6 +109,64 @@ fn profiles_in_any_dress_give_the_same_rays() {
             .iter()
             .for_each(|contents| assert_eq!(rays(name, contents).ends(0, "").stdout, clean, "{text}"));
     }
+}
+
+#[test]
+fn a_unit_that_stands_where_it_does_not_count_gets_a_warning() {
+    hops("All times are in ms\ntime,carrier\n0,900M\n5,901M\n").ends(0, "line 1 mentions ms, but the time has no unit");
+    hops("time,unit,carrier\n0,ms,900M\n5,ms,901M\n").ends(0, "line 2 mentions ms");
+    for text in
+        ["Dwell 5 ms, 900 MHz band\ntime,carrier\n0,9e8\n5,9e8\n", "Times in ms\ntime,carrier\n0,900M\n5ms,901M\n"]
+    {
+        assert_eq!(hops(text).ends(0, "").stderr, "");
+    }
+}
+
+#[test]
+fn linear_powers_are_shares_where_the_table_says_so() {
+    for text in [
+        "Delay (us),Power (linear)\n0,0.6\n1,0.3\n2,0.1\n",
+        "delay_us,power_mW\n0,6\n1,3e0\n2,1 mW\n",
+        "Delay;Power\nµs;%\n0;60\n1;30 %\n2;10\n",
+        "delay_us,Power (%),K (linear)\n0,60,0\n1,30,0\n2,10,0\n",
+    ] {
+        let ran = rays("p.csv", text).ends(0, "");
+        let mut shares = [0.0; 3];
+        for ray in ran.json()["rays"].as_array().unwrap() {
+            shares[ray["tap"].as_u64().unwrap() as usize] += ray["amplitude"].as_f64().unwrap().powi(2);
+        }
+        shares.into_iter().zip([0.6, 0.3, 0.1]).for_each(|(share, expected)| assert_near(share, expected, 1e-12));
+        assert_eq!(ran.stderr, "");
+    }
+    rays("p.csv", "delay_us,power (linear)\n0,1\n1,-3\n").ends(2, "line 3: `-3` is negative");
+    rays("p.csv", "delay_us,gain (linear)\n0,1\n").ends(2, "an amplitude or a power");
+}
+
+#[test]
+fn bare_powers_that_look_linear_get_a_warning() {
+    for (powers, looks_linear) in [
+        (["0.6", "0.3", "0.1"], true),
+        (["1", "0", "0.5"], true),
+        (["60", "30", "10"], true),
+        (["0.6dB", "0.3dB", "0.1dB"], false),
+        (["0", "-3", "-0.5"], false),
+        (["0", "0", "0"], false),
+        (["3", "0", "0"], false),
+    ] {
+        let each = |form: fn(usize, &str) -> String| {
+            powers.iter().enumerate().map(|(at, power)| form(at, power)).collect::<String>()
+        };
+        for ran in [
+            rays("p.csv", format!("delay_us,power\n{}", each(|at, power| format!("{at},{power}\n")))),
+            rays("p.toml", each(|at, power| format!("[[tap]]\ndelay = '{at}us'\npower = '{power}'\n"))),
+            Folder::new().run(&format!("rays --delays 0,1us,2us --powers {}", powers.join(","))),
+        ] {
+            assert_eq!(ran.ends(0, "").stderr.matches("look linear").count(), usize::from(looks_linear), "{powers:?}");
+        }
+    }
+    let folder = Folder::new();
+    folder.write("p.csv", "delay_us,power\n0,0.6\n1,0.4\n");
+    folder.run("profiles p.csv").ends(0, "p.csv: the powers look linear");
 }
 
 #[test]

@@ -5,10 +5,12 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::{List, carrier, index};
+use crate::cli::print;
 use crate::error::{Result, invalid, require};
 use crate::fading::{Fading, FadingBuilder};
 use crate::model::{Fit, Model};
 use crate::profile::{DEFAULT_DOPPLER_RATIO, LineOfSight, Profile, Spectrum, Tap};
+use crate::text::powers::Powers;
 use crate::text::profile_file;
 use crate::text::quantity::{Unit, count, decibels, hertz, list, number, seconds, speed};
 
@@ -22,9 +24,9 @@ pub struct FadingOptions {
     /// Tap delays, in place of a profile: 0,1us
     #[arg(long, value_name = "TIMES", value_parser = |text: &str| list(text, Unit::Seconds), help_heading = "Profile")]
     delays: Option<List>,
-    /// The powers of those taps: 0,-3 [default: equal]
-    #[arg(long, value_name = "DBS", value_parser = |text: &str| list(text, Unit::Decibels), help_heading = "Profile")]
-    powers: Option<List>,
+    /// The powers of those taps, in dB: 0,-3 [default: equal]
+    #[arg(long, value_name = "DBS", value_parser = Powers::parse, help_heading = "Profile")]
+    powers: Option<Powers>,
     /// Every tap's Doppler spectrum: jakes, flat, gaussian, gauss1, gauss2 or static
     #[arg(long, value_name = "NAME", help_heading = "Profile")]
     spectrum: Option<Spectrum>,
@@ -88,20 +90,23 @@ impl FadingOptions {
     }
 
     pub fn profile(&self) -> Result<Profile> {
-        let mut profile = match (&self.delays, &self.powers) {
+        let (mut profile, notes) = match (&self.delays, &self.powers) {
             (None, None) => profile_file::named_or_read(&self.profile)?,
             (None, Some(_)) => return Err(invalid!("--powers needs --delays")),
             (Some(delays), powers) => {
-                let powers = powers.clone().unwrap_or_else(|| vec![0.0; delays.len()]);
+                let doubt = powers.as_ref().and_then(Powers::doubt).map(|note| format!("--powers: {note}"));
+                let powers = powers.as_ref().map_or_else(|| vec![0.0; delays.len()], |powers| powers.db.clone());
                 require!(
                     powers.len() == delays.len(),
                     "--delays has {} values and --powers {}; give one power for each delay",
                     delays.len(),
                     powers.len()
                 );
-                Profile::new(delays.iter().zip(powers).map(|(&delay_s, power_db)| Tap::new(delay_s, power_db)))?
+                let taps = delays.iter().zip(powers).map(|(&delay_s, power_db)| Tap::new(delay_s, power_db));
+                (Profile::new(taps)?, Vec::from_iter(doubt))
             }
         };
+        print::warnings(notes);
         profile = profile.map_taps(|_, tap| match self.spectrum {
             Some(Spectrum::Static) => Tap::new(tap.delay_s, tap.power_db).with_spectrum(Spectrum::Static),
             spectrum => tap.with_spectrum(spectrum.unwrap_or(tap.spectrum)),

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 
 use super::List;
+use crate::cli::print;
 use crate::error::{Error, Result, invalid, require};
 use crate::hopping::{GSM_FRAME_S, HopPattern, Hopping};
 use crate::text::hop_list::HopList;
@@ -82,7 +83,9 @@ impl HopOptions {
 
     pub fn read(&self, seed: u64) -> Result<Option<Hops>> {
         if let Some(path) = &self.hop_file {
-            return HopList::read(path).map(|list| Some(Hops::File(list)));
+            let list = HopList::read(path)?;
+            print::warnings(list.notes.iter().map(|note| format!("{}: {note}", path.display())));
+            return Ok(Some(Hops::File(list)));
         }
         require!(self.hop_rate.is_none_or(|hz| hz > 0.0), "--hop-rate must be above 0");
         let dwell_s = self.dwell.or(self.hop_rate.map(f64::recip));
