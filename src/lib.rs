@@ -41,20 +41,9 @@
 // Some helpers of the maths serve only the command line.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-mod channel;
-mod error;
-mod fading;
-mod hopping;
-mod limits;
-mod model;
-mod names;
-mod profile;
-mod pulse;
-mod random;
-pub mod reference;
-mod simd;
-mod tap_gains;
-mod units;
+mod base;
+mod engine;
+mod propagation;
 
 #[cfg(feature = "plot")]
 pub mod plot;
@@ -64,29 +53,28 @@ pub mod plot;
 #[doc(hidden)]
 pub mod cli;
 #[cfg(feature = "cli")]
-mod format;
+mod io;
 #[cfg(feature = "cli")]
 mod pipeline;
 #[cfg(feature = "cli")]
 mod report;
 #[cfg(feature = "cli")]
-mod stop;
-#[cfg(feature = "cli")]
-mod stream;
+mod settings;
 #[cfg(feature = "cli")]
 mod text;
 
 #[cfg(fuzzing)]
 #[doc(hidden)]
-pub mod fuzz;
+pub use cli::fuzz;
 
 pub use num_complex::{Complex32, Complex64};
 
-pub use channel::{Channel, ChannelBuilder, Kernel};
-pub use error::{Error, Result};
-pub use fading::{Fading, FadingBuilder, Ray};
-pub use hopping::{HopPattern, Hopping};
-pub use model::{Fit, Model};
-pub use profile::{Profile, Spectrum, Tap};
-pub use pulse::Pulse;
-pub use tap_gains::TapGains;
+pub use base::error::{Error, Result};
+pub use engine::pulse::Pulse;
+pub use engine::{Channel, ChannelBuilder, Kernel};
+pub use propagation::fading::{Fading, FadingBuilder, Ray};
+pub use propagation::hopping::{HopPattern, Hopping};
+pub use propagation::model::{Fit, Model};
+pub use propagation::profile::{Profile, Spectrum, Tap};
+pub use propagation::reference;
+pub use propagation::tap_gains::TapGains;

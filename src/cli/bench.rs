@@ -10,12 +10,12 @@ use serde_json::json;
 
 use super::options::{self, ChannelOptions};
 use super::print;
-use crate::channel::{Channel, ChannelBuilder};
-use crate::error::{Result, require};
-use crate::random::Draws;
-use crate::simd;
+use crate::base::error::{Result, require};
+use crate::base::units::Si;
+use crate::engine::simd;
+use crate::engine::{Channel, ChannelBuilder};
+use crate::propagation::random::Draws;
 use crate::text::quantity::{decibels, seconds};
-use crate::units::Si;
 
 const CHUNK: usize = 1 << 14;
 const LONGEST_S: f64 = 3600.0;

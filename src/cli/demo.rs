@@ -10,17 +10,17 @@ use num_complex::Complex32;
 use serde_json::json;
 
 use super::print;
-use crate::channel::window::count;
-use crate::error::{Error, Result, require};
-use crate::format::Container;
-use crate::format::encoding::{Encoding, Word};
-use crate::format::sigmf::Description;
-use crate::hopping::{GSM_FRAME_S, HopPattern, Hopping, Schedule};
-use crate::random::Draws;
-use crate::stream::Sink;
-use crate::stream::file_sink::{FileSink, Labels};
-use crate::stream::form::Form;
-use crate::stream::staged::Outputs;
+use crate::base::error::{Error, Result, require};
+use crate::engine::window::count;
+use crate::io::format::Container;
+use crate::io::format::encoding::{Encoding, Word};
+use crate::io::format::sigmf::Description;
+use crate::io::stream::Sink;
+use crate::io::stream::file_sink::{FileSink, Labels};
+use crate::io::stream::form::Form;
+use crate::io::stream::staged::Outputs;
+use crate::propagation::hopping::{GSM_FRAME_S, HopPattern, Hopping, Schedule};
+use crate::propagation::random::Draws;
 use crate::text::quantity::carriers;
 
 const FOLDER: &str = "hopfade-demo";

@@ -6,12 +6,12 @@ use serde_json::json;
 
 use super::options::{ChannelOptions, index};
 use super::print;
-use crate::error::Result;
-use crate::hopping::Schedule;
-use crate::limits;
-use crate::profile::{self, Profile, Tap};
+use crate::base::error::Result;
+use crate::base::limits;
+use crate::base::units::Si;
+use crate::propagation::hopping::Schedule;
+use crate::propagation::profile::{self, Profile, Tap};
 use crate::text::{hop_list, profile_file};
-use crate::units::Si;
 
 /// List the built-in profiles, or print one as a file to edit
 #[derive(Args)]

@@ -6,13 +6,13 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 
 use super::options::{self, ChannelOptions, List, index};
-use crate::error::{Result, failed, invalid, require};
-use crate::format::encoding::{Encoding, Word};
-use crate::format::npy;
-use crate::hopping::Schedule;
-use crate::stop;
-use crate::stream::destination::keep_text_out;
-use crate::tap_gains::TapGains;
+use crate::base::error::{Result, failed, invalid, require};
+use crate::io::format::encoding::{Encoding, Word};
+use crate::io::format::npy;
+use crate::io::stop;
+use crate::io::stream::destination::keep_text_out;
+use crate::propagation::hopping::Schedule;
+use crate::propagation::tap_gains::TapGains;
 use crate::text::quantity::{carriers, seconds};
 
 const EXAMPLES: &str = "Examples:

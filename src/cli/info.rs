@@ -7,11 +7,11 @@ use serde_json::json;
 
 use super::options::{RecordingOptions, carrier, rate};
 use super::print;
-use crate::error::Result;
-use crate::format::Container;
-use crate::stream::frequencies::Origin;
-use crate::stream::recording::Recording;
-use crate::units::Si;
+use crate::base::error::Result;
+use crate::base::units::Si;
+use crate::io::format::Container;
+use crate::io::stream::frequencies::Origin;
+use crate::io::stream::recording::Recording;
 
 /// Show a recording's format, rate, carrier and length, and where each came from
 #[derive(Args)]

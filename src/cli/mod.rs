@@ -5,6 +5,8 @@ mod bench;
 mod demo;
 mod describe;
 mod devices;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod gains;
 mod info;
 mod options;
@@ -18,7 +20,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, ValueHint};
 
-use crate::error::{Kind, Result, invalid};
+use crate::base::error::{Kind, Result, invalid};
 use scenario::Scenario;
 
 const EXAMPLES: &str = "Examples:

@@ -7,8 +7,8 @@ use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Command, ValueHint};
 
 use super::definition;
-use crate::error::{Error, Result, invalid, require};
-use crate::limits;
+use crate::base::error::{Error, Result, invalid, require};
+use crate::base::limits;
 use crate::text::document::{Node, VERSION, Value};
 use crate::text::{self, profile_file};
 

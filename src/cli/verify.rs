@@ -9,10 +9,10 @@ use serde_json::json;
 
 use super::options::ChannelOptions;
 use super::print;
-use crate::error::{Result, failed};
+use crate::base::error::{Result, failed};
+use crate::base::units::Si;
 use crate::plot;
 use crate::report::{self, Check};
-use crate::units::Si;
 
 const DEFAULT_REPORT: &str = "hopfade-report.html";
 

@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::chain::Chain;
 use super::{Extent, Job};
-use crate::channel::window::History;
-use crate::error::{Result, failed};
-use crate::simd::convert::measure;
-use crate::stream::Source;
-use crate::{limits, stop};
+use crate::base::error::{Result, failed};
+use crate::base::limits;
+use crate::engine::chain::Chain;
+use crate::engine::simd::convert::measure;
+use crate::engine::window::History;
+use crate::io::stop;
+use crate::io::stream::Source;
 
 pub struct Feed<'a> {
     source: &'a mut dyn Source,

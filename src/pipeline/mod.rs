@@ -4,11 +4,8 @@
 //! its own that stay in its core's cache. The source and the sink travel round the ring in bounded
 //! queues, which keeps the slices in order and lets reading, rendering and writing overlap.
 
-mod analytic;
-pub mod chain;
 mod feed;
 pub mod rounding;
-pub mod signal_power;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -18,13 +15,13 @@ use std::time::Instant;
 use crossbeam_channel::{Receiver, Sender, bounded};
 use num_complex::Complex32;
 
-use crate::channel::window::{History, count};
-use crate::error::{Error, failed};
-use crate::format::encoding::Encoding;
-use crate::simd::Aligned;
-use crate::simd::convert::{Extent, count_outside, measure};
-use crate::stream::{Sink, Source};
-use chain::Chain;
+use crate::base::error::{Error, failed};
+use crate::engine::chain::Chain;
+use crate::engine::simd::Aligned;
+use crate::engine::simd::convert::{Extent, count_outside, measure};
+use crate::engine::window::{History, count};
+use crate::io::format::encoding::Encoding;
+use crate::io::stream::{Sink, Source};
 use feed::{Feed, InputTally};
 
 /// Which samples to render, and how to hand them over.
@@ -123,7 +120,7 @@ pub fn run(source: &mut dyn Source, chain: &Chain, job: &Job, sink: &mut dyn Sin
                     }
                     if outcome.sink_failure.is_some() {
                         // Another thread may be waiting on a silent source.
-                        crate::stop::request();
+                        crate::io::stop::request();
                     }
                     outcome
                 })

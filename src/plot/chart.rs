@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::heat::Heat;
-use crate::error::{Error, Kind, Result};
+use crate::base::error::{Error, Kind, Result};
 
 pub(super) type Points = Vec<(f64, f64)>;
 

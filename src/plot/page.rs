@@ -1,7 +1,7 @@
 //! One HTML file that needs nothing else. All text is escaped.
 
 use super::Chart;
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// How every page begins.
 pub const START: &str =

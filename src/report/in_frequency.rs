@@ -5,8 +5,8 @@ use num_complex::Complex64;
 use super::probe::Probes;
 use super::theory::Theory;
 use super::{Check, Findings, complex_chart, rms_difference};
+use crate::base::units::db_from_power;
 use crate::plot::Chart;
-use crate::units::db_from_power;
 
 /// The strongest taps whose pairs are compared.
 const PAIRED_TAPS: usize = 12;

@@ -8,8 +8,8 @@ use rustfft::FftPlanner;
 use super::probe::{BURST, PER_PERIOD, Probes};
 use super::theory::Theory;
 use super::{Check, Findings, complex_chart, rms_difference};
+use crate::base::units::{Si, db_from_power};
 use crate::plot::Chart;
-use crate::units::{Si, db_from_power};
 
 /// The autocorrelation is checked over this many Doppler periods.
 const LAG_PERIODS: f64 = 4.0;

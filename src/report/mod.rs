@@ -15,9 +15,9 @@ use serde::Serialize;
 
 pub use picture::picture;
 
-use crate::channel::ChannelBuilder;
-use crate::error::{Result, require};
-use crate::limits;
+use crate::base::error::{Result, require};
+use crate::base::limits;
+use crate::engine::ChannelBuilder;
 use crate::plot::{Chart, Page};
 use probe::{BURST, BURSTS, SPARSE};
 use theory::Theory;

@@ -2,12 +2,12 @@
 
 use num_complex::Complex64;
 
-use crate::channel::ChannelBuilder;
-use crate::error::Result;
-use crate::hopping::Schedule;
+use crate::base::error::Result;
+use crate::base::units::db_from_power;
+use crate::engine::ChannelBuilder;
 use crate::plot::Chart;
-use crate::tap_gains::TapGains;
-use crate::units::db_from_power;
+use crate::propagation::hopping::Schedule;
+use crate::propagation::tap_gains::TapGains;
 
 const TIMES: usize = 300;
 const FREQUENCIES: usize = 128;

@@ -7,12 +7,12 @@
 use num_complex::{Complex32, Complex64};
 
 use super::theory::Theory;
-use crate::channel::Parts;
-use crate::channel::engine::Engine;
-use crate::channel::window::Span;
-use crate::error::Result;
-use crate::limits;
-use crate::random::Draws;
+use crate::base::error::Result;
+use crate::base::limits;
+use crate::engine::Parts;
+use crate::engine::delay_line::Engine;
+use crate::engine::window::Span;
+use crate::propagation::random::Draws;
 
 pub const BURSTS: usize = 512;
 /// Probes of the gain in each burst, and in each Doppler period.

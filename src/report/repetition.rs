@@ -71,7 +71,7 @@ fn autocorrelation(gains: &[Complex64]) -> Vec<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Draws;
+    use crate::propagation::random::Draws;
     use crate::{Channel, Fading, Profile, Spectrum, Tap};
 
     /// Checks 100 equal rays of a flat spectrum, each at `place()` within its slice, beside a direct ray of twice their power.

@@ -5,12 +5,12 @@ use std::f64::consts::{PI, SQRT_2, TAU};
 
 use num_complex::Complex64;
 
-use crate::channel::ChannelBuilder;
-use crate::error::{Result, require};
-use crate::model::Model;
-use crate::profile::{Spectrum, Tap};
-use crate::pulse::Column;
-use crate::reference::tap_correlation;
+use crate::base::error::{Result, require};
+use crate::engine::ChannelBuilder;
+use crate::engine::pulse::Column;
+use crate::propagation::model::Model;
+use crate::propagation::profile::{Spectrum, Tap};
+use crate::propagation::reference::tap_correlation;
 
 /// The points that stand for a tap's spread of delays on the delay line.
 const DELAY_POINTS: usize = 256;
@@ -218,7 +218,7 @@ impl Rice {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::pulse::bessel_i0;
+    use crate::engine::pulse::bessel_i0;
 
     #[test]
     fn the_numerical_envelope_matches_the_closed_forms() {

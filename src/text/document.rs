@@ -4,7 +4,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::quantity;
-use crate::error::{Error, Result, invalid, require};
+use crate::base::error::{Error, Result, invalid, require};
 
 /// The format version of profile and scenario files.
 pub const VERSION: u64 = 1;

@@ -5,10 +5,10 @@ use std::path::Path;
 use super::heading::Field;
 use super::quantity::{Unit, whole};
 use super::table::Table;
-use crate::error::{Result, require};
-use crate::hopping::Hopping;
-use crate::limits;
-use crate::units::{Si, check_carrier};
+use crate::base::error::{Result, require};
+use crate::base::limits;
+use crate::base::units::{Si, check_carrier};
+use crate::propagation::hopping::Hopping;
 
 pub const HEADER: &str = "sample,carrier_hz";
 

@@ -17,7 +17,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Error, Result, require};
+use crate::base::error::{Error, Result, require};
 
 /// Reads a text file of at most `limit` bytes, and hands its text to `parse`.
 /// Any error names the file.

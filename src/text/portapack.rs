@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::quantity::hertz;
-use crate::error::{Result, invalid, require};
-use crate::limits;
+use crate::base::error::{Result, invalid, require};
+use crate::base::limits;
 
 const RATE: &str = "sample_rate";
 const CARRIER: &str = "center_frequency";

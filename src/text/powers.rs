@@ -1,7 +1,7 @@
 //! Taps' powers as people give them: in dB, though a bare number is sometimes meant as a share.
 
 use super::quantity::{Unit, list};
-use crate::error::Result;
+use crate::base::error::Result;
 
 #[derive(Clone, Debug, Default)]
 pub struct Powers {

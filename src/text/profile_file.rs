@@ -8,10 +8,10 @@ use super::heading::Field;
 use super::powers::{Powers, ends_in_unit};
 use super::quantity::{Unit, decibels, hertz, number, seconds};
 use super::table::Table;
-use crate::error::{Result, invalid, require};
-use crate::limits;
-use crate::profile::{DEFAULT_DOPPLER_RATIO, Profile, Spectrum, Tap};
-use crate::units::Si;
+use crate::base::error::{Result, invalid, require};
+use crate::base::limits;
+use crate::base::units::Si;
+use crate::propagation::profile::{DEFAULT_DOPPLER_RATIO, Profile, Spectrum, Tap};
 
 const DELAY: usize = 0;
 const POWER: usize = 1;

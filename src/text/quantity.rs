@@ -1,7 +1,7 @@
 //! Numbers with units and SI prefixes: `2M`, `433.92MHz`, `4.615ms`, `100km/h`.
 
-use crate::error::{Result, invalid, require};
-use crate::limits;
+use crate::base::error::{Result, invalid, require};
+use crate::base::limits;
 
 /// What a number measures. A bare number is in the base unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

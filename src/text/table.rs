@@ -7,8 +7,8 @@ use super::cells::{is_blank_or_comment, reader, tidy, trim_end};
 use super::digits::{decimal_mark_shown, is_separator, split_number};
 use super::heading::{Field, Heading};
 use super::quantity::Unit;
-use crate::error::{Result, invalid, require};
-use crate::units::db_from_power;
+use crate::base::error::{Result, invalid, require};
+use crate::base::units::db_from_power;
 
 pub struct Table<'a> {
     /// The text after the header.

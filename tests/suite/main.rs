@@ -23,9 +23,9 @@ mod impairments;
 mod instruments;
 #[cfg(feature = "soapy")]
 mod live;
+mod live_audio;
 #[cfg(feature = "soapy")]
 mod radio_check;
-mod live_audio;
 mod raw_files;
 #[cfg(feature = "soapy")]
 mod real_drivers;

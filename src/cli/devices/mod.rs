@@ -8,8 +8,8 @@ use serde_json::json;
 
 use super::options::{self, RadioOptions};
 use super::print;
-use crate::error::{Result, require};
-use crate::stream::radio;
+use crate::base::error::{Result, require};
+use crate::io::stream::radio;
 use crate::text::quantity::seconds;
 
 const EXAMPLES: &str = "Examples:

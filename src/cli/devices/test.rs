@@ -5,12 +5,12 @@ use std::env::consts::{ARCH, OS};
 use serde::Serialize;
 
 use super::{Options, without_scheme};
+use crate::base::error::{Kind, Result, require};
+use crate::base::units::{Si, amplitude_from_db};
 use crate::cli::print;
-use crate::error::{Kind, Result, require};
-use crate::stop;
-use crate::stream::radio::check::{self, Findings, Identity, Reception, Trial};
-use crate::stream::radio_settings::{TRANSMIT_CEILING, Timekeeping};
-use crate::units::{Si, amplitude_from_db};
+use crate::io::stop;
+use crate::io::stream::radio::check::{self, Findings, Identity, Reception, Trial};
+use crate::io::stream::radio_settings::{TRANSMIT_CEILING, Timekeeping};
 
 const DURATIONS_S: std::ops::RangeInclusive<f64> = 0.1..=3600.0;
 /// No crystal is this far out, so such a radio is not at the rate that it gives.

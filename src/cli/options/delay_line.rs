@@ -3,9 +3,9 @@
 use clap::{Args, ValueEnum};
 
 use super::rate;
-use crate::channel::Kernel;
-use crate::error::{Result, require};
-use crate::pulse::Pulse;
+use crate::base::error::{Result, require};
+use crate::engine::Kernel;
+use crate::engine::pulse::Pulse;
 use crate::text::quantity::{count, number, seconds};
 
 #[derive(Args, Clone, Debug)]

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::{List, carrier, index};
+use crate::base::error::{Result, invalid, require};
 use crate::cli::print;
-use crate::error::{Result, invalid, require};
-use crate::fading::{Fading, FadingBuilder};
-use crate::model::{Fit, Model};
-use crate::profile::{DEFAULT_DOPPLER_RATIO, LineOfSight, Profile, Spectrum, Tap};
+use crate::propagation::fading::{Fading, FadingBuilder};
+use crate::propagation::model::{Fit, Model};
+use crate::propagation::profile::{DEFAULT_DOPPLER_RATIO, LineOfSight, Profile, Spectrum, Tap};
 use crate::text::powers::Powers;
 use crate::text::profile_file;
 use crate::text::quantity::{Unit, count, decibels, hertz, list, number, seconds, speed};

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 
 use super::List;
+use crate::base::error::{Error, Result, invalid, require};
 use crate::cli::print;
-use crate::error::{Error, Result, invalid, require};
-use crate::hopping::{GSM_FRAME_S, HopPattern, Hopping};
+use crate::propagation::hopping::{GSM_FRAME_S, HopPattern, Hopping};
 use crate::text::hop_list::HopList;
 use crate::text::quantity::{carriers, count, hertz, seconds};
 

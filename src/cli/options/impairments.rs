@@ -3,9 +3,9 @@
 use clap::Args;
 use serde::Serialize;
 
-use crate::error::{Result, require};
+use crate::base::error::{Result, require};
+use crate::base::units::{Si, check_level, db_from_power};
 use crate::text::quantity::{decibels, hertz, number};
-use crate::units::{Si, check_level, db_from_power};
 
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Level and impairments")]

@@ -16,14 +16,14 @@ pub use impairments::{Gain, ImpairmentOptions, Noise};
 pub use radio::RadioOptions;
 pub use recording::RecordingOptions;
 
-use crate::channel::{Channel, ChannelBuilder};
-use crate::error::{Result, invalid, require};
-use crate::fading::Fading;
-use crate::hopping::Hopping;
-use crate::limits;
-use crate::stream::staged::Outputs;
+use crate::base::error::{Result, invalid, require};
+use crate::base::limits;
+use crate::base::units::{Si, check_carrier, check_index, check_rate};
+use crate::engine::{Channel, ChannelBuilder};
+use crate::io::stream::staged::Outputs;
+use crate::propagation::fading::Fading;
+use crate::propagation::hopping::Hopping;
 use crate::text::quantity::{count, hertz, whole};
-use crate::units::{Si, check_carrier, check_index, check_rate};
 
 /// The rate of commands that have no input to take one from.
 const DEFAULT_RATE_HZ: f64 = 2e6;

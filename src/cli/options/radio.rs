@@ -3,8 +3,8 @@
 use clap::Args;
 
 use super::carrier;
-use crate::error::{Result, require};
-use crate::stream::radio_settings::{Request, Side};
+use crate::base::error::{Result, require};
+use crate::io::stream::radio_settings::{Request, Side};
 use crate::text::quantity::{count, decibels, hertz, seconds};
 
 const DEFAULT_LATENCY_S: f64 = 0.02;

@@ -4,15 +4,15 @@ use std::path::Path;
 
 use super::Options;
 use super::origins::Origins;
+use crate::base::error::{Result, invalid, require};
 use crate::cli::options::{Hops, Setup};
 use crate::cli::print;
-use crate::error::{Result, invalid, require};
-use crate::format::Container;
-use crate::format::encoding::Encoding;
-use crate::hopping::Hopping;
-use crate::stream::form::Form;
-use crate::stream::radio::{self, Radios};
-use crate::stream::recording::Recording;
+use crate::io::format::Container;
+use crate::io::format::encoding::Encoding;
+use crate::io::stream::form::Form;
+use crate::io::stream::radio::{self, Radios};
+use crate::io::stream::recording::Recording;
+use crate::propagation::hopping::Hopping;
 
 #[derive(Clone, Copy)]
 pub enum End<'a> {

@@ -6,10 +6,10 @@ use super::Options;
 use super::ends::Ends;
 use super::levels::Levels;
 use crate::cli::scenario::Scenario;
-use crate::format::sigmf::Description;
+use crate::engine::chain::Chain;
+use crate::io::format::sigmf::Description;
+use crate::io::stream::file_sink::Labels;
 use crate::pipeline::Job;
-use crate::pipeline::chain::Chain;
-use crate::stream::file_sink::Labels;
 use crate::text::profile_file;
 
 /// `inputs` is the count of input samples whose outputs are written, where that is known.
@@ -30,7 +30,7 @@ pub fn labels(
     let mut inherited = dataset.filter(|_| is_sigmf).map(|dataset| dataset.metadata.clone()).unwrap_or_default();
     inherited.cut(job.skip as u64..inputs.map_or(u64::MAX, |inputs| (job.skip + inputs) as u64), {
         let (place, start) = (place.clone(), job.start);
-        move |sample| place(start + sample.min(crate::limits::SAMPLE_INDEX) as i64)
+        move |sample| place(start + sample.min(crate::base::limits::SAMPLE_INDEX) as i64)
     });
     let samples = inputs.map(|inputs| place(first + inputs));
 

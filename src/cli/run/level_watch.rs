@@ -2,11 +2,11 @@
 
 use num_complex::Complex32;
 
+use crate::base::error::Result;
+use crate::base::units::db_from_power;
 use crate::cli::print;
-use crate::error::Result;
-use crate::simd::convert::measure;
-use crate::stream::Source;
-use crate::units::db_from_power;
+use crate::engine::simd::convert::measure;
+use crate::io::stream::Source;
 
 /// A signal's own bursts and pauses differ by less than this.
 const FAR_DB: f64 = 20.0;

@@ -3,10 +3,10 @@
 use serde::Serialize;
 
 use super::Options;
+use crate::base::units::Si;
 use crate::cli::print;
-use crate::stream::frequencies::Origin;
-use crate::stream::recording::Recording;
-use crate::units::Si;
+use crate::io::stream::frequencies::Origin;
+use crate::io::stream::recording::Recording;
 
 /// With the keys and words of `info --json`.
 #[derive(Serialize)]

@@ -4,11 +4,11 @@ use serde::Serialize;
 
 use super::Options;
 use super::ends::Ends;
+use crate::base::error::{Result, require};
 use crate::cli::print;
-use crate::error::{Result, require};
+use crate::engine::chain::Chain;
+use crate::io::stream::radio_settings::{Chosen, Counters, Side, Streams, Timing};
 use crate::pipeline::Job;
-use crate::pipeline::chain::Chain;
-use crate::stream::radio_settings::{Chosen, Counters, Side, Streams, Timing};
 
 pub fn start(options: &Options, ends: &mut Ends, chain: &Chain, job: &Job) -> Result<Option<Streams>> {
     let Some(radios) = ends.radios.take() else { return Ok(None) };

@@ -3,10 +3,10 @@
 use super::Options;
 use super::ends::{End, Ends};
 use super::level_watch::LevelWatch;
+use crate::base::error::Result;
 use crate::cli::print;
-use crate::error::Result;
-use crate::stream::socket::{SocketSink, SocketSource, Voice};
-use crate::stream::{Sink, Source};
+use crate::io::stream::socket::{SocketSink, SocketSource, Voice};
+use crate::io::stream::{Sink, Source};
 
 #[derive(Default)]
 pub struct Sockets {

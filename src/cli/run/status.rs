@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{RecvTimeoutError, bounded};
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::base::units::Si;
+use crate::io::stream::radio_settings::Counters;
 use crate::pipeline::Progress;
-use crate::stream::radio_settings::Counters;
-use crate::units::Si;
 
 const REFRESH: Duration = Duration::from_millis(200);
 

@@ -7,11 +7,11 @@ use serde::Serialize;
 use super::levels::{Levels, headroom_db, warnings};
 use super::radios::RadioSummary;
 use super::status::Status;
+use crate::base::units::{Si, db_from_power};
 use crate::cli::print;
-use crate::pipeline::chain::Chain;
+use crate::engine::chain::Chain;
+use crate::io::stream::radio_settings::Chosen;
 use crate::pipeline::{Job, Outcome};
-use crate::stream::radio_settings::Chosen;
-use crate::units::{Si, db_from_power};
 
 /// What cannot be known is null.
 #[derive(Debug, Serialize)]

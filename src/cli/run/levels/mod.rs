@@ -6,17 +6,17 @@ use serde::Serialize;
 
 use super::Options;
 use super::ends::Ends;
+use crate::base::error::{Result, invalid, require};
+use crate::base::limits;
+use crate::base::units::{Si, db_from_power};
 use crate::cli::options::{Gain, Noise};
 use crate::cli::print;
-use crate::error::{Result, invalid, require};
-use crate::limits;
-use crate::pipeline::chain::Chain;
-use crate::pipeline::signal_power::{self, Doubt};
+use crate::engine::chain::Chain;
+use crate::engine::simd::convert::Extent;
+use crate::io::stream::Discard;
+use crate::io::stream::recording::Recording;
 use crate::pipeline::{self, Job, Progress};
-use crate::simd::convert::Extent;
-use crate::stream::Discard;
-use crate::stream::recording::Recording;
-use crate::units::{Si, db_from_power};
+use crate::settings::signal_power::{self, Doubt};
 
 /// The most of a live real signal that is held back, which a half-duplex modem's tail must outlast.
 /// The analytic filter needs 21.6 ms of it, and the fading may take a part to compute in blocks.

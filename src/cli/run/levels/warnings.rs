@@ -1,9 +1,9 @@
 //! Warnings that the signal or the noise is not at the level that was asked for.
 
 use super::{Levels, headroom_db};
-use crate::pipeline::signal_power::Doubt;
+use crate::base::units::db_from_power;
 use crate::pipeline::{Job, Outcome, rounding};
-use crate::units::db_from_power;
+use crate::settings::signal_power::Doubt;
 
 /// Rounding swamps the noise once it adds 1 dB to it, and a signal with no noise once it is within 20 dB.
 const MOST_OF_NOISE: f64 = 0.26;

@@ -1,0 +1,82 @@
+//! A receiver whose sample clock is off. Output sample m is the signal at input time m/(1 + ε).
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use num_complex::Complex32;
+
+use crate::base::error::{Result, require};
+use crate::base::limits;
+use crate::engine::pulse::Pulse;
+use crate::engine::simd::fir;
+use crate::engine::window::Span;
+
+/// The length of [`Pulse::sinc`], which interpolates.
+pub const TAPS: usize = 20;
+/// Its weights are tabulated at 2^this fractions of a sample. Lines between them err by −100 dB.
+const PHASE_BITS: u32 = 8;
+
+/// Each weight twice over, for the real and the imaginary part.
+type Weights = [f32; 2 * TAPS];
+
+#[derive(Clone, Debug)]
+pub struct Clock {
+    /// Input samples for each output sample, in units of 2⁻⁶⁴, so that positions never drift.
+    step: i128,
+    /// The weights at each phase, and their change to the next.
+    table: Arc<[[Weights; 2]]>,
+}
+
+impl Clock {
+    /// A clock that is fast by `ppm` takes more samples.
+    pub fn new(ppm: f64) -> Result<Self> {
+        require!(ppm.abs() <= limits::CLOCK_PPM, "clock offset {ppm} ppm is not within ±{} ppm", limits::CLOCK_PPM);
+        Ok(Self::with_step((1 << 64) - (ppm / (1e6 + ppm) * 2_f64.powi(64)) as i128))
+    }
+
+    /// Resamples to a rate that is no lower.
+    #[cfg(feature = "soapy")]
+    pub fn between(input_rate_hz: f64, output_rate_hz: f64) -> Self {
+        Self::with_step((input_rate_hz / output_rate_hz * 2_f64.powi(64)) as i128)
+    }
+
+    fn with_step(step: i128) -> Self {
+        let weights = |phase: u32| -> Weights {
+            let fraction = f64::from(phase) / f64::from(1 << PHASE_BITS);
+            std::array::from_fn(|index| {
+                Pulse::sinc().value((index / 2) as f64 - (TAPS / 2 - 1) as f64 - fraction) as f32
+            })
+        };
+        let table = (0..1 << PHASE_BITS).map(|phase| {
+            let (here, next) = (weights(phase), weights(phase + 1));
+            [here, std::array::from_fn(|index| next[index] - here[index])]
+        });
+        Self { step, table: table.collect() }
+    }
+
+    /// The first output at or after an input sample.
+    pub fn output_at(&self, input: i64) -> i64 {
+        -(-(i128::from(input) << 64)).div_euclid(self.step) as i64
+    }
+
+    fn first_input(&self, output: i64) -> i64 {
+        ((i128::from(output) * self.step) >> 64) as i64 - (TAPS / 2 - 1) as i64
+    }
+
+    pub fn needs(&self, outputs: Range<i64>) -> Range<i64> {
+        self.first_input(outputs.start)..self.first_input(outputs.end - 1) + TAPS as i64
+    }
+
+    pub fn ready(&self, input_end: i64) -> i64 {
+        self.output_at(input_end - (TAPS / 2) as i64)
+    }
+
+    pub fn render(&self, input: Span, first: i64, output: &mut [Complex32]) {
+        for (sample, index) in output.iter_mut().zip(first..) {
+            let fraction = (self.step as u64).wrapping_mul(index as u64);
+            let [weights, changes] = &self.table[(fraction >> (64 - PHASE_BITS)) as usize];
+            let between = (fraction << PHASE_BITS >> 40) as u32 as f32 / (1 << 24) as f32;
+            *sample = fir::interpolate(input.get(self.first_input(index), TAPS), weights, changes, between);
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! The ray engine: any stretch of output from the input round it.
+//!
+//! It keeps no signal between calls. An output depends only on its own index, the carrier and the
+//! input, which is what makes seeking, slicing and threads exact.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use num_complex::Complex32;
+
+use super::gains::Gains;
+use super::grid::Grid;
+use super::kernel::{self, Direct, OverlapSave};
+use super::paths::Paths;
+use super::plan::{self, Demand, Kernel, Plan};
+use super::window::{Span, count};
+use crate::base::error::Result;
+use crate::propagation::hopping::Schedule;
+
+/// Everything that is decided before rendering. Each thread makes its own [`Engine`] from it.
+#[derive(Clone, Debug)]
+pub struct Design {
+    pub paths: Arc<Paths>,
+    pub plan: Plan,
+    /// An amplitude.
+    gain: f64,
+}
+
+impl Design {
+    pub fn new(paths: Paths, demand: Demand, gain: f64) -> Result<Self> {
+        Ok(Self { plan: plan::choose(&paths, demand)?, paths: Arc::new(paths), gain })
+    }
+
+    /// The inputs that the outputs `samples` depend on.
+    pub fn needs(&self, samples: Range<i64>) -> Range<i64> {
+        let reach = self.paths.reach();
+        match self.plan.kernel {
+            Kernel::Fft => OverlapSave::needs(&self.plan, reach.start, samples),
+            _ => samples.start - (reach.end - 1)..samples.end - reach.start,
+        }
+    }
+
+    /// The end of the outputs that can be rendered from the inputs before `input_end`.
+    pub fn ready(&self, input_end: i64) -> i64 {
+        let end = input_end + self.paths.reach().start.min(0);
+        end - end.rem_euclid(self.plan.block as i64)
+    }
+
+    /// The most that the inputs an output needs can lie ahead of it.
+    pub fn lookahead(&self) -> usize {
+        self.plan.block - 1 + (-self.paths.reach().start).max(0) as usize
+    }
+
+    /// The most that they can lie behind it.
+    pub fn lookback(&self) -> usize {
+        let last = self.plan.block as i64 - 1;
+        (last - self.needs(last..last + 1).start).max(0) as usize
+    }
+}
+
+enum Renderer {
+    /// Only the gain, so that samples come through bit for bit.
+    Through,
+    Flat,
+    Plain,
+    Direct(Box<Direct>),
+    Fft(Box<OverlapSave>),
+}
+
+pub struct Engine {
+    pub design: Design,
+    grid: Grid,
+    gains: Gains,
+    renderer: Renderer,
+}
+
+impl Engine {
+    pub fn new(design: &Design) -> Self {
+        let Design { paths, plan, gain } = design;
+        let delays = if plan.kernel == Kernel::Direct { paths.reach().collect() } else { paths.delays.clone() };
+        let renderer = match plan.kernel {
+            Kernel::Flat if paths.is_identity() => Renderer::Through,
+            Kernel::Flat => Renderer::Flat,
+            Kernel::Plain => Renderer::Plain,
+            Kernel::Fft => Renderer::Fft(Box::new(OverlapSave::new(&delays, plan))),
+            Kernel::Auto | Kernel::Direct | Kernel::Sparse => {
+                Renderer::Direct(Box::new(Direct::new(&delays, &plan.moving)))
+            }
+        };
+        let order =
+            if let Renderer::Direct(direct) = &renderer { direct.order.clone() } else { (0..delays.len()).collect() };
+        let grid = Grid::new(paths.motion(), plan.segment, plan.held);
+        Self {
+            gains: Gains::new(Arc::clone(paths), &delays, order, &grid, *gain),
+            grid,
+            renderer,
+            design: design.clone(),
+        }
+    }
+
+    /// Renders the outputs from index `first` on one carrier. `input` must hold all that they need.
+    pub fn render(&mut self, carrier_hz: f64, input: Span, first: i64, mut output: &mut [Complex32]) {
+        let delays = &self.design.paths.delays;
+        for piece in self.grid.pieces(first..first + output.len() as i64) {
+            let (now, later) = output.split_at_mut(count(&piece.samples));
+            let nodes = self.gains.nodes(carrier_hz, piece.epoch_start);
+            match &mut self.renderer {
+                Renderer::Through => {
+                    let gain = self.design.gain as f32;
+                    now.iter_mut()
+                        .zip(input.get(piece.samples.start, count(&piece.samples)))
+                        .for_each(|(y, x)| *y = x * gain);
+                }
+                Renderer::Flat => kernel::flat(delays[0], nodes, &piece, input, now),
+                Renderer::Plain => kernel::plain(delays, nodes, &piece, input, now),
+                Renderer::Direct(direct) => direct.render(nodes, &piece, input, now),
+                Renderer::Fft(overlap_save) => overlap_save.render(carrier_hz, nodes, &piece, input, now),
+            }
+            output = later;
+        }
+    }
+
+    /// Renders the outputs from index `first`, each on the carrier that `schedule` gives it.
+    pub fn render_hops(&mut self, schedule: &Schedule, input: Span, first: i64, output: &mut [Complex32]) {
+        for hop in schedule.hops(first..first + output.len() as i64) {
+            let output = &mut output[(hop.samples.start - first) as usize..][..count(&hop.samples)];
+            self.render(hop.carrier_hz, input, hop.samples.start, output);
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! The kernels: each renders one piece of a segment from the taps at the nodes.
+
+mod direct;
+mod fft;
+
+use num_complex::Complex32;
+
+pub use direct::Direct;
+pub use fft::OverlapSave;
+
+use super::grid::Piece;
+use super::window::Span;
+use crate::engine::simd::PAIRS;
+use crate::engine::simd::line::{self, NODES, NodeBlock, SLOPE_SAMPLES};
+
+/// One tap, at `delay` samples.
+pub fn flat(delay: i64, nodes: &[NodeBlock], piece: &Piece, input: Span, output: &mut [Complex32]) {
+    let [level, slope] = line_of(0, nodes, piece);
+    line::scale(input.get(piece.samples.start - delay, output.len()), level, slope, piece.offset, output);
+}
+
+/// The delay line as its definition reads, with no vector code of its own.
+pub fn plain(delays: &[i64], nodes: &[NodeBlock], piece: &Piece, input: Span, output: &mut [Complex32]) {
+    output.fill(Complex32::ZERO);
+    for (tap, delay) in delays.iter().enumerate() {
+        let [level, slope] = line_of(tap, nodes, piece);
+        let delayed = input.get(piece.samples.start - delay, output.len());
+        for ((y, x), time) in output.iter_mut().zip(delayed).zip(piece.offset as i32..) {
+            *y += (level + slope * (time as f32 / SLOPE_SAMPLES)) * x;
+        }
+    }
+}
+
+/// One tap's level and slope.
+#[inline]
+fn line_of(tap: usize, nodes: &[NodeBlock], piece: &Piece) -> [Complex32; 2] {
+    let block = &nodes[tap / PAIRS];
+    [&piece.line.level, &piece.line.slope]
+        .map(|weights| (0..NODES).map(|node| block[node][tap % PAIRS] * weights[node]).sum())
+}

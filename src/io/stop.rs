@@ -1,0 +1,59 @@
+//! Ctrl-C and SIGTERM, as a flag that every wait looks at, so that files and radios close in order.
+
+use std::io::IsTerminal;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::thread;
+use std::time::Duration;
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
+
+use crate::base::error::{Error, Result};
+
+/// The longest that any wait goes without looking at the flag.
+pub const POLL: Duration = Duration::from_millis(50);
+
+/// Signals within this long of the first are repeats of it, such as `timeout` sends.
+const GRACE: Duration = Duration::from_secs(1);
+
+static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+/// Turns the signals into a request to stop. With `may_abandon`, another one after a while ends the
+/// process at once, in case a write is stuck; a transmitter must never be left that way.
+pub fn catch_signals(may_abandon: bool) -> Result<()> {
+    let signals = signals();
+    for &signal in &signals {
+        flag::register(signal, Arc::clone(&REQUESTED)).map_err(|cause| Error::io("cannot catch signals", &cause))?;
+    }
+    if may_abandon {
+        thread::spawn(|| {
+            while !requested() {
+                thread::sleep(GRACE);
+            }
+            thread::sleep(GRACE);
+            for signal in signals {
+                flag::register_conditional_default(signal, Arc::clone(&REQUESTED)).ok();
+            }
+        });
+    }
+    Ok(())
+}
+
+/// A hang-up stops a run too, unless it was started under `nohup`.
+fn signals() -> Vec<i32> {
+    const SIGHUP: i32 = 1;
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    // Where the mask cannot be read, the sign of `nohup` is that it has redirected the messages.
+    let hangs_up = ignored.map_or(cfg!(unix) && std::io::stderr().is_terminal(), |mask| mask >> (SIGHUP - 1) & 1 == 0);
+    [SIGINT, SIGTERM].into_iter().chain(hangs_up.then_some(SIGHUP)).collect()
+}
+
+pub fn request() {
+    REQUESTED.store(true, Ordering::Relaxed);
+}
+
+pub fn requested() -> bool {
+    REQUESTED.load(Ordering::Relaxed)
+}

@@ -1,0 +1,103 @@
+//! Picking the signal out of a recording's channels.
+
+use std::str::FromStr;
+
+use num_complex::Complex32;
+
+use super::Source;
+use super::file_source::{FileSource, Frame};
+use crate::base::error::{Error, Result, invalid, require};
+use crate::io::format::Header;
+use crate::io::format::encoding::Encoding;
+use crate::text::quantity::count;
+
+/// Channels, counted from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pick {
+    One(usize),
+    /// Two real channels, as I and Q.
+    Pair(usize, usize),
+}
+
+impl FromStr for Pick {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.split(',').map(count).collect::<Result<Vec<usize>>>()?[..] {
+            [one] => Ok(Self::One(one)),
+            [i, q] if i != q => Ok(Self::Pair(i, q)),
+            _ => Err(invalid!("give one channel, or two different ones for I and Q, as in 0,1")),
+        }
+    }
+}
+
+impl Pick {
+    /// What the user asked for, if the recording has it. Unasked, two real channels are I and Q.
+    pub fn settle(header: &Header, told: Option<Self>) -> Result<Self> {
+        let (channels, real, last) = (header.channels, header.encoding.real, header.channels - 1);
+        let pick = match told {
+            Some(pick) => pick,
+            None if channels == 1 => Self::One(0),
+            None if channels == 2 && real => Self::Pair(0, 1),
+            None if real => {
+                return Err(invalid!(
+                    "it has {channels} channels; choose I and Q with a pair such as --in-channel 0,1, \
+                     or one real signal with --in-channel 0 to {last}"
+                ));
+            }
+            None => return Err(invalid!("it has {channels} channels; choose one with --in-channel 0 to {last}")),
+        };
+        let highest = match pick {
+            Self::One(channel) => channel,
+            Self::Pair(i, q) => {
+                require!(real, "its channels have I and Q already, so --in-channel takes one of them");
+                i.max(q)
+            }
+        };
+        require!(highest < channels, "--in-channel {highest} is not among its channels, 0 to {last}");
+        Ok(pick)
+    }
+
+    /// Of the signal that is picked.
+    pub fn encoding(self, header: &Header) -> Encoding {
+        Encoding { real: header.encoding.real && matches!(self, Self::One(_)), ..header.encoding }
+    }
+
+    /// Where the signal lies among interleaved channels.
+    pub fn frame(self, header: &Header, swap_iq: bool) -> Frame {
+        let sample_bytes = header.encoding.sample_bytes();
+        let parts = match self {
+            Self::One(channel) => [channel * sample_bytes, channel * sample_bytes + header.encoding.word.bytes()],
+            Self::Pair(i, q) => [i * sample_bytes, q * sample_bytes],
+        };
+        let Header { scale, polar, .. } = *header;
+        Frame { encoding: self.encoding(header), bytes: header.channels * sample_bytes, parts, scale, polar, swap_iq }
+    }
+}
+
+/// A signal whose I and Q lie apart in one file, as two real signals of one length.
+pub struct Planes {
+    parts: [FileSource; 2],
+    q: Vec<Complex32>,
+}
+
+impl Planes {
+    pub fn new(parts: [FileSource; 2]) -> Self {
+        Self { parts, q: Vec::new() }
+    }
+}
+
+impl Source for Planes {
+    fn read(&mut self, samples: &mut [Complex32]) -> Result<usize> {
+        let count = self.parts[0].resumed()?.read(samples)?;
+        self.q.resize(count, Complex32::ZERO);
+        let count = self.parts[1].resumed()?.read(&mut self.q)?;
+        samples.iter_mut().zip(&self.q).for_each(|(sample, q)| sample.im = q.re);
+        Ok(count)
+    }
+
+    fn skip(&mut self, count: u64) -> Result<u64> {
+        self.parts[0].resumed()?.skip(count)?;
+        self.parts[1].resumed()?.skip(count)
+    }
+}

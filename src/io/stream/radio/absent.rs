@@ -1,0 +1,34 @@
+//! Stands in for the radios in a build without SoapySDR, and says how to get them.
+
+use super::radio_settings::{Chosen, Found, Request, Streams, Timing};
+use crate::base::error::{Error, Result, invalid};
+
+pub enum Radios {}
+
+fn absent() -> Error {
+    invalid!(
+        "this hopfade was built without radios. Install SoapySDR (Debian: libsoapysdr-dev and pkg-config), then in hopfade's source folder run:\n  cargo install --locked --path . --features soapy"
+    )
+}
+
+pub fn list(_: &str) -> Result<Vec<Found>> {
+    Err(absent())
+}
+
+pub fn check_available() -> Result<()> {
+    Err(absent())
+}
+
+impl Radios {
+    pub fn open(_: &Request) -> Result<Self> {
+        Err(absent())
+    }
+
+    pub fn chosen(&self) -> &Chosen {
+        match *self {}
+    }
+
+    pub fn start(self, _: Timing) -> Result<Streams> {
+        match self {}
+    }
+}

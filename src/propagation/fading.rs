@@ -1,0 +1,204 @@
+//! A channel as a list of rays.
+
+use std::f64::consts::TAU;
+
+use crate::base::error::{Result, require};
+use crate::base::limits;
+use crate::base::units::Si;
+use crate::propagation::model::{Fit, Model, Request, SINUSOIDS, Wave};
+use crate::propagation::profile::{Profile, Spectrum, Tap};
+use crate::propagation::random::{Draws, Purpose, Table};
+
+/// One term of y(t) = Σ a · exp(j(2π f t − 2π f_c φ + θ)) · x(t − τ), where f_c is the carrier.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Ray {
+    /// a. The squares of a channel's amplitudes add up to 1.
+    pub amplitude: f64,
+    /// f, the Doppler shift in Hz.
+    pub doppler_hz: f64,
+    /// θ, the phase in radians at time 0 on carrier 0.
+    pub phase_rad: f64,
+    /// φ, the true delay in seconds, which sets the ray's phase on each carrier.
+    pub delay_s: f64,
+    /// τ, where the delay line puts the ray, in seconds.
+    pub tap_delay_s: f64,
+    /// The index of its tap in the profile.
+    pub tap: usize,
+}
+
+/// One realisation of a fading channel: the rays that a model and a seed make of a profile.
+/// It holds for every sample rate and carrier.
+///
+/// ```
+/// use hopfade::{Fading, Profile};
+/// let fading = Fading::builder(Profile::named("etu")?).doppler_hz(300.0).seed(7).build()?;
+/// let power: f64 = fading.rays().iter().map(|ray| ray.amplitude.powi(2)).sum();
+/// assert!((power - 1.0).abs() < 1e-12);
+/// # Ok::<(), hopfade::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Fading {
+    pub(crate) settings: FadingBuilder,
+    rays: Vec<Ray>,
+}
+
+/// The settings of a [`Fading`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct FadingBuilder {
+    pub(crate) profile: Profile,
+    pub(crate) doppler_hz: f64,
+    pub(crate) model: Model,
+    sinusoids: Option<usize>,
+    delay_slices: Option<usize>,
+    pub(crate) fit: Fit,
+    pub(crate) seed: u64,
+    pub(crate) exact_delays: bool,
+    pub(crate) independent_carriers: bool,
+}
+
+impl Fading {
+    /// Starts from the `lattice` model, seed 0, and the profile's own Doppler setting or else 91 Hz.
+    pub fn builder(profile: Profile) -> FadingBuilder {
+        FadingBuilder {
+            doppler_hz: profile.doppler_hz,
+            profile,
+            model: Model::default(),
+            sinusoids: None,
+            delay_slices: None,
+            fit: Fit::default(),
+            seed: 0,
+            exact_delays: false,
+            independent_carriers: false,
+        }
+    }
+
+    /// The rays, tap by tap.
+    pub fn rays(&self) -> &[Ray] {
+        &self.rays
+    }
+
+    /// Two still rays, of gains 1 and j.
+    #[cfg(feature = "cli")]
+    pub(crate) fn one_and_j() -> Result<Self> {
+        let Self { settings, rays } = Self::builder(Profile::named("none")?).build()?;
+        Ok(Self { settings, rays: vec![rays[0], Ray { phase_rad: TAU / 4.0, ..rays[0] }] })
+    }
+
+    /// The phase of ray `index` at time 0 on a carrier, in turns.
+    pub(crate) fn phase_turns(&self, index: usize, carrier_hz: f64) -> f64 {
+        let ray = &self.rays[index];
+        if self.settings.independent_carriers && self.settings.profile.taps()[ray.tap].spectrum != Spectrum::Static {
+            // Adding 0 makes −0 and +0 one carrier.
+            Table::new(self.settings.seed, Purpose::CarrierPhases)
+                .row((carrier_hz + 0.0).to_bits())
+                .uniform(index as u64)
+        } else {
+            ray.phase_rad / TAU - carrier_hz * ray.delay_s
+        }
+    }
+}
+
+impl FadingBuilder {
+    /// The largest Doppler shift in Hz, or for [`Spectrum::Gaussian`] the frequency spread 2σ.
+    /// At 0 the channel is one random draw that never changes.
+    pub fn doppler_hz(self, doppler_hz: f64) -> Self {
+        Self { doppler_hz, ..self }
+    }
+
+    /// The simulator that turns taps into rays.
+    pub fn model(self, model: Model) -> Self {
+        Self { model, ..self }
+    }
+
+    /// The model's count of sinusoids for each tap, in place of its own default.
+    pub fn sinusoids(self, count: usize) -> Self {
+        Self { sinusoids: Some(count), ..self }
+    }
+
+    /// M, the delays that [`Model::Stochastic`] gives each tap with a spread. The default is 20.
+    pub fn delay_slices(self, count: usize) -> Self {
+        Self { delay_slices: Some(count), ..self }
+    }
+
+    /// The range and weights of [`Model::Lpnm`]'s fit.
+    pub fn fit(self, fit: Fit) -> Self {
+        Self { fit, ..self }
+    }
+
+    /// Picks the realisation. It also seeds the channel's noise.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Puts each ray at its true delay instead of its tap's. Then a signal that hops within the
+    /// sampled band fades as it would with the carrier retuned.
+    pub fn exact_delays(self, exact_delays: bool) -> Self {
+        Self { exact_delays, ..self }
+    }
+
+    /// Draws new ray phases for each carrier, however near: the classical assumption, for comparison.
+    pub fn independent_carriers(self, independent_carriers: bool) -> Self {
+        Self { independent_carriers, ..self }
+    }
+
+    /// Checks the settings and makes the rays.
+    pub fn build(self) -> Result<Fading> {
+        let (doppler, highest) = (Si(self.doppler_hz, "Hz"), Si(limits::FREQUENCY_HZ, "Hz"));
+        require!((0.0..=highest.0).contains(&doppler.0), "Doppler {doppler} is not between 0 and {highest}");
+        let taps = self.profile.taps();
+        require!(
+            self.sinusoids != Some(0) && self.delay_slices != Some(0),
+            "a tap needs at least 1 sinusoid and 1 delay slice"
+        );
+        let rays_of = |tap| self.model.most_rays(tap, self.sinusoids.unwrap_or(SINUSOIDS), self.delay_slices);
+        let most = taps.iter().map(rays_of).fold(0, usize::saturating_add);
+        require!(
+            most <= limits::RAYS,
+            "these settings make {most} rays, and the limit is {}; use fewer sinusoids",
+            limits::RAYS
+        );
+        let mut rays = Vec::new();
+        for (index, (tap, power)) in taps.iter().zip(self.profile.powers()).enumerate() {
+            rays.extend(self.waves(index, tap)?.into_iter().map(|wave| Ray {
+                amplitude: wave.amplitude * power.sqrt(),
+                doppler_hz: wave.doppler * self.doppler_hz + 0.0,
+                phase_rad: wave.phase_rad.rem_euclid(TAU),
+                delay_s: wave.delay_s,
+                tap_delay_s: if self.exact_delays { wave.delay_s } else { tap.delay_s },
+                tap: index,
+            }));
+        }
+        Ok(Fading { settings: self, rays })
+    }
+
+    /// The scattered and direct rays of one tap, with a total power of 1.
+    fn waves(&self, index: usize, tap: &Tap) -> Result<Vec<Wave>> {
+        if tap.spectrum == Spectrum::Static {
+            return Ok(vec![Wave { amplitude: 1.0, doppler: 0.0, phase_rad: 0.0, delay_s: tap.delay_s }]);
+        }
+        let mut request = Request {
+            profile: &self.profile,
+            index,
+            doppler_hz: self.doppler_hz,
+            sinusoids: self.sinusoids,
+            delay_slices: self.delay_slices,
+            fit: &self.fit,
+            shared_draw: Draws::new(self.seed, u64::MAX).uniform(),
+            draws: Draws::new(self.seed, index as u64),
+        };
+        let mut waves = self.model.waves(&mut request)?;
+        if let Some(direct) = tap.line_of_sight {
+            let share = tap.direct_share();
+            waves.iter_mut().for_each(|wave| wave.amplitude *= (1.0 - share).sqrt());
+            waves.push(Wave {
+                amplitude: share.sqrt(),
+                doppler: direct.doppler_ratio,
+                phase_rad: request.draws.phase(),
+                delay_s: tap.delay_s,
+            });
+        }
+        Ok(waves)
+    }
+}

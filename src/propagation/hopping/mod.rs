@@ -1,0 +1,103 @@
+//! Hopping: which carrier is current at each sample.
+
+mod gsm;
+mod schedule;
+
+use std::sync::Arc;
+
+pub(crate) use gsm::FRAME_S as GSM_FRAME_S;
+pub(crate) use schedule::Schedule;
+
+use crate::base::error::{Result, require};
+use crate::base::limits;
+use crate::base::units::{Si, check_carrier, check_index};
+
+/// The order in which periodic hopping visits its carriers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum HopPattern {
+    /// In the order given, round and round.
+    #[default]
+    Cyclic,
+    /// Each hop draws any carrier with equal chance, the present one included.
+    Random {
+        /// Picks the sequence.
+        seed: u64,
+    },
+    /// GSM's sequence over the carriers in ascending order, with the hop number as frame number.
+    Gsm {
+        /// The hopping sequence number, 0 to 63.
+        hsn: u8,
+        /// The mobile allocation index offset, below the count of carriers.
+        maio: u8,
+    },
+}
+
+/// The carrier as a function of time. A hop changes nothing else: time runs on, and a return to a
+/// carrier finds the fading that it would have had.
+///
+/// ```
+/// use hopfade::{HopPattern, Hopping};
+/// let gsm = Hopping::periodic(&[900.0e6, 900.2e6, 900.4e6], 0.120 / 26.0, HopPattern::Gsm { hsn: 1, maio: 0 })?;
+/// let listed = Hopping::listed([(0, 900e6), (5_000, 905e6)])?;
+/// # Ok::<(), hopfade::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Hopping(Plan);
+
+#[derive(Clone, Debug)]
+enum Plan {
+    Periodic { carriers_hz: Arc<[f64]>, dwell_s: f64, pattern: HopPattern },
+    Listed(Arc<[(i64, f64)]>),
+}
+
+impl Hopping {
+    /// One carrier for all time.
+    pub fn fixed(carrier_hz: f64) -> Result<Self> {
+        Self::listed([(0, carrier_hz)])
+    }
+
+    /// A hop every `dwell_s`. Hop k starts at the sample nearest k · dwell · rate.
+    pub fn periodic(carriers_hz: &[f64], dwell_s: f64, pattern: HopPattern) -> Result<Self> {
+        let count = carriers_hz.len();
+        require!(
+            (1..=limits::CARRIERS).contains(&count),
+            "hopping takes 1 to {} carriers, not {count}",
+            limits::CARRIERS
+        );
+        carriers_hz.iter().try_for_each(|&hz| check_carrier(hz))?;
+        require!(dwell_s > 0.0 && dwell_s.is_finite(), "dwell {} is not above 0", Si(dwell_s, "s"));
+        let mut carriers_hz = carriers_hz.to_vec();
+        if let HopPattern::Gsm { hsn, maio } = pattern {
+            require!(count <= gsm::MOST_CARRIERS, "GSM hops over at most {} carriers, not {count}", gsm::MOST_CARRIERS);
+            require!(usize::from(hsn) < gsm::MOST_CARRIERS, "HSN {hsn} is not between 0 and 63");
+            require!(usize::from(maio) < count, "MAIO {maio} is not below the count of carriers, {count}");
+            carriers_hz.sort_by(f64::total_cmp);
+        }
+        Ok(Self(Plan::Periodic { carriers_hz: carriers_hz.into(), dwell_s, pattern }))
+    }
+
+    /// Hops given as (first sample, carrier in Hz), in rising order of sample.
+    /// The first carrier also holds before its sample, and the last for ever.
+    pub fn listed(hops: impl IntoIterator<Item = (u64, f64)>) -> Result<Self> {
+        let mut list: Vec<(i64, f64)> = Vec::new();
+        for (sample, carrier_hz) in hops {
+            require!(list.len() < limits::HOPS, "a hop list may have at most {} entries", limits::HOPS);
+            check_carrier(carrier_hz)?;
+            let sample = check_index(sample)?;
+            if let Some(&(before, _)) = list.last() {
+                require!(sample > before, "the hop at sample {sample} does not come after the one at sample {before}");
+            }
+            list.push((sample, carrier_hz));
+        }
+        require!(!list.is_empty(), "a hop list needs at least one entry");
+        Ok(Self(Plan::Listed(list.into())))
+    }
+}
+
+impl Default for Hopping {
+    /// Carrier 0 for all time.
+    fn default() -> Self {
+        Self(Plan::Listed([(0, 0.0)].into()))
+    }
+}

@@ -1,0 +1,119 @@
+//! Hopping laid out on samples.
+
+use std::ops::Range;
+
+use super::{HopPattern, Hopping, Plan, gsm};
+use crate::base::error::{Result, require};
+use crate::base::units::Si;
+use crate::propagation::random::{Purpose, Table};
+
+/// The samples that share one carrier.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Hop {
+    pub samples: Range<i64>,
+    pub carrier_hz: f64,
+}
+
+/// [`Hopping`] at a sample rate. Any sample's hop is found without walking to it.
+#[derive(Clone, Debug)]
+pub struct Schedule {
+    plan: Plan,
+    rate_hz: f64,
+}
+
+impl Schedule {
+    pub fn new(hopping: &Hopping, rate_hz: f64) -> Result<Self> {
+        if let Plan::Periodic { dwell_s, .. } = hopping.0 {
+            require!(
+                dwell_s * rate_hz > 1.0 - 1e-9,
+                "dwell {} is shorter than one sample at {}",
+                Si(dwell_s, "s"),
+                Si(rate_hz, "S/s")
+            );
+        }
+        Ok(Self { plan: hopping.0.clone(), rate_hz })
+    }
+
+    /// The hop that holds `sample`. The first one reaches back for ever, though it starts at 0 or later.
+    pub fn hop_at(&self, sample: i64) -> Hop {
+        match &self.plan {
+            Plan::Listed(hops) => {
+                let index = hops.partition_point(|hop| hop.0 <= sample).saturating_sub(1);
+                Hop {
+                    samples: hops[index].0..hops.get(index + 1).map_or(i64::MAX, |next| next.0),
+                    carrier_hz: hops[index].1,
+                }
+            }
+            Plan::Periodic { carriers_hz, pattern, .. } => {
+                let dwell = self.mean_dwell();
+                let start = |hop: u64| (hop as f64 * dwell).round_ties_even() as i64;
+                // The division can be one off either way.
+                let mut hop = ((sample as f64 / dwell) as u64).saturating_sub(1);
+                while start(hop + 1) <= sample {
+                    hop += 1;
+                }
+                let count = carriers_hz.len();
+                let index = match *pattern {
+                    HopPattern::Cyclic => (hop % count as u64) as usize,
+                    HopPattern::Random { seed } => {
+                        (Table::new(seed, Purpose::HopOrder).uniform(hop) * count as f64) as usize
+                    }
+                    HopPattern::Gsm { hsn, maio } => gsm::carrier_index(hop, hsn, maio, count),
+                };
+                Hop { samples: start(hop)..start(hop + 1), carrier_hz: carriers_hz[index] }
+            }
+        }
+    }
+
+    /// The hops that cover `samples`, cut to that range.
+    pub fn hops(&self, samples: Range<i64>) -> impl Iterator<Item = Hop> + '_ {
+        let mut next = samples.start;
+        std::iter::from_fn(move || {
+            let hop = (next < samples.end).then(|| self.hop_at(next))?;
+            let piece = next..hop.samples.end.min(samples.end);
+            next = piece.end;
+            Some(Hop { samples: piece, ..hop })
+        })
+    }
+
+    /// Every hop from the one that holds `sample`.
+    pub fn into_hops_from(self, sample: i64) -> impl Iterator<Item = Hop> {
+        let last = 2 * crate::base::limits::SAMPLE_INDEX as i64;
+        std::iter::successors(Some(self.hop_at(sample)), move |hop| {
+            (hop.samples.end <= last).then(|| self.hop_at(hop.samples.end))
+        })
+    }
+
+    /// The mean length of a hop in samples; infinite on a fixed carrier.
+    pub fn mean_dwell(&self) -> f64 {
+        match &self.plan {
+            Plan::Periodic { dwell_s, .. } => (dwell_s * self.rate_hz).clamp(1.0, i64::MAX as f64 / 4.0),
+            Plan::Listed(hops) if hops.len() > 1 => {
+                (hops[hops.len() - 1].0 - hops[0].0) as f64 / (hops.len() - 1) as f64
+            }
+            Plan::Listed(_) => f64::INFINITY,
+        }
+    }
+
+    /// The length of the shortest hop in samples.
+    #[cfg(feature = "soapy")]
+    pub fn shortest_dwell(&self) -> f64 {
+        match &self.plan {
+            Plan::Periodic { .. } => self.mean_dwell(),
+            Plan::Listed(hops) => {
+                hops.windows(2).map(|pair| (pair[1].0 - pair[0].0) as f64).fold(f64::INFINITY, f64::min)
+            }
+        }
+    }
+
+    /// The carriers that are used, in ascending order.
+    pub fn carriers_hz(&self) -> Vec<f64> {
+        let mut carriers = match &self.plan {
+            Plan::Periodic { carriers_hz, .. } => carriers_hz.to_vec(),
+            Plan::Listed(hops) => hops.iter().map(|hop| hop.1).collect(),
+        };
+        carriers.sort_by(f64::total_cmp);
+        carriers.dedup();
+        carriers
+    }
+}

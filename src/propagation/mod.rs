@@ -1,0 +1,9 @@
+//! The physics, at any sample rate: profile → model → rays, the carrier over time, and what theory expects.
+
+pub mod fading;
+pub mod hopping;
+pub mod model;
+pub mod profile;
+pub mod random;
+pub mod reference;
+pub mod tap_gains;

@@ -1,0 +1,51 @@
+//! Equal rays, each with a Doppler shift of its own, on a rank-1 lattice of quantiles.
+
+use super::{Request, Wave, alternating};
+use crate::propagation::profile::Spectrum;
+
+/// Fibonacci numbers, which give the most even lattices. A lone tap has no others to average with.
+const RAYS_OF_A_LONE_TAP: usize = 233;
+const RAYS_PER_TAP: usize = 144;
+
+pub fn waves(request: &mut Request) -> Vec<Wave> {
+    let count = request.sinusoids.unwrap_or(if request.tap_count() == 1 { RAYS_OF_A_LONE_TAP } else { RAYS_PER_TAP });
+    let points = points(request, count, request.shared_draw);
+    let mut waves = request.equal_waves(&points);
+    if request.tap().spectrum == Spectrum::Flat {
+        // Its quantiles are evenly spaced, so they would all come back into step every `count`/2 Doppler periods.
+        for (slice, wave) in waves.iter_mut().enumerate() {
+            wave.doppler = Spectrum::Flat.quantile((slice as f64 + request.draws.uniform()) / count as f64);
+        }
+    }
+    waves
+}
+
+/// The Doppler shift and true delay of each of `count` rays. `draw`, on [0, 1), places the offset.
+pub fn points(request: &Request, count: usize, draw: f64) -> Vec<(f64, f64)> {
+    let (tap, stride, offset) = (request.tap(), stride(count), offset(request, draw));
+    let quantile = |rank: usize, offset: f64| (rank as f64 + offset) / count as f64;
+    let delay_s =
+        |k: usize| tap.spread.map_or(tap.delay_s, |spread| spread.quantile(quantile(k * stride % count, 0.5)));
+    (0..count).map(|k| (tap.spectrum.quantile(quantile(k, offset)), delay_s(k))).collect()
+}
+
+/// Where each ray lies within its slice of the Doppler spectrum.
+///
+/// Each tap has its own distance from ½, so no two rays of the channel share a shift or have
+/// opposite ones. Opposite shifts would leave I and Q with unequal power.
+pub fn offset(request: &Request, draw: f64) -> f64 {
+    let side = alternating(request.index + usize::from(draw < 0.5));
+    let rank = (request.index as f64 + (2.0 * draw).fract()) / request.tap_count() as f64;
+    0.5 + side * (0.08 + 0.22 * rank)
+}
+
+/// The number nearest `count` over the golden ratio that has no factor in common with it.
+/// For a Fibonacci number, that is the one before it.
+fn stride(count: usize) -> usize {
+    fn coprime(a: usize, b: usize) -> bool {
+        if b == 0 { a == 1 } else { coprime(b, a % b) }
+    }
+    let golden = count as f64 * (5_f64.sqrt() - 1.0) / 2.0;
+    let distance = |stride: &usize| (*stride as f64 - golden).abs();
+    (1..count).filter(|&stride| coprime(count, stride)).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(1)
+}

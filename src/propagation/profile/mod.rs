@@ -1,0 +1,178 @@
+//! Profiles: where a channel's power lies in delay and Doppler shift.
+
+mod spectrum;
+mod spread;
+mod standard;
+mod tables;
+
+pub use spectrum::Spectrum;
+pub(crate) use spread::Spread;
+pub(crate) use standard::{PAPER_TAP_DELAYS_S, origin};
+
+use crate::base::error::{Error, Result, require};
+use crate::base::limits;
+use crate::base::units::{Si, check_delay, check_level, power_from_db};
+
+/// The papers' Doppler shift: 110 km/h at 900 MHz.
+const DEFAULT_DOPPLER_HZ: f64 = 91.0;
+/// COST 207's line-of-sight shift, as a fraction of the Doppler setting.
+pub(crate) const DEFAULT_DOPPLER_RATIO: f64 = 0.7;
+
+/// One echo of a [`Profile`]. [`Profile::new`] checks its values.
+///
+/// ```
+/// use hopfade::{Spectrum, Tap};
+/// let tap = Tap::new(1e-6, -3.0).with_spectrum(Spectrum::Flat).with_line_of_sight(6.0, 0.7);
+/// assert_eq!(tap.delay_s(), 1e-6);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tap {
+    pub(crate) delay_s: f64,
+    pub(crate) power_db: f64,
+    pub(crate) spectrum: Spectrum,
+    pub(crate) line_of_sight: Option<LineOfSight>,
+    pub(crate) spread: Option<Spread>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct LineOfSight {
+    pub k_factor_db: f64,
+    pub doppler_ratio: f64,
+}
+
+impl Tap {
+    /// A Rayleigh tap with the Jakes spectrum. Its power is relative to the profile's other taps.
+    pub fn new(delay_s: f64, power_db: f64) -> Self {
+        Self { delay_s, power_db, spectrum: Spectrum::Jakes, line_of_sight: None, spread: None }
+    }
+
+    /// Sets the Doppler spectrum of the scattered power.
+    pub fn with_spectrum(self, spectrum: Spectrum) -> Self {
+        Self { spectrum, ..self }
+    }
+
+    /// Makes the tap Rician: a direct ray takes a share of its power, `k_factor_db` above the
+    /// scattered part, and is shifted by `doppler_ratio` (−1 to 1) times the Doppler setting.
+    pub fn with_line_of_sight(self, k_factor_db: f64, doppler_ratio: f64) -> Self {
+        Self { line_of_sight: Some(LineOfSight { k_factor_db, doppler_ratio }), ..self }
+    }
+
+    /// Gives the tap's rays true delays from `from_s` to `to_s` (which may be infinite), with a
+    /// density that falls by e every `decay_s`. They make the tap itself fade differently on each carrier.
+    pub fn with_exponential_spread(self, decay_s: f64, from_s: f64, to_s: f64) -> Self {
+        Self { spread: Some(Spread { decay_s, from_s, to_s }), ..self }
+    }
+
+    /// Where the delay line puts the tap, in seconds.
+    pub fn delay_s(&self) -> f64 {
+        self.delay_s
+    }
+
+    /// The share of the tap's power that is in its direct ray.
+    pub(crate) fn direct_share(&self) -> f64 {
+        self.line_of_sight.map_or(0.0, |direct| 1.0 / (1.0 + power_from_db(-direct.k_factor_db)))
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        check_delay("delay", self.delay_s)?;
+        check_level("power", self.power_db)?;
+        if let Some(LineOfSight { k_factor_db, doppler_ratio }) = self.line_of_sight {
+            check_level("K-factor", k_factor_db)?;
+            require!(doppler_ratio.abs() <= 1.0, "line-of-sight Doppler ratio {doppler_ratio} is not within ±1");
+        }
+        require!(
+            self.spectrum != Spectrum::Static || (self.line_of_sight.is_none() && self.spread.is_none()),
+            "a static tap is one ray, so it can have no K-factor and no spread of delays"
+        );
+        self.spread.map_or(Ok(()), Spread::check)
+    }
+}
+
+/// A list of taps whose powers add up to 1.
+///
+/// ```
+/// use hopfade::{Profile, Tap};
+/// let two_ray = Profile::new([Tap::new(0.0, 0.0), Tap::new(1e-6, 0.0)])?;
+/// assert_eq!(two_ray.powers(), [0.5, 0.5]);
+/// let nr = Profile::named("tdl-c")?.with_delay_spread(300e-9)?;
+/// assert!((nr.delay_spread_s() - 300e-9).abs() < 1e-10);
+/// # Ok::<(), hopfade::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Profile {
+    taps: Vec<Tap>,
+    pub(crate) doppler_hz: f64,
+    /// For a table of normalised delays: the delay spread that it has been scaled to.
+    nominal_spread_s: Option<f64>,
+}
+
+impl Profile {
+    /// A profile of 1 to 256 taps.
+    pub fn new(taps: impl IntoIterator<Item = Tap>) -> Result<Self> {
+        let taps: Vec<Tap> = taps.into_iter().take(limits::TAPS + 1).collect();
+        require!(!taps.is_empty(), "a profile needs at least one tap");
+        require!(taps.len() <= limits::TAPS, "a profile may have at most {} taps", limits::TAPS);
+        for (index, tap) in taps.iter().enumerate() {
+            tap.check().map_err(|error| error.at(format_args!("tap {index}")))?;
+        }
+        Ok(Self { taps, doppler_hz: DEFAULT_DOPPLER_HZ, nominal_spread_s: None })
+    }
+
+    /// One of the built-in profiles, such as `fh-tu`, `etu` or `ccir-poor`.
+    pub fn named(name: &str) -> Result<Self> {
+        standard::find(&name.to_ascii_lowercase())
+            .unwrap_or_else(|| Err(Error::unknown("profile", name, Self::names())))
+    }
+
+    /// The names that [`Profile::named`] knows.
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        standard::names()
+    }
+
+    /// The taps, in the order given.
+    pub fn taps(&self) -> &[Tap] {
+        &self.taps
+    }
+
+    /// Each tap's share of the power.
+    pub fn powers(&self) -> Vec<f64> {
+        let total: f64 = self.taps.iter().map(|tap| power_from_db(tap.power_db)).sum();
+        self.taps.iter().map(|tap| power_from_db(tap.power_db) / total).collect()
+    }
+
+    /// The rms spread of the true delays, in seconds.
+    pub fn delay_spread_s(&self) -> f64 {
+        let mut parts = Vec::new();
+        for (tap, power) in self.taps.iter().zip(self.powers()) {
+            let point = (tap.delay_s, 0.0);
+            parts.push((power * tap.direct_share(), point));
+            parts.push((power * (1.0 - tap.direct_share()), tap.spread.map_or(point, Spread::mean_and_variance)));
+        }
+        let centre: f64 = parts.iter().map(|(power, (mean, _))| power * mean).sum();
+        parts.iter().map(|(power, (mean, variance))| power * ((mean - centre).powi(2) + variance)).sum::<f64>().sqrt()
+    }
+
+    /// Stretches every delay so that the rms delay spread is `spread_s`.
+    /// The normalised tables `tdl-a` to `tdl-e` are multiplied by it, as TR 38.901 prescribes.
+    pub fn with_delay_spread(self, spread_s: f64) -> Result<Self> {
+        require!(spread_s > 0.0, "delay spread {} is not above 0", Si(spread_s, "s"));
+        let present_s = self.nominal_spread_s.unwrap_or_else(|| self.delay_spread_s());
+        require!(
+            present_s > 1e-15,
+            "this profile has a single delay, so there is no spread to scale; `fh-ra` is one tap with a spread"
+        );
+        let factor = spread_s / present_s;
+        let scaled = self.map_taps(|_, tap| Tap {
+            delay_s: tap.delay_s * factor,
+            spread: tap.spread.map(|spread| spread.scaled(factor)),
+            ..tap
+        })?;
+        Ok(Self { nominal_spread_s: self.nominal_spread_s.and(Some(spread_s)), ..scaled })
+    }
+
+    /// The profile with each tap changed, given its index.
+    pub(crate) fn map_taps(&self, change: impl Fn(usize, Tap) -> Tap) -> Result<Self> {
+        let Self { taps, .. } = Self::new(self.taps.iter().enumerate().map(|(index, &tap)| change(index, tap)))?;
+        Ok(Self { taps, ..*self })
+    }
+}

@@ -1,0 +1,75 @@
+//! The true tap gains: the rays summed directly, in double precision.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use crate::base::error::{Result, require};
+use crate::base::limits;
+use crate::base::units::check_carrier;
+use crate::propagation::fading::Fading;
+
+/// The gain of every tap on a set of carriers, at any time.
+///
+/// A tap's gain includes the phase of its delay, so the sum over the taps is the channel's
+/// frequency response at that carrier: the gain of one OFDM subcarrier.
+///
+/// ```
+/// use hopfade::{Complex64, Fading, Profile, TapGains};
+/// let fading = Fading::builder(Profile::named("fh-tu")?).build()?;
+/// let mut gains = TapGains::new(&fading, &[900.000e6, 900.015e6])?;
+/// let response: Vec<Complex64> = gains.at(0.25).map(|taps| taps.iter().sum()).collect();
+/// assert!((response[0] - response[1]).norm() < 0.3);
+/// # Ok::<(), hopfade::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct TapGains {
+    /// Each ray's tap and Doppler shift.
+    rays: Vec<(usize, f64)>,
+    /// Each ray's gain at time 0, carrier by carrier.
+    weights: Vec<Complex64>,
+    turns: Vec<Complex64>,
+    gains: Vec<Complex64>,
+    taps: usize,
+}
+
+impl TapGains {
+    /// Prepares the gains on `carriers_hz`. Carriers times rays may be at most 2²⁴.
+    pub fn new(fading: &Fading, carriers_hz: &[f64]) -> Result<Self> {
+        let (rays, taps) = (fading.rays(), fading.settings.profile.taps().len());
+        require!(
+            carriers_hz.len() <= limits::CARRIERS && carriers_hz.len() * rays.len() <= limits::RAY_WEIGHTS,
+            "{} carriers times {} rays is past the limit of {} carriers or 2^24 in all; use fewer carriers or sinusoids",
+            carriers_hz.len(),
+            rays.len(),
+            limits::CARRIERS
+        );
+        carriers_hz.iter().try_for_each(|&hz| check_carrier(hz))?;
+        let weights = carriers_hz.iter().flat_map(|&hz| {
+            rays.iter().enumerate().map(move |(index, ray)| turn(fading.phase_turns(index, hz)) * ray.amplitude)
+        });
+        Ok(Self {
+            weights: weights.collect(),
+            rays: rays.iter().map(|ray| (ray.tap, ray.doppler_hz)).collect(),
+            turns: vec![Complex64::ZERO; rays.len()],
+            gains: vec![Complex64::ZERO; carriers_hz.len() * taps],
+            taps,
+        })
+    }
+
+    /// The taps' gains at `time_s`, one slice for each carrier.
+    pub fn at(&mut self, time_s: f64) -> impl ExactSizeIterator<Item = &[Complex64]> {
+        self.turns.iter_mut().zip(&self.rays).for_each(|(value, ray)| *value = turn(ray.1 * time_s));
+        self.gains.fill(Complex64::ZERO);
+        for (gains, weights) in self.gains.chunks_mut(self.taps).zip(self.weights.chunks(self.rays.len())) {
+            for ((ray, weight), turn) in self.rays.iter().zip(weights).zip(&self.turns) {
+                gains[ray.0] += weight * turn;
+            }
+        }
+        self.gains.chunks(self.taps)
+    }
+}
+
+fn turn(turns: f64) -> Complex64 {
+    Complex64::cis(TAU * turns.fract())
+}

@@ -1,0 +1,3 @@
+//! A channel as its users describe it.
+
+pub mod signal_power;
