@@ -18,7 +18,7 @@ const LONGEST_HALF: f64 = 4095.0;
 
 /// The filter, as a channel that never changes. Its blocks are cut short, if need be, so that an output
 /// waits for no more than `most_latency` samples. It always waits for half of the filter's length.
-pub fn design(rate_hz: f64, most_latency: usize) -> Result<Design> {
+pub fn design(rate_hz: f64, most_latency: usize, longest_block: usize) -> Result<Design> {
     let half = (HALF_LENGTH_PERIODS * rate_hz / EDGE_HZ).clamp(127.0, LONGEST_HALF) as i64 | 1;
     let weight = |delay: i64| {
         let window =
@@ -27,6 +27,6 @@ pub fn design(rate_hz: f64, most_latency: usize) -> Result<Design> {
     };
     let hilbert = Column { first: -half, weights: (-half..=half).map(weight).collect() };
     let paths = Paths::fixed_filter(Column { first: 0, weights: vec![1.0] }, hilbert)?;
-    let longest_block = most_latency.saturating_sub(half as usize) + 1;
+    let longest_block = longest_block.min(most_latency.saturating_sub(half as usize) + 1);
     Design::new(paths, Demand { kernel: Kernel::Auto, longest_block, dwell: f64::INFINITY }, 1.0)
 }

@@ -1,15 +1,21 @@
 //! The settings of a channel.
 
-use super::Channel;
+use super::chain::Chain;
+use super::clock::Clock;
 use super::delay_line::Design;
 use super::impairments::Impairments;
 use super::paths::Paths;
 use super::plan::{Demand, Kernel};
+use super::pulse::Pulse;
+use super::{Channel, analytic};
 use crate::base::error::{Result, require};
-use crate::base::units::{Si, amplitude_from_db, check_level, power_from_db};
-use crate::engine::pulse::Pulse;
+use crate::base::limits;
+use crate::base::units::{Si, amplitude_from_db, check_level, db_from_power, power_from_db};
 use crate::propagation::fading::Fading;
 use crate::propagation::hopping::{Hopping, Schedule};
+
+/// Where the whole latency is bounded, the fading may take one part in this of it to compute in blocks.
+const FADING_SHARE: usize = 14;
 
 /// The settings of a [`Channel`], from [`Channel::builder`].
 #[derive(Clone, Debug)]
@@ -24,14 +30,14 @@ pub struct ChannelBuilder {
     gain_db: f64,
     frequency_offset_hz: f64,
     noise_db: Option<f64>,
-}
-
-/// Checked settings, ready for as many threads as are to render them.
-#[derive(Clone, Debug)]
-pub(crate) struct Parts {
-    pub design: Design,
-    pub schedule: Schedule,
-    pub impairments: Impairments,
+    clock_offset_ppm: f64,
+    real_input: bool,
+    real_output: bool,
+    threads: usize,
+    /// The sample at which the channel first stands.
+    pub(crate) start: i64,
+    /// What blocks must keep the whole latency within, if they can.
+    pub(crate) most_latency: usize,
 }
 
 impl ChannelBuilder {
@@ -46,6 +52,12 @@ impl ChannelBuilder {
             gain_db: 0.0,
             frequency_offset_hz: 0.0,
             noise_db: None,
+            clock_offset_ppm: 0.0,
+            real_input: false,
+            real_output: false,
+            threads: 1,
+            start: 0,
+            most_latency: usize::MAX,
         }
     }
 
@@ -64,7 +76,7 @@ impl ChannelBuilder {
         Self { kernel, ..self }
     }
 
-    /// The most samples of latency that may be added, for speed, to the pulse's lead-in.
+    /// The most samples of latency that may be added, for speed, to the filters' lead-in.
     /// By default there is no bound, and the FFT kernel adds up to a few times the longest delay.
     pub fn max_buffering(self, samples: usize) -> Self {
         Self { longest_block: samples.saturating_add(1), ..self }
@@ -85,27 +97,77 @@ impl ChannelBuilder {
         Self { noise_db: Some(noise_db), ..self }
     }
 
-    /// Checks the settings and makes a channel that stands at sample 0.
-    pub fn build(&self) -> Result<Channel> {
-        Ok(Channel::new(self.parts()?))
+    /// Samples the output with a clock that is this many parts per million fast, which changes its length.
+    pub fn clock_offset_ppm(self, clock_offset_ppm: f64) -> Self {
+        Self { clock_offset_ppm, ..self }
     }
 
-    pub(crate) fn parts(&self) -> Result<Parts> {
+    /// Says that the input is real, such as audio, with every imaginary part 0. It is made analytic before
+    /// it is faded, which is right from 50 Hz to 50 Hz below half the rate and adds 21.6 ms of latency.
+    ///
+    /// ```
+    /// use hopfade::{Channel, Complex32, Fading, Profile};
+    /// let audio: Vec<Complex32> = (0..8000).map(|n| (0.8 * n as f32).sin().into()).collect();
+    /// let fading = Fading::builder(Profile::named("ccir-poor")?).build()?;
+    /// let faded = Channel::builder(&fading, 8e3).real_input(true).real_output(true).build()?.fade(&audio);
+    /// assert!(faded.len() == 8000 && faded.iter().all(|sample| sample.im == 0.0));
+    /// # Ok::<(), hopfade::Error>(())
+    /// ```
+    pub fn real_input(self, real_input: bool) -> Self {
+        Self { real_input, ..self }
+    }
+
+    /// Keeps only the real part of the output. [`ChannelBuilder::noise_db`] is then the power of the real noise.
+    pub fn real_output(self, real_output: bool) -> Self {
+        Self { real_output, ..self }
+    }
+
+    /// The threads, 1 to 256, that [`Channel::fade`] shares a long signal between. The result does not depend on it.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Checks the settings and makes a channel that stands at sample 0, or at a `start-sample` setting.
+    pub fn build(&self) -> Result<Channel> {
+        require!((1..=limits::THREADS).contains(&self.threads), "the limit is 1 to {} threads", limits::THREADS);
+        let mut channel = Channel::new(&self.chain()?, self.threads);
+        channel.seek(self.start as u64)?;
+        Ok(channel)
+    }
+
+    pub(crate) fn chain(&self) -> Result<Chain> {
         check_level("gain", self.gain_db)?;
-        self.noise_db.map_or(Ok(()), |db| check_level("noise level", db))?;
         let paths = Paths::new(&self.fading, self.rate_hz, &self.pulse)?;
+        let impairments = self.impairments()?;
+        // Where the output is real too and nothing turns the phase, a real input needs no imaginary part.
+        let stays_real = self.real_output && paths.is_identity() && !impairments.shifts_frequency();
+        let schedule = Schedule::new(&self.hopping, self.rate_hz)?;
+        let longest_block = self.longest_block.min(self.most_latency / FADING_SHARE + 1);
+        let demand = Demand { kernel: self.kernel, longest_block, dwell: schedule.mean_dwell() };
+        let mut chain = Chain {
+            analytic: None,
+            fading: Design::new(paths, demand, amplitude_from_db(self.gain_db))?,
+            schedule,
+            clock: (self.clock_offset_ppm != 0.0).then(|| Clock::new(self.clock_offset_ppm)).transpose()?,
+            impairments,
+            real_output: self.real_output,
+        };
+        if self.real_input && !stays_real {
+            // The filter gets what the rest of the chain has left.
+            let most_latency = self.most_latency.saturating_sub(chain.latency());
+            let longest_block = self.longest_block.saturating_sub(chain.fading.plan.block - 1);
+            chain.analytic = Some(analytic::design(self.rate_hz, most_latency, longest_block)?);
+        }
+        Ok(chain)
+    }
+
+    fn impairments(&self) -> Result<Impairments> {
+        self.noise_db.map_or(Ok(()), |db| check_level("noise level", db))?;
         let (offset, rate) = (Si(self.frequency_offset_hz, "Hz"), Si(self.rate_hz, "S/s"));
         require!(offset.0.abs() <= rate.0 / 2.0, "frequency offset {offset} is not within half of the {rate} rate");
-        let schedule = Schedule::new(&self.hopping, self.rate_hz)?;
-        let demand = Demand { kernel: self.kernel, longest_block: self.longest_block, dwell: schedule.mean_dwell() };
-        Ok(Parts {
-            design: Design::new(paths, demand, amplitude_from_db(self.gain_db))?,
-            schedule,
-            impairments: Impairments::new(
-                offset.0 / rate.0,
-                self.noise_db.map(power_from_db),
-                self.fading.settings.seed,
-            ),
-        })
+        // A real output keeps half of the complex noise.
+        let doubling_db = if self.real_output { db_from_power(2.0) } else { 0.0 };
+        let noise_power = self.noise_db.map(|db| power_from_db(db + doubling_db));
+        Ok(Impairments::new(offset.0 / rate.0, noise_power, self.fading.settings.seed))
     }
 }

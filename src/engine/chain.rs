@@ -1,52 +1,48 @@
-//! Everything between a source and a sink: analytic filter → fading → clock → impairments.
-//! Like the engine, it makes any stretch of output from the input round it.
+//! The one road from input to output: analytic filter → fading → clock → impairments.
+//!
+//! It renders any stretch of output from the input round it, and keeps no signal between calls.
+//! Streams, whole signals, files and the report differ only in how they bring it that input.
 
 use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::analytic;
-use crate::base::error::Result;
-use crate::engine::Parts;
-use crate::engine::clock::{self, Clock};
-use crate::engine::delay_line::{Design, Engine};
-use crate::engine::impairments::Impairments;
-use crate::engine::window::{Span, count};
+use super::clock::{self, Clock};
+use super::delay_line::{Design, Engine};
+use super::impairments::Impairments;
+use super::retunes::Retunes;
+use super::window::{Span, count};
+use crate::propagation::hopping::Schedule;
 
+/// Checked settings, ready for as many threads as are to render them.
 #[derive(Clone, Debug)]
 pub struct Chain {
-    analytic: Option<Design>,
-    pub parts: Parts,
-    clock: Option<Clock>,
+    /// Gives a real input its imaginary part.
+    pub analytic: Option<Design>,
+    pub fading: Design,
+    pub schedule: Schedule,
+    pub clock: Option<Clock>,
+    pub impairments: Impairments,
+    pub real_output: bool,
 }
 
 impl Chain {
-    pub fn new(parts: Parts) -> Self {
-        Self { analytic: None, parts, clock: None }
-    }
-
-    /// Takes real input. Where the output is real too and nothing turns the phase, the input needs no imaginary part.
-    /// The filter that makes one keeps the whole chain within `most_latency` samples, if it can.
-    pub fn with_real_input(self, rate_hz: f64, real_output: bool, most_latency: usize) -> Result<Self> {
-        let unturned =
-            real_output && self.parts.design.paths.is_identity() && !self.parts.impairments.shifts_frequency();
-        let left = most_latency.saturating_sub(self.latency());
-        Ok(Self { analytic: (!unturned).then(|| analytic::design(rate_hz, left)).transpose()?, ..self })
-    }
-
-    pub fn with_clock_ppm(self, ppm: f64) -> Result<Self> {
-        Ok(Self { clock: (ppm != 0.0).then(|| Clock::new(ppm)).transpose()?, ..self })
-    }
-
     /// The first output at or after an input sample.
     pub fn output_at(&self, input: i64) -> i64 {
         self.clock.as_ref().map_or(input, |clock| clock.output_at(input))
     }
 
+    /// The faded samples, on the input's clock, that some outputs are made from.
+    pub fn faded(&self, outputs: Range<i64>) -> Range<i64> {
+        match &self.clock {
+            Some(clock) => clock.needs(outputs),
+            None => outputs,
+        }
+    }
+
     /// The inputs that some outputs depend on.
     pub fn needs(&self, outputs: Range<i64>) -> Range<i64> {
-        let faded = self.clock.as_ref().map_or(outputs.clone(), |clock| clock.needs(outputs));
-        self.filters().rev().fold(faded, |samples, design| design.needs(samples))
+        self.filters().rev().fold(self.faded(outputs), |samples, design| design.needs(samples))
     }
 
     /// The end of the outputs that the inputs before `input_end` are enough for.
@@ -55,7 +51,7 @@ impl Chain {
         self.clock.as_ref().map_or(faded, |clock| clock.ready(faded))
     }
 
-    /// The most samples by which an output waits for later input.
+    /// The most samples of input that an output waits for.
     pub fn latency(&self) -> usize {
         self.filters().map(Design::lookahead).sum::<usize>() + self.clock.as_ref().map_or(0, |_| clock::TAPS / 2 + 1)
     }
@@ -68,53 +64,83 @@ impl Chain {
     }
 
     fn filters(&self) -> impl DoubleEndedIterator<Item = &Design> {
-        self.analytic.iter().chain([&self.parts.design])
+        self.analytic.iter().chain([&self.fading])
     }
 
-    pub fn renderer(&self) -> Renderer<'_> {
+    /// A renderer that takes up to `longest` outputs through its stages at a time, and allocates no more.
+    pub fn renderer(&self, longest: usize) -> Renderer {
+        // A slow clock takes a few more inputs than it gives outputs.
+        let room = |is_used: bool| Vec::with_capacity(if is_used { longest + longest / 8 + self.context() } else { 0 });
         Renderer {
-            chain: self,
+            chain: self.clone(),
+            longest: if self.analytic.is_some() || self.clock.is_some() { longest } else { usize::MAX },
             analytic: self.analytic.as_ref().map(Engine::new),
-            fading: Engine::new(&self.parts.design),
-            impairments: self.parts.impairments.clone(),
-            complex: Vec::new(),
-            faded: Vec::new(),
+            fading: Engine::new(&self.fading),
+            complex: room(self.analytic.is_some()),
+            faded: room(self.clock.is_some()),
         }
     }
 }
 
 /// One thread's means to render a [`Chain`].
-pub struct Renderer<'a> {
-    chain: &'a Chain,
+pub struct Renderer {
+    pub chain: Chain,
+    longest: usize,
     analytic: Option<Engine>,
     fading: Engine,
-    impairments: Impairments,
     /// What lies between the stages.
     complex: Vec<Complex32>,
     faded: Vec<Complex32>,
 }
 
-impl Renderer<'_> {
-    pub fn render(&mut self, input: Span, first: i64, output: &mut [Complex32]) {
-        let (outputs, schedule) = (first..first + output.len() as i64, &self.chain.parts.schedule);
-        let faded = self.chain.clock.as_ref().map_or(outputs.clone(), |clock| clock.needs(outputs));
-        let input = match &mut self.analytic {
-            Some(analytic) => {
-                let complex = self.fading.design.needs(faded.clone());
-                self.complex.resize(count(&complex), Complex32::ZERO);
-                analytic.render(0.0, input, complex.start, &mut self.complex);
-                Span { start: complex.start, samples: &self.complex }
-            }
-            None => input,
-        };
-        match &self.chain.clock {
-            Some(clock) => {
-                self.faded.resize(count(&faded), Complex32::ZERO);
-                self.fading.render_hops(schedule, input, faded.start, &mut self.faded);
-                clock.render(Span { start: faded.start, samples: &self.faded }, first, output);
-            }
-            None => self.fading.render_hops(schedule, input, first, output),
+impl Renderer {
+    /// Renders the outputs from index `first`. `input` must hold all that they need.
+    pub fn render(&mut self, retunes: &Retunes, input: Span, mut first: i64, output: &mut [Complex32]) {
+        for piece in output.chunks_mut(self.longest) {
+            self.render_piece(retunes, input, first, piece);
+            first += piece.len() as i64;
         }
-        self.impairments.apply(first, output);
+    }
+
+    fn render_piece(&mut self, retunes: &Retunes, input: Span, first: i64, output: &mut [Complex32]) {
+        let Self { chain, analytic, fading, complex, faded, .. } = self;
+        let needed = chain.faded(first..first + output.len() as i64);
+        let mut input = input;
+        if let Some(analytic) = analytic {
+            let samples = chain.fading.needs(needed.clone());
+            complex.resize(count(&samples), Complex32::ZERO);
+            analytic.render(0.0, input, samples.start, complex);
+            input = Span { start: samples.start, samples: complex };
+        }
+        if let Some(clock) = &chain.clock {
+            faded.resize(count(&needed), Complex32::ZERO);
+            fade(fading, (&chain.schedule, retunes), input, needed.start, faded);
+            clock.render(Span { start: needed.start, samples: faded }, first, output);
+        } else {
+            fade(fading, (&chain.schedule, retunes), input, first, output);
+        }
+        chain.impairments.apply(first, output);
+        if chain.real_output {
+            output.iter_mut().for_each(|sample| sample.im = 0.0);
+        }
+    }
+}
+
+/// Fades each sample on its retuned carrier, or else its scheduled one.
+fn fade(
+    engine: &mut Engine,
+    (schedule, retunes): (&Schedule, &Retunes),
+    input: Span,
+    mut first: i64,
+    mut output: &mut [Complex32],
+) {
+    while !output.is_empty() {
+        let (retuned_hz, end) = retunes.at(first);
+        let (now, later) = output.split_at_mut(end.saturating_sub(first).min(output.len() as i64) as usize);
+        match retuned_hz {
+            Some(carrier_hz) => engine.render(carrier_hz, input, first, now),
+            None => engine.render_hops(schedule, input, first, now),
+        }
+        (first, output) = (first + now.len() as i64, later);
     }
 }

@@ -1,13 +1,16 @@
-//! The streaming interface to the engine.
+//! The library's way to the chain: a stream in chunks, or a whole signal.
 
 use std::fmt;
 
 use num_complex::Complex32;
 
-use super::blocks::Blocks;
-use super::builder::{ChannelBuilder, Parts};
+use super::builder::ChannelBuilder;
+use super::chain::Chain;
+use super::outlet::Outlet;
 use super::plan::Kernel;
-use super::window::{History, Span};
+use super::retunes::Retunes;
+use super::whole;
+use super::window::{History, Span, count};
 use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::base::units::{check_carrier, check_index};
@@ -18,8 +21,8 @@ const PIECE: usize = 4096;
 
 /// A fading channel for a stream of samples.
 ///
-/// The output does not depend on how the stream is cut into chunks, and nothing is allocated once
-/// the channel is built.
+/// The output does not depend on how the stream is cut into chunks, and [`Channel::process`] allocates
+/// nothing.
 ///
 /// ```
 /// use hopfade::{Channel, Complex32, Fading, Profile};
@@ -35,7 +38,8 @@ const PIECE: usize = 4096;
 /// ```
 pub struct Channel {
     history: History,
-    blocks: Blocks,
+    outlet: Outlet,
+    threads: usize,
 }
 
 impl Channel {
@@ -44,51 +48,67 @@ impl Channel {
         ChannelBuilder::new(fading, rate_hz)
     }
 
-    pub(super) fn new(parts: Parts) -> Self {
-        Self {
-            history: History::new(parts.design.lookback() + parts.design.lookahead(), PIECE),
-            blocks: Blocks::new(parts),
-        }
+    pub(super) fn new(chain: &Chain, threads: usize) -> Self {
+        let mut retunes = Retunes::default();
+        retunes.waiting.reserve_exact(limits::PENDING_RETUNES);
+        let renderer = chain.renderer(whole::SLICE.max(chain.context()));
+        Self { history: History::new(chain.context(), PIECE), outlet: Outlet::new(renderer, retunes), threads }
+    }
+
+    fn chain(&self) -> &Chain {
+        &self.outlet.renderer.chain
     }
 
     /// Takes the next samples and writes as many, which lag them by [`Channel::latency`].
     /// Samples must be finite: a NaN spoils every output that it reaches.
     ///
     /// # Panics
-    /// If the slices differ in length.
-    pub fn process(&mut self, input: &[Complex32], output: &mut [Complex32]) {
-        assert_eq!(input.len(), output.len(), "the input and output must be equally long");
-        let (start, lag) = (self.history.end(), self.latency() as i64);
+    /// If the slices differ in length; or with a clock offset, if the output's is not [`Channel::output_len`].
+    pub fn process(&mut self, input: &[Complex32], mut output: &mut [Complex32]) {
+        assert_eq!(self.output_len(input.len()), output.len(), "the output is not of the length for this input");
+        let start = self.history.end();
+        let mut first = self.chain().output_at(start) - self.latency() as i64;
         // Only the first outputs reach back into earlier chunks. The rest read the input where it lies.
         let head = if input.len() > 2 * self.history.keep() { self.history.keep() } else { input.len() };
-        for (input, output) in input[..head].chunks(PIECE).zip(output[..head].chunks_mut(PIECE)) {
-            let first = self.history.end() - lag;
-            self.history.room(input.len()).copy_from_slice(input);
-            self.history.advance(input.len());
-            self.blocks.emit(self.history.span(), first, output);
+        for piece in input[..head].chunks(PIECE) {
+            let (now, later) = output.split_at_mut(self.output_len(piece.len()));
+            self.history.room(piece.len()).copy_from_slice(piece);
+            self.history.advance(piece.len());
+            self.outlet.emit(self.history.span(), first, now);
+            (first, output) = (first + now.len() as i64, later);
         }
         if head < input.len() {
             let span = Span { start, samples: input };
-            self.blocks.emit(span, start + head as i64 - lag, &mut output[head..]);
+            self.outlet.emit(span, first, output);
             self.history.skip_to_end_of(span);
         }
     }
 
+    /// The count of outputs for the next `input_len` inputs. Only a clock offset makes the two differ.
+    ///
+    /// ```
+    /// use hopfade::{Channel, Complex32, Fading, Profile};
+    /// let fading = Fading::builder(Profile::named("epa")?).build()?;
+    /// let mut channel = Channel::builder(&fading, 2e6).clock_offset_ppm(150.0).build()?;
+    /// let input = [Complex32::ONE; 10_000];
+    /// let mut output = vec![Complex32::ZERO; channel.output_len(input.len())];
+    /// channel.process(&input, &mut output);
+    /// assert_eq!(output.len(), 10_002);
+    /// # Ok::<(), hopfade::Error>(())
+    /// ```
+    pub fn output_len(&self, input_len: usize) -> usize {
+        let (chain, start) = (self.chain(), self.history.end());
+        count(&(chain.output_at(start)..chain.output_at(start + input_len as i64)))
+    }
+
     /// Fades a whole signal that has silence on either side, as `hopfade run` does a file: the
-    /// result is as long as the signal and aligned with it. Time moves on by that length.
+    /// result is aligned with the signal, and lasts as long. Time moves on by that length.
     pub fn fade(&mut self, signal: &[Complex32]) -> Vec<Complex32> {
-        let (start, latency) = (self.history.end(), self.latency());
-        let mut output = vec![Complex32::ZERO; signal.len() + latency];
-        self.restart(start);
-        self.process(signal, &mut output[..signal.len()]);
-        let end = self.history.end();
-        // The last block runs past the end, and must leave the retunes there for the next signal.
-        let retunes = &mut self.blocks.tuner.retunes;
-        let later = retunes.split_off(retunes.partition_point(|retune| retune.0 < end));
-        self.process(&vec![Complex32::ZERO; latency], &mut output[signal.len()..]);
-        self.blocks.tuner.retunes.extend(later);
+        let (start, Outlet { renderer, retunes, .. }) = (self.history.end(), &mut self.outlet);
+        let output = whole::fade(renderer, retunes, Span { start, samples: signal }, self.threads);
+        let end = start + signal.len() as i64;
+        retunes.forget_before(end);
         self.restart(end);
-        output.drain(..latency);
         output
     }
 
@@ -98,7 +118,7 @@ impl Channel {
     /// 65 536 may wait.
     pub fn retune(&mut self, sample: u64, carrier_hz: f64) -> Result<()> {
         check_carrier(carrier_hz)?;
-        let (sample, retunes) = (check_index(sample)?, &mut self.blocks.tuner.retunes);
+        let (sample, retunes) = (check_index(sample)?, &mut self.outlet.retunes.waiting);
         let earliest = retunes.back().map_or(0, |retune| retune.0).max(self.history.end());
         require!(
             sample >= earliest,
@@ -117,7 +137,7 @@ impl Channel {
 
     fn restart(&mut self, sample: i64) {
         self.history.restart(sample);
-        self.blocks.forget();
+        self.outlet.forget();
     }
 
     /// The index of the next input sample. Divided by the rate, it is the channel's time.
@@ -127,12 +147,17 @@ impl Channel {
 
     /// The samples by which the output of [`Channel::process`] lags its input.
     pub fn latency(&self) -> usize {
-        self.blocks.tuner.engine.design.lookahead()
+        let chain = self.chain();
+        match &chain.clock {
+            // The chain counts in inputs, and the first output may fall anywhere between two.
+            Some(clock) => clock.output_at(chain.latency() as i64) as usize + 1,
+            None => chain.latency(),
+        }
     }
 
     /// The kernel in use.
     pub fn kernel(&self) -> Kernel {
-        self.blocks.tuner.engine.design.plan.kernel
+        self.chain().fading.plan.kernel
     }
 }
 

@@ -34,13 +34,8 @@ impl Clock {
         Ok(Self::with_step((1 << 64) - (ppm / (1e6 + ppm) * 2_f64.powi(64)) as i128))
     }
 
-    /// Resamples to a rate that is no lower.
-    #[cfg(feature = "soapy")]
-    pub fn between(input_rate_hz: f64, output_rate_hz: f64) -> Self {
-        Self::with_step((input_rate_hz / output_rate_hz * 2_f64.powi(64)) as i128)
-    }
-
-    fn with_step(step: i128) -> Self {
+    /// Resamples, with this many inputs for each output, in units of 2⁻⁶⁴.
+    pub fn with_step(step: i128) -> Self {
         let weights = |phase: u32| -> Weights {
             let fraction = f64::from(phase) / f64::from(1 << PHASE_BITS);
             std::array::from_fn(|index| {

@@ -80,7 +80,6 @@ impl Paths {
     }
 
     /// A filter that never changes, with the given real and imaginary taps.
-    #[cfg(feature = "cli")]
     pub fn fixed_filter(real: Column, imaginary: Column) -> Result<Self> {
         let paths = [(0..1, real), (1..2, imaginary)].map(|(tones, column)| Path { tones, column }).to_vec();
         Ok(Self {

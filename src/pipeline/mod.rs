@@ -17,6 +17,7 @@ use num_complex::Complex32;
 
 use crate::base::error::{Error, failed};
 use crate::engine::chain::Chain;
+use crate::engine::retunes::Retunes;
 use crate::engine::simd::Aligned;
 use crate::engine::simd::convert::{Extent, count_outside, measure};
 use crate::engine::window::{History, count};
@@ -146,9 +147,9 @@ fn work(
     outcome: &mut Outcome,
 ) {
     let mut history = History::new(chain.context(), job.longest_read(chain));
-    let mut renderer = chain.renderer();
     // A slice may also complete outputs that were waiting for it, and a fast clock makes a few more.
     let longest = (job.longest_read(chain) + chain.context()) * 9 / 8;
+    let (mut renderer, no_retunes) = (chain.renderer(longest), Retunes::default());
     let mut output = Aligned::<Complex32>::for_transfer(longest);
     let mut buffer = Aligned::<u8>::for_transfer(longest.next_multiple_of(4) * job.encoding.sample_bytes());
     while let Ok(feed) = feeds.from_previous.recv() {
@@ -161,7 +162,7 @@ fn work(
 
         let started = Instant::now();
         let output = &mut output[..count(&slice)];
-        renderer.render(history.span(), slice.start, output);
+        renderer.render(&no_retunes, history.span(), slice.start, output);
         let extent = limit(output, job, progress);
         outcome.extent = outcome.extent.join(extent);
         outcome.rounding_energy += rounding::error_energy(output, extent.energy, job.encoding);
@@ -179,9 +180,6 @@ fn work(
 
 /// Measures the output, counts the samples that clip, and saturates floats where the job asks.
 fn limit(output: &mut [Complex32], job: &Job, progress: &Progress) -> Extent {
-    if job.encoding.real {
-        output.iter_mut().for_each(|sample| sample.im = 0.0);
-    }
     let (extent, (lowest, highest)) = (measure(bytemuck::cast_slice(output)), job.full_scale());
     let clips = job.ceiling.is_some() || !job.encoding.word.is_float();
     if clips && (extent.lowest < lowest || extent.highest > highest || !extent.energy.is_finite()) {

@@ -80,7 +80,6 @@ impl Fading {
     }
 
     /// Two still rays, of gains 1 and j.
-    #[cfg(feature = "cli")]
     pub(crate) fn one_and_j() -> Result<Self> {
         let Self { settings, rays } = Self::builder(Profile::named("none")?).build()?;
         Ok(Self { settings, rays: vec![rays[0], Ray { phase_rad: TAU / 4.0, ..rays[0] }] })

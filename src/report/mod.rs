@@ -90,17 +90,17 @@ pub fn verify(builder: &ChannelBuilder, start: i64) -> Result<Verification> {
 
 /// Measures `actual` against the theory of `intended`.
 fn compare(intended: &ChannelBuilder, actual: &ChannelBuilder, start: i64) -> Result<Verification> {
-    let (parts, theory, settings) = (actual.parts()?, Theory::new(intended)?, &actual.fading.settings);
+    let (chain, theory, settings) = (actual.chain()?, Theory::new(intended)?, &actual.fading.settings);
     require!(
         theory.rate_hz / theory.doppler_hz * BURST as f64 <= limits::SAMPLE_INDEX as f64,
         "the fading is too slow against the rate to be measured"
     );
     let over_seeds = settings.model.is_statistical();
-    let probes = probe::measure(&theory, start, &parts, |burst| {
+    let probes = probe::measure(&theory, start, &chain, |burst| {
         let redrawn = over_seeds.then(|| {
             let mut builder = actual.clone();
             builder.fading = settings.clone().seed(settings.seed.wrapping_add(burst)).build()?;
-            builder.parts()
+            builder.chain()
         });
         redrawn.transpose()
     })?;
@@ -114,7 +114,7 @@ fn compare(intended: &ChannelBuilder, actual: &ChannelBuilder, start: i64) -> Re
     let periods = probes.gains.len() as f64 * probes.step_s * theory.doppler_hz;
     findings.remarks.push(format!(
         "{periods:.0} Doppler periods were measured through the {} kernel, {runs}.",
-        parts.design.plan.kernel
+        chain.fading.plan.kernel
     ));
     if !settings.model.spreads_delays() && settings.profile.taps().iter().any(|tap| tap.spread.is_some()) {
         findings.remarks.push("This model has no spread of delays within a tap, so the theory has none either.".into());
@@ -126,7 +126,7 @@ fn compare(intended: &ChannelBuilder, actual: &ChannelBuilder, start: i64) -> Re
     }
     let error = |count: usize, step_s: f64| theory.standard_error(count, step_s) / (BURSTS as f64).sqrt();
     in_time::check(&theory, &probes, error(BURST, probes.step_s), &mut findings);
-    repetition::check(&theory, &probe::long_run(&theory, start, &parts), &mut findings);
+    repetition::check(&theory, &probe::long_run(&theory, start, &chain), &mut findings);
     in_frequency::check(&theory, &probes, error(BURST / SPARSE, probes.step_s * SPARSE as f64), &mut findings);
     Ok(Verification { checks: findings.checks, method: findings.remarks.join(" "), charts: findings.charts })
 }

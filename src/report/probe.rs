@@ -1,7 +1,7 @@
-//! Probe signals through the real engine.
+//! Probe signals through the chain that a run uses.
 //!
 //! Statistics need thousands of fades, which at a high rate is more samples than could be waited
-//! for. But the engine renders any sample by itself, so only the probed ones are rendered: in
+//! for. But the chain renders any sample by itself, so only the probed ones are rendered: in
 //! bursts, at random times spread far enough for one run's slowest beats to average out.
 
 use num_complex::{Complex32, Complex64};
@@ -9,8 +9,8 @@ use num_complex::{Complex32, Complex64};
 use super::theory::Theory;
 use crate::base::error::Result;
 use crate::base::limits;
-use crate::engine::Parts;
-use crate::engine::delay_line::Engine;
+use crate::engine::chain::{Chain, Renderer};
+use crate::engine::retunes::Retunes;
 use crate::engine::window::Span;
 use crate::propagation::random::Draws;
 
@@ -52,36 +52,45 @@ pub struct LongRun {
 
 /// One channel, with a constant and an impulse long enough for whatever it reads.
 struct Bench {
-    engine: Engine,
+    renderer: Renderer,
+    retunes: Retunes,
     carrier_hz: f64,
     ones: Vec<Complex32>,
     impulse: Vec<Complex32>,
 }
 
 impl Bench {
-    fn new(parts: &Parts, start: i64, delays: &[i64]) -> Self {
+    fn new(chain: &Chain, start: i64, delays: &[i64]) -> Self {
         let farthest = delays.iter().map(|delay| delay.unsigned_abs()).max().unwrap_or(0) as usize;
-        let half = parts.design.lookback() + parts.design.lookahead() + farthest + 1;
+        let half = chain.context() + farthest + 1;
         let mut impulse = vec![Complex32::ZERO; 2 * half];
         impulse[half] = Complex32::ONE;
         Self {
-            engine: Engine::new(&parts.design),
-            carrier_hz: parts.schedule.hop_at(start).carrier_hz,
+            renderer: chain.renderer(NEAR as usize),
+            retunes: Retunes::default(),
+            carrier_hz: chain.schedule.hop_at(start).carrier_hz,
             ones: vec![Complex32::ONE; 2 * half],
             impulse,
         }
     }
 
+    fn tune(&mut self, separation_hz: f64) {
+        self.retunes.waiting.clear();
+        self.retunes.waiting.push_back((i64::MIN, self.carrier_hz + separation_hz));
+    }
+
     fn gain(&mut self, separation_hz: f64, sample: i64) -> Complex64 {
         let mut output = [Complex32::ZERO];
-        self.engine.render(self.carrier_hz + separation_hz, centred(&self.ones, sample), sample, &mut output);
+        self.tune(separation_hz);
+        self.renderer.render(&self.retunes, centred(&self.ones, sample), sample, &mut output);
         widen(output[0])
     }
 
     fn response(&mut self, sample: i64, delays: &[i64], responses: &mut Vec<Complex64>) {
+        self.tune(0.0);
         for near in delays.chunk_by(|a, b| b - a < NEAR) {
             let mut output = vec![Complex32::ZERO; (near[near.len() - 1] - near[0]) as usize + 1];
-            self.engine.render(self.carrier_hz, centred(&self.impulse, sample), sample + near[0], &mut output);
+            self.renderer.render(&self.retunes, centred(&self.impulse, sample), sample + near[0], &mut output);
             responses.extend(near.iter().map(|delay| widen(output[(delay - near[0]) as usize])));
         }
     }
@@ -99,8 +108,8 @@ fn widen(sample: Complex32) -> Complex64 {
 pub fn measure(
     theory: &Theory,
     start: i64,
-    first: &Parts,
-    redraw: impl Fn(u64) -> Result<Option<Parts>>,
+    first: &Chain,
+    redraw: impl Fn(u64) -> Result<Option<Chain>>,
 ) -> Result<Probes> {
     let period = theory.rate_hz / theory.doppler_hz;
     let step = (period / PER_PERIOD).round().max(1.0) as i64;
@@ -124,8 +133,8 @@ pub fn measure(
     };
     let mut times = Draws::new(0, 0);
     for burst in 0..BURSTS {
-        if let Some(parts) = redraw(burst as u64)? {
-            bench = Bench::new(&parts, start, &probes.delays);
+        if let Some(chain) = redraw(burst as u64)? {
+            bench = Bench::new(&chain, start, &probes.delays);
         }
         let burst_start = start + (times.uniform() * spread) as i64;
         // Independent fading gives each carrier new phases, so the bursts' carriers differ by a hair.
@@ -144,11 +153,11 @@ pub fn measure(
     Ok(probes)
 }
 
-pub fn long_run(theory: &Theory, start: i64, parts: &Parts) -> LongRun {
+pub fn long_run(theory: &Theory, start: i64, chain: &Chain) -> LongRun {
     let period = theory.rate_hz / theory.doppler_hz;
     let step = (period / LONG_RUN_PER_PERIOD as f64).floor().max(1.0);
     let count = (LONG_RUN_PERIODS as f64 * period / step) as i64;
-    let mut bench = Bench::new(parts, start, &[]);
+    let mut bench = Bench::new(chain, start, &[]);
     let gains = (0..count).map(|index| bench.gain(0.0, start + index * step as i64)).collect();
     LongRun { step_s: step / theory.rate_hz, gains }
 }

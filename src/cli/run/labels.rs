@@ -34,7 +34,7 @@ pub fn labels(
     });
     let samples = inputs.map(|inputs| place(first + inputs));
 
-    let schedule = chain.parts.schedule.clone();
+    let schedule = chain.schedule.clone();
     let carrier_hz = ends.setup.carrier_hz.map(|_| schedule.hop_at(first).carrier_hz);
     // The hop in force at the first sample may have started before it, or be listed as starting later.
     let hops = schedule

@@ -12,7 +12,7 @@ use crate::pipeline::Job;
 
 pub fn start(options: &Options, ends: &mut Ends, chain: &Chain, job: &Job) -> Result<Option<Streams>> {
     let Some(radios) = ends.radios.take() else { return Ok(None) };
-    let schedule = &chain.parts.schedule;
+    let schedule = &chain.schedule;
     require!(
         !options.radio.retune || schedule.mean_dwell().is_finite(),
         "--retune needs hops; give --hop-carriers or --hop-file"

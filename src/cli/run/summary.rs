@@ -65,7 +65,7 @@ impl<'a> Summary<'a> {
     pub fn new(settled: Settled, status: &Status<'a>, outcome: &Outcome, elapsed_s: f64) -> Self {
         let Settled { options, chain, job, levels, chosen, formats } = settled;
         let (samples, clips, inputs, extent) = (status.samples(), status.clips(), outcome.inputs, outcome.extent);
-        let (design, schedule) = (&chain.parts.design, &chain.parts.schedule);
+        let (design, schedule) = (&chain.fading, &chain.schedule);
         let backoff_db =
             chosen.as_ref().and_then(|chosen| chosen.tx.as_ref()).map_or(0.0, |_| options.radio.backoff_db());
         let latency_s = status.latency_s.unwrap_or(0.0);

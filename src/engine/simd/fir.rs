@@ -119,7 +119,6 @@ fn accumulate<S: Simd>(
 }
 
 /// Σ (w + `fraction`·d) · x for real weights that are given twice over, once for each part of x.
-#[cfg(feature = "cli")]
 pub fn interpolate(input: &[Complex32], weights: &[f32], differences: &[f32], fraction: f32) -> Complex32 {
     #[inline(always)]
     fn run<S: Simd>(simd: S, input: &[Complex32], weights: &[f32], differences: &[f32], fraction: f32) -> Complex32 {

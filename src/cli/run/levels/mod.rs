@@ -21,7 +21,6 @@ use crate::settings::signal_power::{self, Doubt};
 /// The most of a live real signal that is held back, which a half-duplex modem's tail must outlast.
 /// The analytic filter needs 21.6 ms of it, and the fading may take a part to compute in blocks.
 const LIVE_LATENCY_S: f64 = 0.028;
-const LIVE_FADING_BLOCK_S: f64 = 0.002;
 
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub struct Levels {
@@ -114,23 +113,23 @@ fn chain(options: &Options, ends: &Ends, levels: Levels) -> Result<(Levels, Chai
 
     // A file is not waited for, so its blocks are as long as is fastest.
     let is_live_audio = real_input && ends.recording.as_ref().is_some_and(|recording| recording.samples.is_none());
-    let bound = |time_s: f64| if is_live_audio { (time_s * rate_hz) as usize } else { usize::MAX };
+    let most_latency = if is_live_audio { (LIVE_LATENCY_S * rate_hz) as usize } else { usize::MAX };
     let mut builder = ends
         .setup
         .builder
         .clone()
         .gain_db(levels.gain_db)
         .frequency_offset_hz(impairments.cfo)
-        .max_buffering(ends.max_buffering().min(bound(LIVE_FADING_BLOCK_S)));
+        .clock_offset_ppm(impairments.clock_ppm)
+        .real_input(real_input)
+        .real_output(real_output)
+        .max_buffering(ends.max_buffering());
+    builder.most_latency = most_latency;
     if let Some(noise) = noise {
-        // A real output keeps half of the complex noise.
-        builder = builder.noise_db(noise.noise_dbfs + if real_output { db_from_power(2.0) } else { 0.0 });
+        builder = builder.noise_db(noise.noise_dbfs);
     }
-    let mut chain = Chain::new(builder.parts()?).with_clock_ppm(impairments.clock_ppm)?;
-    if real_input {
-        chain = chain.with_real_input(rate_hz, real_output, bound(LIVE_LATENCY_S))?;
-    }
-    if chain.latency() > bound(LIVE_LATENCY_S) {
+    let chain = builder.chain()?;
+    if chain.latency() > most_latency {
         print::warnings([format!(
             "up to {:.3} of the input is held back until more comes, which a half-duplex modem may wait on; \
              a shorter --span or a higher rate holds less",

@@ -25,7 +25,8 @@ pub struct Upconverter {
 impl Upconverter {
     /// None if there is nothing to do. The oscillator is `offset_hz` above where the signal is to be.
     pub fn new(input_rate_hz: f64, output_rate_hz: f64, offset_hz: Option<f64>) -> Option<Self> {
-        let resampler = (output_rate_hz != input_rate_hz).then(|| Clock::between(input_rate_hz, output_rate_hz));
+        let step = (input_rate_hz / output_rate_hz * 2_f64.powi(64)) as i128;
+        let resampler = (output_rate_hz != input_rate_hz).then(|| Clock::with_step(step));
         let mixer_step = phasor::fixed_phase(-offset_hz.unwrap_or(0.0) / output_rate_hz);
         if resampler.is_none() && mixer_step == 0 {
             return None;
