@@ -60,8 +60,6 @@ mod pipeline;
 mod report;
 #[cfg(feature = "cli")]
 mod settings;
-#[cfg(feature = "cli")]
-mod text;
 
 #[cfg(fuzzing)]
 #[doc(hidden)]

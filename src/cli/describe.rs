@@ -9,9 +9,9 @@ use super::print;
 use crate::base::error::Result;
 use crate::base::limits;
 use crate::base::units::Si;
+use crate::io::text::{hop_list, profile_file};
 use crate::propagation::hopping::Schedule;
 use crate::propagation::profile::{self, Profile, Tap};
-use crate::text::{hop_list, profile_file};
 
 /// List the built-in profiles, or print one as a file to edit
 #[derive(Args)]

@@ -11,8 +11,8 @@ use crate::io::format::sigmf::{Dataset, Description};
 use crate::io::format::{npy, sdriq};
 use crate::io::stream::channels::Pick;
 use crate::io::stream::recording::{Recording, Told};
-use crate::text::hop_list::HopList;
-use crate::text::{self, portapack, profile_file, quantity};
+use crate::io::text::hop_list::HopList;
+use crate::io::text::{self, portapack, profile_file, quantity};
 
 fn decoded(bytes: &[u8]) -> String {
     text::read_from(bytes, 0, 1 << 20).unwrap_or_default()

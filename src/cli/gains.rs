@@ -11,9 +11,9 @@ use crate::io::format::encoding::{Encoding, Word};
 use crate::io::format::npy;
 use crate::io::stop;
 use crate::io::stream::destination::keep_text_out;
+use crate::io::text::quantity::{carriers, seconds};
 use crate::propagation::hopping::Schedule;
 use crate::propagation::tap_gains::TapGains;
-use crate::text::quantity::{carriers, seconds};
 
 const EXAMPLES: &str = "Examples:
   hopfade gains --rate 1k --duration 10ms --profile flat

@@ -9,8 +9,8 @@ use clap::{Arg, ArgMatches, Command, ValueHint};
 use super::definition;
 use crate::base::error::{Error, Result, invalid, require};
 use crate::base::limits;
-use crate::text::document::{Node, VERSION, Value};
-use crate::text::{self, profile_file};
+use crate::io::text::document::{Node, VERSION, Value};
+use crate::io::text::{self, profile_file};
 
 /// Options that say how one call is made, not what it makes.
 const UNSAVED: [&str; 7] = ["config", "save-scenario", "force", "transmit", "stats", "quiet", "threads"];

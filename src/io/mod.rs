@@ -1,5 +1,8 @@
-//! Samples in and out: the formats of files, and files, pipes, radios and sockets as streams.
+//! What comes in and goes out: text that people write, the formats of recordings, and files, pipes,
+//! radios and sockets as streams of samples.
 
+pub mod convert;
 pub mod format;
 pub mod stop;
 pub mod stream;
+pub mod text;

@@ -8,8 +8,8 @@ use super::{Extent, Job};
 use crate::base::error::{Result, failed};
 use crate::base::limits;
 use crate::engine::chain::Chain;
-use crate::engine::simd::convert::measure;
 use crate::engine::window::History;
+use crate::io::convert::measure;
 use crate::io::stop;
 use crate::io::stream::Source;
 

@@ -10,7 +10,7 @@ use super::options::{self, RadioOptions};
 use super::print;
 use crate::base::error::{Result, require};
 use crate::io::stream::radio;
-use crate::text::quantity::seconds;
+use crate::io::text::quantity::seconds;
 
 const EXAMPLES: &str = "Examples:
   hopfade devices driver=uhd

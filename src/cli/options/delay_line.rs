@@ -6,7 +6,7 @@ use super::rate;
 use crate::base::error::{Result, require};
 use crate::engine::Kernel;
 use crate::engine::pulse::Pulse;
-use crate::text::quantity::{count, number, seconds};
+use crate::io::text::quantity::{count, number, seconds};
 
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Delay line")]

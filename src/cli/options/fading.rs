@@ -7,12 +7,12 @@ use clap::Args;
 use super::{List, carrier, index};
 use crate::base::error::{Result, invalid, require};
 use crate::cli::print;
+use crate::io::text::powers::Powers;
+use crate::io::text::profile_file;
+use crate::io::text::quantity::{Unit, count, decibels, hertz, list, number, seconds, speed};
 use crate::propagation::fading::{Fading, FadingBuilder};
 use crate::propagation::model::{Fit, Model};
 use crate::propagation::profile::{DEFAULT_DOPPLER_RATIO, LineOfSight, Profile, Spectrum, Tap};
-use crate::text::powers::Powers;
-use crate::text::profile_file;
-use crate::text::quantity::{Unit, count, decibels, hertz, list, number, seconds, speed};
 
 const LIGHT_M_PER_S: f64 = 299_792_458.0;
 

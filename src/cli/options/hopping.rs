@@ -7,9 +7,9 @@ use clap::{Args, ValueEnum};
 use super::List;
 use crate::base::error::{Error, Result, invalid, require};
 use crate::cli::print;
+use crate::io::text::hop_list::HopList;
+use crate::io::text::quantity::{carriers, count, hertz, seconds};
 use crate::propagation::hopping::{GSM_FRAME_S, HopPattern, Hopping};
-use crate::text::hop_list::HopList;
-use crate::text::quantity::{carriers, count, hertz, seconds};
 
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Hopping")]

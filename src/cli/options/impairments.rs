@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::base::error::{Result, require};
 use crate::base::units::{Si, check_level, db_from_power};
-use crate::text::quantity::{decibels, hertz, number};
+use crate::io::text::quantity::{decibels, hertz, number};
 
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Level and impairments")]

@@ -21,9 +21,9 @@ use crate::base::limits;
 use crate::base::units::{Si, check_carrier, check_index, check_rate};
 use crate::engine::{Channel, ChannelBuilder};
 use crate::io::stream::staged::Outputs;
+use crate::io::text::quantity::{count, hertz, whole};
 use crate::propagation::fading::Fading;
 use crate::propagation::hopping::Hopping;
-use crate::text::quantity::{count, hertz, whole};
 
 /// The rate of commands that have no input to take one from.
 const DEFAULT_RATE_HZ: f64 = 2e6;

@@ -5,7 +5,7 @@ use clap::Args;
 use super::carrier;
 use crate::base::error::{Result, require};
 use crate::io::stream::radio_settings::{Request, Side};
-use crate::text::quantity::{count, decibels, hertz, seconds};
+use crate::io::text::quantity::{count, decibels, hertz, seconds};
 
 const DEFAULT_LATENCY_S: f64 = 0.02;
 /// Rayleigh fading passes its mean power by this much about once in ten million samples.

@@ -9,8 +9,8 @@ use crate::cli::scenario::Scenario;
 use crate::engine::chain::Chain;
 use crate::io::format::sigmf::Description;
 use crate::io::stream::file_sink::Labels;
+use crate::io::text::profile_file;
 use crate::pipeline::Job;
-use crate::text::profile_file;
 
 /// `inputs` is the count of input samples whose outputs are written, where that is known.
 pub fn labels(

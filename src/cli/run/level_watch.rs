@@ -5,7 +5,7 @@ use num_complex::Complex32;
 use crate::base::error::Result;
 use crate::base::units::db_from_power;
 use crate::cli::print;
-use crate::engine::simd::convert::measure;
+use crate::io::convert::measure;
 use crate::io::stream::Source;
 
 /// A signal's own bursts and pauses differ by less than this.

@@ -3,8 +3,6 @@
 //! The loops use eight `f32` lanes whatever the processor, and a sample's value never depends on
 //! which lane it falls in. That is what makes the output independent of how the stream is cut.
 
-#[cfg(feature = "cli")]
-pub mod convert;
 pub mod fir;
 pub mod line;
 pub mod noise;
@@ -21,7 +19,7 @@ pub const LANES: usize = 8;
 /// Complex samples in one vector.
 pub const PAIRS: usize = LANES / 2;
 
-static LEVEL: LazyLock<Level> = LazyLock::new(Level::new);
+pub static LEVEL: LazyLock<Level> = LazyLock::new(Level::new);
 
 /// Calls a function whose first argument is the token of the best instruction set here.
 macro_rules! vectorised {
@@ -29,7 +27,7 @@ macro_rules! vectorised {
         fearless_simd::dispatch!(*$crate::engine::simd::LEVEL, simd => $function $(::<$($generic),+>)? (simd, $($argument),*))
     };
 }
-use vectorised;
+pub(crate) use vectorised;
 
 /// The name of the instruction set in use.
 pub fn instruction_set() -> String {
@@ -94,7 +92,7 @@ fn vectors_mut<T: Pod>(values: &mut [T]) -> &mut [[f32; LANES]] {
 }
 
 #[inline(always)]
-fn load<S: Simd>(simd: S, values: &[f32; LANES]) -> f32x8<S> {
+pub fn load<S: Simd>(simd: S, values: &[f32; LANES]) -> f32x8<S> {
     f32x8::load_array_ref(simd, values)
 }
 

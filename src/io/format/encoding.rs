@@ -4,7 +4,7 @@ use std::fmt;
 
 use num_complex::Complex32;
 
-use crate::engine::simd::convert::{decode, encode, quantise};
+use crate::io::convert::{decode, encode, quantise};
 
 /// The type of one stored number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,8 +9,8 @@ use super::members::Member;
 use super::{Header, Layout};
 use crate::base::error::{Result, failed};
 use crate::base::limits;
-use crate::text;
-use crate::text::quantity::{Unit, count};
+use crate::io::text;
+use crate::io::text::quantity::{Unit, count};
 
 const ROOT: &str = "RS_IQ_TAR_FileFormat";
 /// Most of a description is its preview, of a few thousand nodes for each channel.

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::encoding::Encoding;
 use super::recorder::recognise;
 use super::{Container, Format, encoding_named};
-use crate::text::quantity::hertz;
+use crate::io::text::quantity::hertz;
 
 const SEPARATORS: [char; 4] = ['_', ' ', '(', ')'];
 

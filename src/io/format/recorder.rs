@@ -1,7 +1,7 @@
 //! The names that recording programs give their files, whose numbers can be trusted.
 
 use super::encoding::{Encoding, Word};
-use crate::text::quantity::hertz;
+use crate::io::text::quantity::hertz;
 
 /// Programs that start a WAV file's name with this, and put the carrier in a later word.
 const PREFIXES: [&str; 6] = ["baseband", "audio", "sdrsharp", "hdsdr", "sdruno", "sdrconnect"];

@@ -9,7 +9,7 @@ use super::file_source::{FileSource, Frame};
 use crate::base::error::{Error, Result, invalid, require};
 use crate::io::format::Header;
 use crate::io::format::encoding::Encoding;
-use crate::text::quantity::count;
+use crate::io::text::quantity::count;
 
 /// Channels, counted from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,7 +8,7 @@ use crate::base::units::Si;
 use crate::io::format::encoding::{Encoding, Word};
 use crate::io::format::name::Name;
 use crate::io::format::{Container, Format, npy, sigmf, wav, wv};
-use crate::text::portapack;
+use crate::io::text::portapack;
 
 /// The form of an output file.
 #[derive(Clone, Copy, Debug)]

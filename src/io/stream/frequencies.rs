@@ -9,7 +9,7 @@ use crate::base::error::{Result, invalid};
 use crate::base::units::{Si, check_carrier, check_rate};
 use crate::io::format::Header;
 use crate::io::format::name::Name;
-use crate::text::portapack;
+use crate::io::text::portapack;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {

@@ -16,7 +16,7 @@ use crate::io::format::encoding::{Encoding, Word};
 use crate::io::format::name::Name;
 use crate::io::format::sigmf::Dataset;
 use crate::io::format::{Container, Format, Header};
-use crate::text::portapack;
+use crate::io::text::portapack;
 
 /// What the user says about a recording.
 #[derive(Clone, Copy, Debug, Default)]

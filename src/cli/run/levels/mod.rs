@@ -12,7 +12,7 @@ use crate::base::units::{Si, db_from_power};
 use crate::cli::options::{Gain, Noise};
 use crate::cli::print;
 use crate::engine::chain::Chain;
-use crate::engine::simd::convert::Extent;
+use crate::io::convert::Extent;
 use crate::io::stream::Discard;
 use crate::io::stream::recording::Recording;
 use crate::pipeline::{self, Job, Progress};

@@ -7,7 +7,7 @@ use serde::de::{MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
-use crate::text::quantity::whole;
+use crate::io::text::quantity::whole;
 
 /// Why a walk stopped.
 pub type Walked<T = ()> = Result<T, String>;

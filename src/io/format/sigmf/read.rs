@@ -12,7 +12,7 @@ use crate::base::units::Si;
 use crate::io::format::bytes::reading;
 use crate::io::format::encoding::{Encoding, Word};
 use crate::io::format::{Header, sdriq};
-use crate::text;
+use crate::io::text;
 
 /// What hopfade's own metadata has within its first [`limits::DOCUMENT_BYTES`].
 const OWN_MARK: &[u8] = br#""hopfade:version""#;

@@ -7,7 +7,7 @@ use crate::base::error::{Result, failed};
 use crate::io::format::bytes::{Bytes, reading};
 use crate::io::format::encoding::{Encoding, Word};
 use crate::io::format::{Header, Layout};
-use crate::text::quantity::{count, hertz};
+use crate::io::text::quantity::{count, hertz};
 
 /// The most of a tag's text that is kept: room for the clocks of a thousand segments.
 const MOST_TEXT: usize = 1 << 16;

@@ -3,9 +3,9 @@
 use num_complex::Complex32;
 
 use crate::engine::clock::{self, Clock};
-use crate::engine::simd::convert::count_outside;
 use crate::engine::simd::phasor;
 use crate::engine::window::History;
+use crate::io::convert::count_outside;
 use crate::io::stream::radio_settings::TRANSMIT_CEILING;
 
 /// The most input that is taken at a time.

@@ -16,7 +16,7 @@ use super::front::Front;
 use super::{Radios, retune};
 use crate::base::error::{Result, failed};
 use crate::base::units::db_from_power;
-use crate::engine::simd::convert::measure;
+use crate::io::convert::measure;
 use crate::io::stop;
 use crate::io::stream::radio_settings::{Request, Side, Streams, Timekeeping, Timing};
 

@@ -5,7 +5,7 @@
 
 use fearless_simd::{f32x8, prelude::*};
 
-use super::{load, vectorised};
+use crate::engine::simd::{load, vectorised};
 
 /// Converts each word of `N` bytes.
 pub fn decode<const N: usize>(bytes: &[u8], values: &mut [f32], convert: impl Fn([u8; N]) -> f32) {
