@@ -76,3 +76,5 @@ pub use propagation::model::{Fit, Model};
 pub use propagation::profile::{Profile, Spectrum, Tap};
 pub use propagation::reference;
 pub use propagation::tap_gains::TapGains;
+#[cfg(feature = "cli")]
+pub use settings::Settings;

@@ -20,8 +20,9 @@ use crate::io::stream::file_sink::{FileSink, Labels};
 use crate::io::stream::form::Form;
 use crate::io::stream::staged::Outputs;
 use crate::io::text::quantity::carriers;
-use crate::propagation::hopping::{GSM_FRAME_S, HopPattern, Hopping, Schedule};
+use crate::propagation::hopping::{HopPattern, Hopping, Schedule};
 use crate::propagation::random::Draws;
+use crate::settings::GSM_FRAME_S;
 
 const FOLDER: &str = "hopfade-demo";
 const FILES: [&str; 5] =

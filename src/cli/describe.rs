@@ -140,7 +140,7 @@ impl Matrix {
         let delays_s: Vec<f64> = if self.channel.delay_line.has_exact_delays() {
             self.channel.setup(rate_hz)?.builder.fading.rays().iter().map(|ray| ray.tap_delay_s).collect()
         } else {
-            self.channel.fading.profile()?.taps().iter().map(Tap::delay_s).collect()
+            self.channel.profile()?.taps().iter().map(Tap::delay_s).collect()
         };
         let matrix = pulse.matrix(&delays_s, rate_hz)?;
         let rows = pulse.columns(&delays_s, rate_hz)?.1;

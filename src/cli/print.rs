@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 
 use crate::base::error::{Error, Result};
+use crate::settings::print_warning;
 
 /// Writes to standard output.
 pub fn data(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
@@ -24,7 +25,7 @@ pub fn message(text: impl Display) {
 }
 
 pub fn warnings(notes: impl IntoIterator<Item = impl Display>) {
-    notes.into_iter().for_each(|note| message(format_args!("warning: {note}")));
+    notes.into_iter().for_each(|note| print_warning(&note.to_string()));
 }
 
 /// Rows of cells in aligned columns.

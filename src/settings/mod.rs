@@ -1,3 +1,223 @@
-//! A channel as its users describe it.
+//! A channel as its users describe it: keys and values, whether from flags, a scenario or a program.
+//!
+//! Each setting is declared once, in the file that uses it. The command line makes its flags from those declarations.
 
-pub mod signal_power;
+mod delay_line;
+mod fading;
+mod hopping;
+mod impairments;
+pub mod levels;
+mod memory;
+mod signal_power;
+pub mod table;
+pub mod values;
+
+use std::ffi::OsStr;
+use std::fmt;
+use std::io::Write;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use hopping::{GSM_FRAME_S, Hops};
+pub use memory::all_cores;
+
+use crate::base::error::{Error, Result, invalid};
+use crate::base::units::{Si, check_rate};
+use crate::engine::{Channel, ChannelBuilder};
+use crate::propagation::fading::Fading;
+use crate::propagation::hopping::Hopping;
+use crate::propagation::profile::Spectrum;
+use table::{Spec, settings};
+
+settings! { Sampling in sampling:
+    "" {
+        /// Samples a second
+        pub rate: Option<f64> { "HZ", values::rate }
+    }
+}
+
+/// A channel described as on the command line or in a scenario, by the same keys and values.
+///
+/// ```
+/// use hopfade::{Complex32, Settings};
+/// let mut settings = Settings::new();
+/// settings.set("rate", "30.72M")?.set("profile", "etu")?.set("doppler", "300Hz")?.set("snr", "20")?;
+/// let faded = settings.fade(&[Complex32::ONE; 10_000])?;
+/// assert_eq!(faded.len(), 10_000);
+/// # Ok::<(), hopfade::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Settings {
+    pub(crate) sampling: Sampling,
+    pub(crate) fading: fading::FadingSettings,
+    pub(crate) hopping: hopping::HopSettings,
+    pub(crate) delay_line: delay_line::DelayLineSettings,
+    pub(crate) impairments: impairments::ImpairmentSettings,
+    given: Vec<&'static Spec>,
+    warn: Arc<dyn Fn(&str) + Send + Sync>,
+}
+
+/// A channel's settings, with its rays made and its hops known.
+pub struct Setup {
+    /// Without the level and the impairments.
+    pub builder: ChannelBuilder,
+    /// The carrier, where anything gives one: the first, if it hops.
+    pub carrier_hz: Option<f64>,
+}
+
+/// The settings of the channel itself, and those of the level and the impairments.
+pub const CHANNEL_SPECS: [&[Spec]; 4] =
+    [Sampling::SPECS, fading::FadingSettings::SPECS, hopping::HopSettings::SPECS, delay_line::DelayLineSettings::SPECS];
+pub const IMPAIRMENT_SPECS: &[Spec] = impairments::ImpairmentSettings::SPECS;
+
+fn specs() -> impl Iterator<Item = &'static Spec> {
+    CHANNEL_SPECS.into_iter().flatten().chain(IMPAIRMENT_SPECS)
+}
+
+/// Prints a warning as the command does.
+pub fn print_warning(warning: &str) {
+    writeln!(std::io::stderr(), "warning: {warning}").ok();
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Settings {
+    /// The command's defaults.
+    pub fn new() -> Self {
+        let mut settings = Self {
+            sampling: Sampling::default(),
+            fading: fading::FadingSettings::default(),
+            hopping: hopping::HopSettings::default(),
+            delay_line: delay_line::DelayLineSettings::default(),
+            impairments: impairments::ImpairmentSettings::default(),
+            given: Vec::new(),
+            warn: Arc::new(print_warning),
+        };
+        for spec in specs() {
+            if let Some(default) = spec.default {
+                (spec.fill)(&mut settings, default.as_ref()).expect("a declared default is valid");
+            }
+        }
+        settings
+    }
+
+    /// Gives a setting a value, in place of any that it had. The keys are the long names of the channel,
+    /// level and impairment options of `hopfade run`, with `-` or `_`.
+    pub fn set(&mut self, key: &str, value: impl AsRef<OsStr>) -> Result<&mut Self> {
+        let name = key.to_lowercase().replace('-', "_");
+        let Some(spec) = specs().find(|spec| spec.name == name) else {
+            let keys: Vec<String> = specs().map(Spec::key).collect();
+            return Err(Error::unknown("setting", key, keys.iter().map(String::as_str)));
+        };
+        let clashes = |other: &Spec| spec.excludes.contains(&other.name) || other.excludes.contains(&spec.name);
+        if let Some(other) = self.given.iter().find(|other| clashes(other)) {
+            return Err(invalid!("`{}` cannot be used with `{}`", spec.key(), other.key()));
+        }
+        (spec.fill)(self, value.as_ref()).map_err(|error| error.at(spec.key()))?;
+        self.given.retain(|other| other.name != spec.name);
+        self.given.push(spec);
+        Ok(self)
+    }
+
+    /// Hands warnings to `warn`, such as that a table's powers look linear. By default they go to standard error.
+    pub fn on_warning(&mut self, warn: impl Fn(&str) + Send + Sync + 'static) -> &mut Self {
+        self.warn = Arc::new(warn);
+        self
+    }
+
+    pub(crate) fn warn(&self, warnings: impl IntoIterator<Item = String>) {
+        warnings.into_iter().for_each(|warning| (self.warn)(&warning));
+    }
+
+    /// `rate`, or else one sample a symbol.
+    pub(crate) fn told_rate_hz(&self) -> Option<f64> {
+        self.sampling.rate.or(self.delay_line.symbol_rate)
+    }
+
+    pub(crate) fn needed_rate_hz(&self) -> Result<f64> {
+        self.told_rate_hz().ok_or_else(|| invalid!("the sample rate is needed; give --rate"))
+    }
+
+    pub(crate) fn start(&self) -> i64 {
+        self.fading.start_sample
+    }
+
+    /// `carrier`, or else the first hop's.
+    pub(crate) fn told_carrier_hz(&self, hops: Option<&Hops>) -> Option<f64> {
+        self.fading.carrier.or(hops.map(Hops::first_carrier_hz))
+    }
+
+    pub(crate) fn build_fading(&self, carrier_hz: Option<f64>) -> Result<Fading> {
+        self.fading
+            .builder(self.profile()?, carrier_hz)?
+            .exact_delays(self.delay_line.has_exact_delays())
+            .independent_carriers(self.hopping.is_independent())
+            .build()
+    }
+
+    pub(crate) fn hopping_at(&self, rate_hz: f64, hops: Option<&Hops>, own_carrier_hz: Option<f64>) -> Result<Hopping> {
+        match hops {
+            Some(hops) => hops.hopping(rate_hz),
+            None => Hopping::fixed(self.fading.carrier.or(own_carrier_hz).unwrap_or(0.0)),
+        }
+    }
+
+    /// The channel for an input that says nothing of itself.
+    pub(crate) fn setup(&self, rate_hz: f64) -> Result<Setup> {
+        self.setup_with(rate_hz, self.hops()?, None)
+    }
+
+    /// `own_carrier_hz` is the input's, which counts where the settings give none.
+    pub(crate) fn setup_with(&self, rate_hz: f64, hops: Option<Hops>, own_carrier_hz: Option<f64>) -> Result<Setup> {
+        check_rate(rate_hz)?;
+        let carrier_hz = self.told_carrier_hz(hops.as_ref()).or(own_carrier_hz);
+        let hopping = self.hopping_at(rate_hz, hops.as_ref(), own_carrier_hz)?;
+        let mut builder = Channel::builder(&self.build_fading(carrier_hz)?, rate_hz)
+            .hopping(hopping)
+            .pulse(self.delay_line.pulse()?)
+            .kernel(self.delay_line.kernel);
+        builder.start = self.start();
+        Ok(Setup { builder, carrier_hz })
+    }
+
+    /// The files that the settings read.
+    pub(crate) fn files(&self) -> impl Iterator<Item = PathBuf> {
+        [self.hopping.hop_file.clone(), self.fading.profile_file()].into_iter().flatten()
+    }
+
+    /// One line that says what the channel is.
+    pub(crate) fn describe(&self, fading: &Fading) -> String {
+        let (settings, name) = (&fading.settings, self.fading.profile_name());
+        let taps = match settings.profile.taps().len() {
+            1 => "1 tap".into(),
+            count => format!("{count} taps"),
+        };
+        if settings.profile.taps().iter().all(|tap| tap.spectrum == Spectrum::Static) {
+            return format!("{name}, {taps}, no fading");
+        }
+        let carriers = if settings.independent_carriers { ", independent carriers" } else { "" };
+        format!(
+            "{name}, {taps}, Doppler {:.4}, {} model, {} rays{carriers}",
+            Si(settings.doppler_hz, "Hz"),
+            settings.model,
+            fading.rays().len()
+        )
+    }
+}
+
+impl fmt::Debug for Settings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { sampling, fading, hopping, delay_line, impairments, .. } = self;
+        f.debug_tuple("Settings")
+            .field(sampling)
+            .field(fading)
+            .field(hopping)
+            .field(delay_line)
+            .field(impairments)
+            .finish()
+    }
+}

@@ -5,7 +5,6 @@ use std::path::Path;
 use super::Options;
 use super::origins::Origins;
 use crate::base::error::{Result, invalid, require};
-use crate::cli::options::{Hops, Setup};
 use crate::cli::print;
 use crate::io::format::Container;
 use crate::io::format::encoding::Encoding;
@@ -13,6 +12,7 @@ use crate::io::stream::form::Form;
 use crate::io::stream::radio::{self, Radios};
 use crate::io::stream::recording::Recording;
 use crate::propagation::hopping::Hopping;
+use crate::settings::{Hops, Setup};
 
 #[derive(Clone, Copy)]
 pub enum End<'a> {
@@ -58,7 +58,7 @@ impl<'a> Ends<'a> {
         print::warnings(options.radio.unused(input.radio().is_some(), output.radio().is_some()));
         let recording = match input {
             End::File(path) => {
-                Some(Recording::open(path, options.recording.told(channel.rate, channel.fading.carrier))?)
+                Some(Recording::open(path, options.recording.told(channel.sampling.rate, channel.fading.carrier))?)
             }
             _ => None,
         };

@@ -4,22 +4,14 @@ use serde_json::json;
 
 use super::Options;
 use super::ends::Ends;
-use super::levels::Levels;
+use super::plan::Plan;
 use crate::cli::scenario::Scenario;
-use crate::engine::chain::Chain;
 use crate::io::format::sigmf::Description;
 use crate::io::stream::file_sink::Labels;
 use crate::io::text::profile_file;
-use crate::pipeline::Job;
 
-/// `inputs` is the count of input samples whose outputs are written, where that is known.
-pub fn labels(
-    options: &Options,
-    scenario: &Scenario,
-    ends: &Ends,
-    (levels, chain, job): (&Levels, &Chain, &Job),
-    inputs: Option<i64>,
-) -> Labels {
+pub fn labels(options: &Options, scenario: &Scenario, ends: &Ends, plan: &Plan) -> Labels {
+    let (Plan { job, levels, chain, .. }, inputs) = (plan, plan.inputs);
     let first = job.start + job.skip;
     let place = {
         let chain = chain.clone();

@@ -3,38 +3,34 @@
 mod ends;
 mod labels;
 mod level_watch;
-mod levels;
 mod origins;
+mod plan;
 mod radios;
-mod sockets;
+mod records;
+mod rounding;
 mod status;
+mod streams;
 mod summary;
 
 use std::path::PathBuf;
-use std::time::Instant;
 
 use clap::Args;
 
-use super::options::{self, ChannelOptions, ImpairmentOptions, RadioOptions, RecordingOptions, index};
+use super::options::{self, ChannelOptions, RadioOptions, RecordingOptions, index};
 use super::print;
 use super::scenario::Scenario;
-use crate::base::error::{Kind, Result, invalid, require};
-use crate::base::units::check_index;
+use crate::base::error::Result;
 use crate::io::format::Format;
 use crate::io::stop;
 use crate::io::stream::destination::keep_text_out;
-use crate::io::stream::file_sink::FileSink;
-use crate::io::stream::radio_settings::TRANSMIT_CEILING;
 use crate::io::stream::staged::Outputs;
-use crate::io::stream::{Sink, Source};
 use crate::io::text::quantity::seconds;
-use crate::pipeline::{self, Job, Progress};
+use crate::pipeline;
 use ends::{End, Ends};
+use plan::Plan;
+use records::Records;
 use status::Status;
-use summary::{Settled, Summary};
-
-/// A file gets another thread for each this many samples.
-const SAMPLES_PER_THREAD: i64 = 1 << 16;
+use summary::Summary;
 
 const EXAMPLES: &str = "Examples:
   hopfade run capture.wav faded.wav --gain auto
@@ -87,9 +83,7 @@ pub struct Options {
     #[arg(long = "loop", help_heading = "Files")]
     looped: bool,
     #[command(flatten)]
-    channel: ChannelOptions,
-    #[command(flatten)]
-    impairments: ImpairmentOptions,
+    channel: ChannelOptions<true>,
     #[command(flatten)]
     radio: RadioOptions,
 }
@@ -97,78 +91,29 @@ pub struct Options {
 pub fn run(options: &Options, scenario: &Scenario) -> Result<()> {
     let mut ends = Ends::open(options)?;
     let mut outputs = outputs(options, &ends)?;
-    let job = job(options, &ends)?;
-    let (levels, chain) = levels::settle(options, &mut ends, &job)?;
-    // The count of inputs to be rendered, where it is known.
-    let available = ends.file_samples(options).map(|samples| (samples - job.skip).max(0));
-    let inputs = available
-        .map(|available| available.min(job.count.unwrap_or(available)))
-        .or(job.count.filter(|_| options.looped));
-    let is_stream = available.is_none() && !options.looped;
-    let labels = labels::labels(options, scenario, &ends, (&levels, &chain, &job), inputs);
-    let (total, rate_hz, form) = (labels.samples, labels.rate_hz, ends.output_form);
+    let plan = Plan::settle(options, &mut ends)?;
+    let labels = labels::labels(options, scenario, &ends, &plan);
+    let total = labels.samples;
 
     stop::catch_signals(ends.output.radio().is_none())?;
-    let sockets = sockets::open(options, &ends)?;
-    let sink: Option<Box<dyn Sink>> = match ends.output {
-        End::File(path) => Some(Box::new(FileSink::create(path, form, labels, &mut outputs)?)),
-        End::Socket(_) | End::Radio(_) => sockets.sink,
-    };
-    let stats = options.stats.as_ref().map(|path| outputs.create(path)).transpose()?;
-    let saved =
-        options.save_scenario.as_ref().map(|path| Ok((outputs.create(path)?, scenario.to_toml(path)?))).transpose()?;
-    let source: Option<Box<dyn Source>> = match (ends.input, ends.recording.take()) {
-        (End::Socket(_), _) => sockets.source,
-        (_, Some(recording)) if options.looped => Some(recording.looped()?),
-        (_, recording) => recording.map(|mut recording| recording.source()).transpose()?,
-    };
+    let records = Records::create(options, scenario, &mut outputs)?;
+    let (mut streams, live) = streams::connect(options, &mut ends, &plan, labels, &mut outputs)?;
+    let status = Status::new(&ends, &plan, live, total);
+    let mut outcome = status.show_during(options.quiet, || {
+        pipeline::run(&mut *streams.source, &plan.chain, &plan.job, &mut *streams.sink, &status.progress)
+    });
+    let closed = streams.close(&plan, &mut outcome, status.samples());
 
-    let chosen = ends.radios.as_ref().map(|radios| radios.chosen().clone());
-    chosen.iter().filter(|_| !options.quiet).for_each(radios::print_chosen);
-    let (source, sink, counters) = match radios::start(options, &mut ends, &chain, &job)? {
-        Some(streams) => (source.or(streams.source), sink.or(streams.sink), Some(streams.counters)),
-        None => (source, sink, None),
-    };
-    let (mut source, mut sink) = source.zip(sink).ok_or_else(|| invalid!("run needs an input and an output"))?;
-
-    let repeater = chosen.as_ref().filter(|chosen| chosen.rx.is_some() && chosen.tx.is_some());
-    let latency = repeater.map(|chosen| chosen.latency_samples).or(job.lock_step.then(|| chain.latency() as u64));
-    let (progress, started) = (Progress::default(), Instant::now());
-    let latency_s = latency.map(|samples| samples as f64 / rate_hz);
-    let status =
-        Status { progress: &progress, counters: counters.as_deref(), total, rate_hz, threads: job.threads, latency_s };
-    let mut outcome =
-        status.show_during(options.quiet, || pipeline::run(&mut *source, &chain, &job, &mut *sink, &progress));
-
-    let mut notes = source.notes();
-    drop(source);
-    // What a stream gave before it failed cannot be had again, so it is kept.
-    let keeps_output = outcome.sink_failure.is_none()
-        && (outcome.source_failure.is_none() || (!job.must_complete && status.samples() > 0));
-    let finished = if keeps_output {
-        sink.finish().map(|more| notes.extend(more))
-    } else {
-        print::warnings(Some(sink).filter(|_| is_stream).and_then(Sink::salvage));
-        Ok(())
-    };
-    let failure = outcome.sink_failure.take().or(outcome.source_failure.take()).or(finished.err());
-
-    let formats = format!("{} to {} {}", ends.input_encoding, form.container, form.encoding).replace("raw ", "");
-    let settled = Settled { options, chain: &chain, job: &job, levels, chosen, formats };
-    let mut summary = Summary::new(settled, &status, &outcome, started.elapsed().as_secs_f64());
-    summary.notes.extend(notes);
-    summary.error = failure.as_ref().filter(|error| error.kind() != Kind::ClosedPipe).map(ToString::to_string);
-    if failure.is_none() || keeps_output {
+    let summary = Summary::new(options, &ends, &plan, &status, &outcome, &closed);
+    if closed.kept_output {
         if !options.quiet {
-            ends.origins.print(rate_hz, ends.setup.carrier_hz);
+            ends.origins.print(status.rate_hz, ends.setup.carrier_hz);
             summary.print();
         }
         print::warnings(summary.warnings());
     }
-    let stats = stats.map_or(Ok(()), |file| file.commit_with(ends.origins.added_to(&summary)));
-    let saved =
-        saved.filter(|_| summary.error.is_none() || keeps_output).map_or(Ok(()), |(file, text)| file.commit_with(text));
-    failure.map_or(stats.and(saved), Err)
+    let recorded = records.write(ends.origins.added_to(&summary), closed.kept_output || summary.error.is_none());
+    closed.failure.map_or(recorded, Err)
 }
 
 /// The rules for the outputs, which are checked now, since settling the levels can take a while.
@@ -182,34 +127,4 @@ fn outputs(options: &Options, ends: &Ends) -> Result<Outputs> {
         [data].iter().chain(&metadata).try_for_each(|path| outputs.check(path))?;
     }
     Ok(outputs)
-}
-
-fn job(options: &Options, ends: &Ends) -> Result<Job> {
-    let (start, file_samples) = (options.channel.start(), ends.file_samples(options));
-    let count = options::length(options.count, options.duration, ends.setup.builder.rate_hz)?;
-    check_index((start + options.skip + count.unwrap_or(0)) as u64)?;
-    let is_live = |end: End| !matches!(end, End::File(_));
-    let transmits = ends.output.radio().is_some();
-    require!(
-        !(transmits && ends.input.radio().is_some() && options.impairments.clock_ppm != 0.0),
-        "--clock-ppm cannot apply between two radios, whose own clocks set the rates"
-    );
-    let lock_step = ends.is_lock_step();
-    print::warnings(
-        (lock_step && options.impairments.clock_ppm != 0.0)
-            .then_some("--clock-ppm changes the count of samples, which can stall a lock-step peer such as srsRAN"),
-    );
-    let useful = file_samples
-        .map_or(usize::MAX, |samples| (samples.min(count.unwrap_or(samples)) / SAMPLES_PER_THREAD + 1) as usize);
-    let threads = if is_live(ends.input) || is_live(ends.output) { 1 } else { options::all_cores().min(useful) };
-    Ok(Job {
-        start,
-        skip: options.skip,
-        count,
-        lock_step,
-        must_complete: file_samples.is_some() && matches!(ends.output, End::File(path) if path != "-"),
-        encoding: ends.output_form.encoding,
-        ceiling: transmits.then_some(TRANSMIT_CEILING),
-        threads: options.threads.unwrap_or(threads),
-    })
 }

@@ -4,24 +4,24 @@ use serde::Serialize;
 
 use super::Options;
 use super::ends::Ends;
+use super::plan::Plan;
+use super::streams::Live;
 use crate::base::error::{Result, require};
 use crate::cli::print;
-use crate::engine::chain::Chain;
+use crate::io::stream::radio::Radios;
 use crate::io::stream::radio_settings::{Chosen, Counters, Side, Streams, Timing};
-use crate::pipeline::Job;
 
-pub fn start(options: &Options, ends: &mut Ends, chain: &Chain, job: &Job) -> Result<Option<Streams>> {
-    let Some(radios) = ends.radios.take() else { return Ok(None) };
-    let schedule = &chain.schedule;
-    require!(
-        !options.radio.retune || schedule.mean_dwell().is_finite(),
-        "--retune needs hops; give --hop-carriers or --hop-file"
-    );
-    let retune =
-        ends.setup.carrier_hz.filter(|_| options.radio.retune).map(|carrier_hz| (schedule.clone(), carrier_hz));
-    radios
-        .start(Timing { start: job.start, skip: job.skip as u64, lookahead: chain.latency() as u64, retune })
-        .map(Some)
+pub fn start(radios: Radios, options: &Options, ends: &Ends, plan: &Plan) -> Result<Streams> {
+    if !options.quiet {
+        print_chosen(radios.chosen());
+    }
+    let (schedule, mut retune) = (&plan.chain.schedule, None);
+    if options.radio.retune {
+        require!(schedule.mean_dwell().is_finite(), "--retune needs hops; give --hop-carriers or --hop-file");
+        retune = ends.setup.carrier_hz.map(|carrier_hz| (schedule.clone(), carrier_hz));
+    }
+    let lookahead = plan.chain.latency() as u64;
+    radios.start(Timing { start: plan.job.start, skip: plan.job.skip as u64, lookahead, retune })
 }
 
 #[derive(Debug, Serialize)]
@@ -33,8 +33,8 @@ pub struct RadioSummary<'a> {
 }
 
 impl<'a> RadioSummary<'a> {
-    pub fn new(chosen: Chosen, counters: &'a Counters) -> Self {
-        Self { rx: chosen.rx, tx: chosen.tx, counters }
+    pub fn new(Live { chosen, counters }: &'a Live) -> Self {
+        Self { rx: chosen.rx.clone(), tx: chosen.tx.clone(), counters }
     }
 
     pub fn warnings(&self) -> Vec<String> {
@@ -60,7 +60,7 @@ impl<'a> RadioSummary<'a> {
 }
 
 /// Says what the radios chose.
-pub fn print_chosen(chosen: &Chosen) {
+fn print_chosen(chosen: &Chosen) {
     for (name, side) in [("RX", &chosen.rx), ("TX", &chosen.tx)] {
         let Some(side) = side else { continue };
         print::message(format_args!("{name}: {}", side.describe(Some(chosen.rate_hz))));

@@ -8,39 +8,54 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{RecvTimeoutError, bounded};
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::ends::Ends;
+use super::plan::Plan;
+use super::streams::Live;
 use crate::base::units::Si;
-use crate::io::stream::radio_settings::Counters;
 use crate::pipeline::Progress;
 
 const REFRESH: Duration = Duration::from_millis(200);
 
-pub struct Status<'a> {
-    pub progress: &'a Progress,
-    pub counters: Option<&'a Counters>,
-    /// The samples that there will be, where that is known.
-    pub total: Option<u64>,
+/// A run under way.
+pub struct Status {
+    pub progress: Progress,
+    pub live: Option<Live>,
     pub rate_hz: f64,
-    pub threads: usize,
     /// From the input to the output, where they are live.
     pub latency_s: Option<f64>,
+    pub started: Instant,
+    /// The samples that there will be, where that is known.
+    total: Option<u64>,
+    threads: usize,
 }
 
-impl Status<'_> {
+impl Status {
+    pub fn new(ends: &Ends, plan: &Plan, live: Option<Live>, total: Option<u64>) -> Self {
+        let rate_hz = ends.setup.builder.rate_hz;
+        let latency = match &live {
+            Some(Live { chosen, .. }) if chosen.rx.is_some() && chosen.tx.is_some() => Some(chosen.latency_samples),
+            _ => plan.job.lock_step.then(|| plan.chain.latency() as u64),
+        };
+        let latency_s = latency.map(|samples| samples as f64 / rate_hz);
+        let (progress, started) = (Progress::default(), Instant::now());
+        Self { progress, live, rate_hz, latency_s, started, total, threads: plan.job.threads }
+    }
+
     /// Keeps the line up to date while `work` runs.
     pub fn show_during<T>(&self, quiet: bool, work: impl FnOnce() -> T) -> T {
         if quiet || !io::stderr().is_terminal() {
             return work();
         }
-        let (bar, template) = match self.total.filter(|_| self.counters.is_none()) {
+        let (bar, template) = match self.total.filter(|_| self.live.is_none()) {
             Some(total) => (ProgressBar::new(total), "{bar:30} {percent:>3}%  {wide_msg}"),
             None => (ProgressBar::no_length(), "{wide_msg}"),
         };
         bar.set_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()));
-        let ((running, ended), started) = (bounded::<()>(0), Instant::now());
+        let (running, ended) = bounded::<()>(0);
         thread::scope(|scope| {
             scope.spawn(|| {
                 while ended.recv_timeout(REFRESH) == Err(RecvTimeoutError::Timeout) {
-                    bar.set_message(self.line(started.elapsed()));
+                    bar.set_message(self.line(self.started.elapsed()));
                     bar.set_position(self.samples());
                 }
                 bar.finish_and_clear();
@@ -66,7 +81,7 @@ impl Status<'_> {
 
     fn line(&self, elapsed: Duration) -> String {
         let (samples, clips) = (self.samples() as f64, self.clips());
-        let Some(counters) = self.counters else {
+        let Some(Live { counters, .. }) = &self.live else {
             return format!(
                 "{:.1} s of signal, {:.3}, {clips} clipped",
                 samples / self.rate_hz,

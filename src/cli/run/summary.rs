@@ -4,14 +4,17 @@ use std::sync::atomic::Ordering;
 
 use serde::Serialize;
 
-use super::levels::{Levels, headroom_db, warnings};
+use super::ends::Ends;
+use super::plan::Plan;
 use super::radios::RadioSummary;
 use super::status::Status;
+use super::streams::Closed;
+use super::{Options, rounding};
+use crate::base::error::Kind;
 use crate::base::units::{Si, db_from_power};
 use crate::cli::print;
-use crate::engine::chain::Chain;
-use crate::io::stream::radio_settings::Chosen;
-use crate::pipeline::{Job, Outcome};
+use crate::pipeline::Outcome;
+use crate::settings::levels::{Levels, headroom_db};
 
 /// What cannot be known is null.
 #[derive(Debug, Serialize)]
@@ -48,52 +51,25 @@ pub struct Summary<'a> {
     #[serde(skip)]
     formats: String,
     #[serde(skip)]
-    pub notes: Vec<String>,
-}
-
-/// What was settled before a run.
-pub struct Settled<'a> {
-    pub options: &'a super::Options,
-    pub chain: &'a Chain,
-    pub job: &'a Job,
-    pub levels: Levels,
-    pub chosen: Option<Chosen>,
-    pub formats: String,
+    notes: Vec<String>,
 }
 
 impl<'a> Summary<'a> {
-    pub fn new(settled: Settled, status: &Status<'a>, outcome: &Outcome, elapsed_s: f64) -> Self {
-        let Settled { options, chain, job, levels, chosen, formats } = settled;
+    pub fn new(
+        options: &Options,
+        ends: &Ends,
+        plan: &Plan,
+        status: &'a Status,
+        outcome: &Outcome,
+        closed: &Closed,
+    ) -> Self {
+        let (Plan { job, levels, chain, .. }, elapsed_s) = (plan, status.started.elapsed().as_secs_f64());
         let (samples, clips, inputs, extent) = (status.samples(), status.clips(), outcome.inputs, outcome.extent);
-        let (design, schedule) = (&chain.fading, &chain.schedule);
-        let backoff_db =
-            chosen.as_ref().and_then(|chosen| chosen.tx.as_ref()).map_or(0.0, |_| options.radio.backoff_db());
+        let (design, schedule, form) = (&chain.fading, &chain.schedule, ends.output_form);
+        let backoff_db = if ends.output.radio().is_some() { options.radio.backoff_db() } else { 0.0 };
         let latency_s = status.latency_s.unwrap_or(0.0);
-
-        let mut notes = Vec::new();
-        if inputs.non_finite > 0 {
-            notes.push(format!(
-                "{} input samples were not finite and were taken as 0; the first is sample {}",
-                inputs.non_finite, inputs.first_non_finite
-            ));
-        }
-        if inputs.extent.highest.max(-inputs.extent.lowest) > 1e12 {
-            notes.push("the input has values over 10^12 times full scale; is its format right?".into());
-        }
-        notes.extend(warnings::signal_power(&levels));
-        notes.extend(warnings::rounding(&levels, job, outcome));
-        if samples == 0 && job.count != Some(0) {
-            notes.push(
-                if job.skip > 0 {
-                    "--skip passes the end of the input, so the output is empty"
-                } else {
-                    "the input had no samples"
-                }
-                .into(),
-            );
-        }
         Self {
-            channel: options.channel.describe(&design.paths.fading),
+            channel: options.channel.describe(&ends.setup.builder.fading),
             seed: options.channel.fading.seed,
             kernel: design.plan.kernel.to_string(),
             threads: job.threads,
@@ -106,20 +82,20 @@ impl<'a> Summary<'a> {
             peak_dbfs: 2.0 * db_from_power(extent.highest.max(-extent.lowest).into()),
             clips,
             safe_gain_db: (clips > 0)
-                .then(|| ((levels.gain_db + backoff_db + headroom_db(extent, job)) * 10.0).floor() / 10.0),
+                .then(|| ((levels.gain_db + backoff_db + headroom_db(extent, job.full_scale())) * 10.0).floor() / 10.0),
             non_finite: inputs.non_finite,
-            levels,
-            cfo_hz: options.impairments.cfo,
-            clock_ppm: options.impairments.clock_ppm,
+            levels: *levels,
+            cfo_hz: options.channel.impairments.cfo,
+            clock_ppm: options.channel.impairments.clock_ppm,
             elapsed_s,
             real_time_factor: samples as f64 / status.rate_hz / elapsed_s,
             cpu_headroom: status.cpu_headroom(),
             latency_samples: (latency_s * status.rate_hz).round() as u64,
             latency_s,
-            radio: chosen.zip(status.counters).map(|(chosen, counters)| RadioSummary::new(chosen, counters)),
-            error: None,
-            formats,
-            notes,
+            radio: status.live.as_ref().map(RadioSummary::new),
+            error: closed.failure.as_ref().filter(|error| error.kind() != Kind::ClosedPipe).map(ToString::to_string),
+            formats: format!("{} to {} {}", ends.input_encoding, form.container, form.encoding).replace("raw ", ""),
+            notes: [notes(plan, outcome, samples), closed.notes.clone()].concat(),
         }
     }
 
@@ -217,4 +193,32 @@ impl<'a> Summary<'a> {
         }
         print::message(print::columns(&rows));
     }
+}
+
+/// What the user should know of the samples that went through.
+fn notes(plan: &Plan, outcome: &Outcome, samples: u64) -> Vec<String> {
+    let (job, inputs) = (&plan.job, outcome.inputs);
+    let mut notes = Vec::new();
+    if inputs.non_finite > 0 {
+        notes.push(format!(
+            "{} input samples were not finite and were taken as 0; the first is sample {}",
+            inputs.non_finite, inputs.first_non_finite
+        ));
+    }
+    if inputs.extent.highest.max(-inputs.extent.lowest) > 1e12 {
+        notes.push("the input has values over 10^12 times full scale; is its format right?".into());
+    }
+    notes.extend(plan.levels.doubt());
+    notes.extend(rounding::warning(&plan.levels, job, outcome));
+    if samples == 0 && job.count != Some(0) {
+        notes.push(
+            if job.skip > 0 {
+                "--skip passes the end of the input, so the output is empty"
+            } else {
+                "the input had no samples"
+            }
+            .into(),
+        );
+    }
+    notes
 }

@@ -1,7 +1,5 @@
 //! GSM's hopping sequence (3GPP TS 45.002, §6.2.3).
 
-/// One TDMA frame, the time between hops.
-pub const FRAME_S: f64 = 0.120 / 26.0;
 /// The most carriers in a mobile allocation, and one more than the largest HSN.
 pub const MOST_CARRIERS: usize = 64;
 /// Frame numbers start again after a hyperframe.

@@ -5,7 +5,6 @@ mod schedule;
 
 use std::sync::Arc;
 
-pub(crate) use gsm::FRAME_S as GSM_FRAME_S;
 pub(crate) use schedule::Schedule;
 
 use crate::base::error::{Result, require};

@@ -5,7 +5,7 @@ use std::ops::{Add, AddAssign};
 use num_complex::{Complex32, Complex64};
 
 use crate::base::error::Result;
-use crate::io::stream::Source;
+use crate::settings::levels::Rereadable;
 
 /// Power is judged in blocks of this many samples.
 pub const BLOCK: usize = 16;
@@ -90,16 +90,7 @@ pub fn is_silent(block: &[Complex32]) -> bool {
     block.iter().all(|&sample| sample == Complex32::ZERO)
 }
 
-/// Gives the recording from its start, as often as it is asked.
-pub type Open<'a> = dyn FnMut() -> Result<Box<dyn Source>> + 'a;
-
 /// Reads the recording through.
-pub fn for_each_block(open: &mut Open, mut visit: impl FnMut(&[Complex32])) -> Result<()> {
-    let (mut source, mut samples) = (open()?, vec![Complex32::ZERO; 1024 * BLOCK]);
-    loop {
-        match source.read(&mut samples)? {
-            0 => return Ok(()),
-            count => samples[..count].chunks(BLOCK).for_each(&mut visit),
-        }
-    }
+pub fn for_each_block(input: &mut dyn Rereadable, mut visit: impl FnMut(&[Complex32])) -> Result<()> {
+    input.read_through(&mut |samples| samples.chunks(BLOCK).for_each(&mut visit))
 }

@@ -5,10 +5,11 @@
 
 use num_complex::Complex64;
 
-use super::blocks::{Open, Sums, for_each_block};
+use super::blocks::{Sums, for_each_block};
 use super::floor::{Floor, Histograms};
 use super::gaps::{GAP, QUIET};
 use crate::base::error::Result;
+use crate::settings::levels::Rereadable;
 
 pub struct Bursts {
     pub floor: Floor,
@@ -22,18 +23,23 @@ pub struct Bursts {
 impl Bursts {
     /// `levels` are those about `offset`. There is no result without a floor, or for one so far below
     /// `quiet_below` that it is a plain gap.
-    pub fn find(open: &mut Open, offset: Complex64, levels: &Histograms, quiet_below: f64) -> Result<Option<Self>> {
+    pub fn find(
+        input: &mut dyn Rereadable,
+        offset: Complex64,
+        levels: &Histograms,
+        quiet_below: f64,
+    ) -> Result<Option<Self>> {
         let Some(floor) = levels.floor().filter(|floor| floor.sums.power_about(-offset) > quiet_below / 10.0) else {
             return Ok(None);
         };
-        let sums = sum_over(open, offset, &floor)?;
+        let sums = sum_over(input, offset, &floor)?;
         // The floor's own mean says by how much the offset was out.
         let power = sums.power_about(floor.sums.mean()) - floor.sums.power_about(floor.sums.mean());
         Ok((power > 0.0).then_some(Self { floor, offset, sums, power }))
     }
 }
 
-fn sum_over(open: &mut Open, offset: Complex64, floor: &Floor) -> Result<Sums> {
+fn sum_over(input: &mut dyn Rereadable, offset: Complex64, floor: &Floor) -> Result<Sums> {
     // A third of the way up in dB, so that weaker bursts count too, unless they are as quiet as a gap.
     let floor_power = floor.sums.power();
     let threshold = (floor_power.powi(2) * floor.loudness).cbrt().max(floor.ceiling).max(QUIET * floor.loudness);
@@ -41,7 +47,7 @@ fn sum_over(open: &mut Open, offset: Complex64, floor: &Floor) -> Result<Sums> {
     let turn = ((threshold - floor_power) * GAP as f64).max((floor.ceiling - floor_power) * floor.stretch as f64);
 
     let (mut bursts, mut since_extreme, mut in_burst) = (Sums::default(), Sums::default(), false);
-    for_each_block(open, |block| {
+    for_each_block(input, |block| {
         since_extreme += Sums::about(offset, block);
         let rise = since_extreme.energy - threshold * since_extreme.samples;
         let retreat = if in_burst { -rise } else { rise };

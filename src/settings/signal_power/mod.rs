@@ -13,7 +13,8 @@ mod verdict;
 use num_complex::{Complex32, Complex64};
 
 use crate::base::error::Result;
-use blocks::{BLOCK, Open, Sums, for_each_block, is_silent};
+use crate::settings::levels::Rereadable;
+use blocks::{BLOCK, Sums, for_each_block, is_silent};
 use bursts::Bursts;
 use floor::Histograms;
 use gaps::{Gate, Loudness};
@@ -49,16 +50,16 @@ pub enum Doubt {
 }
 
 /// There is no result for silence.
-pub fn measure(open: &mut Open, kind: Kind) -> Result<Option<SignalPower>> {
+pub fn measure(input: &mut dyn Rereadable, kind: Kind) -> Result<Option<SignalPower>> {
     let (mut samples, mut loudness, mut offset) = (0.0, Loudness::default(), Offset::default());
-    for_each_block(open, |block| {
+    for_each_block(input, |block| {
         samples += block.len() as f64;
         loudness.push(Sums::energy_of(block));
         offset.push(block);
     })?;
     let (quiet_below, median) = (loudness.quiet_below(), offset.median());
     let mut gate = Gate::new(quiet_below, kind.samples_per_symbol);
-    let mut levels = histograms(open, median, |block| gate.push(Sums::energy_of(block)))?;
+    let mut levels = histograms(input, median, |block| gate.push(Sums::energy_of(block)))?;
     if gate.active.energy == 0.0 {
         return Ok(None);
     }
@@ -69,10 +70,10 @@ pub fn measure(open: &mut Open, kind: Kind) -> Result<Option<SignalPower>> {
     }
 
     let constant = verdict::on_constant(plain, &offset, &levels, kind);
-    let mut bursts = Bursts::find(open, median, &levels, quiet_below)?;
+    let mut bursts = Bursts::find(input, median, &levels, quiet_below)?;
     if bursts.as_ref().is_some_and(verdict::offset_is_keyed) {
-        levels = histograms(open, Complex64::ZERO, |_| {})?;
-        bursts = Bursts::find(open, Complex64::ZERO, &levels, quiet_below)?;
+        levels = histograms(input, Complex64::ZERO, |_| {})?;
+        bursts = Bursts::find(input, Complex64::ZERO, &levels, quiet_below)?;
     }
     let result = bursts.map_or(plain, |bursts| verdict::on_bursts(&bursts, plain, samples, kind));
     let doubt = result.doubt.or(verdict::on_evenness(result, &levels, &loudness));
@@ -80,10 +81,10 @@ pub fn measure(open: &mut Open, kind: Kind) -> Result<Option<SignalPower>> {
 }
 
 /// The levels about `offset`, without the silence that pads either end. `also` sees every block.
-fn histograms(open: &mut Open, offset: Complex64, mut also: impl FnMut(&[Complex32])) -> Result<Histograms> {
+fn histograms(input: &mut dyn Rereadable, offset: Complex64, mut also: impl FnMut(&[Complex32])) -> Result<Histograms> {
     let (mut histograms, mut silent_blocks) = (Histograms::new(), None);
     let silence = Sums::about(offset, &[Complex32::ZERO; BLOCK]);
-    for_each_block(open, |block| {
+    for_each_block(input, |block| {
         also(block);
         if is_silent(block) {
             silent_blocks = silent_blocks.map(|count: u64| count + 1);

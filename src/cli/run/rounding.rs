@@ -1,40 +1,15 @@
-//! Warnings that the signal or the noise is not at the level that was asked for.
+//! The warning that rounding keeps the signal or the noise from the level that was asked for.
 
-use super::{Levels, headroom_db};
 use crate::base::units::db_from_power;
 use crate::pipeline::{Job, Outcome, rounding};
-use crate::settings::signal_power::Doubt;
+use crate::settings::levels::{Levels, headroom_db};
 
 /// Rounding swamps the noise once it adds 1 dB to it, and a signal with no noise once it is within 20 dB.
 const MOST_OF_NOISE: f64 = 0.26;
 const MOST_OF_SIGNAL: f64 = 0.01;
-/// A smaller share of the input may be a stray pulse.
-const LEAST_ACTIVE: f64 = 0.01;
-
-/// Where the power that `--snr` measured may not be the signal's.
-pub fn signal_power(levels: &Levels) -> Option<String> {
-    let (used_dbfs, share) = levels.signal_power_dbfs.zip(levels.active_share)?;
-    let (taken, condition, other) = match levels.doubt {
-        Some(Doubt::LouderParts(power)) => ("all that is not silent", "only the louder parts are signal", power),
-        Some(Doubt::FloorMayBeSignal(power)) => ("the bursts", "what lies beneath them is signal too", power),
-        Some(Doubt::Constant(power)) => ("all of the input", "its constant part is a DC offset", power),
-        None if share < LEAST_ACTIVE => {
-            return Some(format!(
-                "--snr refers to the loudest {:.3} % of the input; if that is not the signal, give --signal-power",
-                100.0 * share
-            ));
-        }
-        None => return None,
-    };
-    Some(format!(
-        "--snr cannot tell the signal from the floor, and refers to {taken}, at {used_dbfs:.1} dBFS; \
-         if {condition}, give --signal-power {:.1}",
-        db_from_power(other)
-    ))
-}
 
 /// Where rounding to the output's type swamps the signal or the noise.
-pub fn rounding(levels: &Levels, job: &Job, outcome: &Outcome) -> Option<String> {
+pub fn warning(levels: &Levels, job: &Job, outcome: &Outcome) -> Option<String> {
     let (encoding, energy) = (job.encoding, outcome.extent.energy);
     let rounding_dbfs = db_from_power(rounding::noise_power(encoding));
     // Noise that outweighs the rounding carries even the weakest signal through it.
@@ -55,7 +30,7 @@ pub fn rounding(levels: &Levels, job: &Job, outcome: &Outcome) -> Option<String>
     } else {
         format!("the noise: it adds {rounding_dbfs:.1} dBFS to the {:.1} dBFS asked for", levels.noise?.noise_dbfs)
     };
-    let room_db = headroom_db(outcome.extent, job).floor();
+    let room_db = headroom_db(outcome.extent, job.full_scale()).floor();
     // Absolute noise does not rise with the gain.
     let gain = if room_db >= 1.0 && levels.noise.is_none_or(|noise| noise.snr_db.is_some()) {
         format!("raise --gain by up to {room_db} dB, or ")

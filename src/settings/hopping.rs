@@ -1,44 +1,43 @@
-//! The options that choose the hops.
+//! The settings that choose the hops.
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
-
-use super::List;
+use super::Settings;
+use super::table::{File, settings};
 use crate::base::error::{Error, Result, invalid, require};
-use crate::cli::print;
+use crate::base::names::named;
 use crate::io::text::hop_list::HopList;
 use crate::io::text::quantity::{carriers, count, hertz, seconds};
-use crate::propagation::hopping::{GSM_FRAME_S, HopPattern, Hopping};
+use crate::propagation::hopping::{HopPattern, Hopping};
 
-#[derive(Args, Clone, Debug)]
-#[command(next_help_heading = "Hopping")]
-pub struct HopOptions {
-    /// The carriers to hop over: 900M,900.2M, or FIRST:STEP:LAST as in 900M:200k:901.4M
-    #[arg(long, value_name = "CARRIERS", value_parser = carriers)]
-    hop_carriers: Option<List>,
-    /// The time on each carrier [default for gsm: 120/26 ms]
-    #[arg(long, value_name = "TIME", value_parser = seconds, conflicts_with = "hop_rate")]
-    dwell: Option<f64>,
-    /// Hops a second, in place of --dwell
-    #[arg(long, value_name = "HZ", value_parser = hertz)]
-    hop_rate: Option<f64>,
-    /// cyclic, random or gsm:HSN,MAIO [default: cyclic]
-    #[arg(long, value_name = "PATTERN", value_parser = pattern)]
-    hop_pattern: Option<HopPattern>,
-    /// A CSV of samples or times with carriers, as `hopfade hops` prints
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["hop_carriers", "dwell", "hop_rate", "hop_pattern"])]
-    pub hop_file: Option<PathBuf>,
-    /// Fade the carriers as physics does, or each by itself for comparison
-    #[arg(long, value_name = "HOW", value_enum, default_value = "correlated")]
-    hop_fading: HopFading,
+/// One TDMA frame, the time between GSM's hops.
+pub const GSM_FRAME_S: f64 = 0.120 / 26.0;
+
+settings! { HopSettings in hopping:
+    "Hopping" {
+        /// The carriers to hop over: 900M,900.2M, or FIRST:STEP:LAST as in 900M:200k:901.4M
+        hop_carriers: Option<Vec<f64>> { "CARRIERS", carriers }
+        /// The time on each carrier [default for gsm: 120/26 ms]
+        dwell: Option<f64> { "TIME", seconds; excludes hop_rate }
+        /// Hops a second, in place of --dwell
+        hop_rate: Option<f64> { "HZ", hertz }
+        /// cyclic, random or gsm:HSN,MAIO [default: cyclic]
+        hop_pattern: Option<HopPattern> { "PATTERN", pattern }
+        /// A CSV of samples or times with carriers, as `hopfade hops` prints
+        pub hop_file: Option<PathBuf> { "FILE", File; excludes hop_carriers, dwell, hop_rate, hop_pattern }
+        /// Fade the carriers as physics does, or each by itself for comparison
+        hop_fading: HopFading { "correlated|independent", str::parse::<HopFading>; default "correlated" }
+    }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum HopFading {
+    #[default]
     Correlated,
     Independent,
 }
+
+named!(HopFading, "way to fade hops", { Correlated = "correlated", Independent = "independent" });
 
 fn pattern(text: &str) -> Result<HopPattern> {
     let lower = text.to_ascii_lowercase();
@@ -72,7 +71,16 @@ impl Hops {
     }
 }
 
-impl HopOptions {
+impl Settings {
+    pub(crate) fn hops(&self) -> Result<Option<Hops>> {
+        let Some(path) = &self.hopping.hop_file else { return self.hopping.periodic(self.fading.seed) };
+        let list = HopList::read(path)?;
+        self.warn(list.notes.iter().map(|note| format!("{}: {note}", path.display())));
+        Ok(Some(Hops::File(list)))
+    }
+}
+
+impl HopSettings {
     pub fn is_set(&self) -> bool {
         self.hop_carriers.is_some() || self.hop_file.is_some()
     }
@@ -81,12 +89,7 @@ impl HopOptions {
         self.hop_fading == HopFading::Independent
     }
 
-    pub fn read(&self, seed: u64) -> Result<Option<Hops>> {
-        if let Some(path) = &self.hop_file {
-            let list = HopList::read(path)?;
-            print::warnings(list.notes.iter().map(|note| format!("{}: {note}", path.display())));
-            return Ok(Some(Hops::File(list)));
-        }
+    fn periodic(&self, seed: u64) -> Result<Option<Hops>> {
         require!(self.hop_rate.is_none_or(|hz| hz > 0.0), "--hop-rate must be above 0");
         let dwell_s = self.dwell.or(self.hop_rate.map(f64::recip));
         let Some(carriers_hz) = &self.hop_carriers else {

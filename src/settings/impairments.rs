@@ -1,42 +1,41 @@
-//! The options for level, noise and offsets.
+//! The settings for level, noise and offsets.
 
-use clap::Args;
 use serde::Serialize;
 
+use super::table::settings;
 use crate::base::error::{Result, require};
 use crate::base::units::{Si, check_level, db_from_power};
 use crate::io::text::quantity::{decibels, hertz, number};
 
-#[derive(Args, Clone, Debug)]
-#[command(next_help_heading = "Level and impairments")]
-pub struct ImpairmentOptions {
-    /// The mean gain; auto is the largest up to 0 dB at which a file does not clip
-    #[arg(long, value_name = "DB|auto", default_value = "0", value_parser = gain)]
-    pub gain: Gain,
-    /// Add white noise this far below the mean signal power
-    #[arg(long, value_name = "DB", value_parser = level)]
-    pub snr: Option<f64>,
-    /// The input's power for --snr, in dBFS [default: measured over a file's active parts, less any floor]
-    #[arg(long, value_name = "DBFS", value_parser = level)]
-    pub signal_power: Option<f64>,
-    /// Add white noise of this power to the output, in place of --snr
-    #[arg(long, value_name = "DBFS", value_parser = level, conflicts_with_all = ["snr", "signal_power"])]
-    pub noise: Option<f64>,
-    /// The bandwidth that --snr or --noise counts the noise in [default: the sampled band]
-    #[arg(long, value_name = "HZ", value_parser = hertz)]
-    noise_bandwidth: Option<f64>,
-    /// Shift the output in frequency
-    #[arg(long, value_name = "HZ", default_value = "0", value_parser = hertz)]
-    pub cfo: f64,
-    /// Sample the output with a clock that is this much fast, which changes its length
-    #[arg(long, value_name = "PPM", default_value = "0", value_parser = number)]
-    pub clock_ppm: f64,
+settings! { ImpairmentSettings in impairments:
+    "Level and impairments" {
+        /// The mean gain; auto is the largest up to 0 dB at which a file does not clip
+        pub gain: Gain { "DB|auto", gain; default "0" }
+        /// Add white noise this far below the mean signal power
+        pub snr: Option<f64> { "DB", level }
+        /// The input's power for --snr, in dBFS [default: measured over a file's active parts, less any floor]
+        pub signal_power: Option<f64> { "DBFS", level }
+        /// Add white noise of this power to the output, in place of --snr
+        pub noise: Option<f64> { "DBFS", level; excludes snr, signal_power }
+        /// The bandwidth that --snr or --noise counts the noise in [default: the sampled band]
+        noise_bandwidth: Option<f64> { "HZ", hertz }
+        /// Shift the output in frequency
+        pub cfo: f64 { "HZ", hertz; default "0" }
+        /// Sample the output with a clock that is this much fast, which changes its length
+        pub clock_ppm: f64 { "PPM", number; default "0" }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Gain {
     Auto,
     Db(f64),
+}
+
+impl Default for Gain {
+    fn default() -> Self {
+        Self::Db(0.0)
+    }
 }
 
 fn level(text: &str) -> Result<f64> {
@@ -56,7 +55,7 @@ pub struct Noise {
     pub snr_db: Option<f64>,
 }
 
-impl ImpairmentOptions {
+impl ImpairmentSettings {
     /// `signal_dbfs` is the output's mean signal power, and `band_hz` the width of its band.
     pub fn noise(&self, signal_dbfs: f64, band_hz: f64) -> Result<Option<Noise>> {
         require!(self.snr.is_some() || self.signal_power.is_none(), "--signal-power needs --snr");

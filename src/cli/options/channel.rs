@@ -1,0 +1,99 @@
+//! The channel's settings as flags, made from their declarations.
+
+use std::ffi::OsString;
+use std::ops::Deref;
+use std::path::PathBuf;
+
+use clap::builder::{OsStringValueParser, TypedValueParser};
+use clap::error::ErrorKind;
+use clap::parser::ValueSource;
+use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueHint, value_parser};
+
+use crate::io::stream::staged::Outputs;
+use crate::settings::table::Spec;
+use crate::settings::{CHANNEL_SPECS, IMPAIRMENT_SPECS, Settings};
+
+/// The rate of commands that have no input to take one from.
+const DEFAULT_RATE_HZ: f64 = 2e6;
+const CONFIG: &str = "config";
+
+/// The options that define a channel, with or without its level and impairments.
+#[derive(Clone, Debug)]
+pub struct ChannelOptions<const IMPAIRED: bool = false> {
+    config: Option<PathBuf>,
+    settings: Settings,
+}
+
+impl<const IMPAIRED: bool> Deref for ChannelOptions<IMPAIRED> {
+    type Target = Settings;
+
+    fn deref(&self) -> &Settings {
+        &self.settings
+    }
+}
+
+impl<const IMPAIRED: bool> ChannelOptions<IMPAIRED> {
+    fn specs() -> impl Iterator<Item = &'static Spec> {
+        CHANNEL_SPECS.into_iter().flatten().chain(if IMPAIRED { IMPAIRMENT_SPECS } else { &[] })
+    }
+
+    pub fn rate_or_default_hz(&self) -> f64 {
+        self.told_rate_hz().unwrap_or(DEFAULT_RATE_HZ)
+    }
+
+    /// The rules for outputs, with the files that these options read kept safe.
+    pub fn outputs(&self, force: bool) -> Outputs {
+        let mut outputs = Outputs::new(force);
+        self.config.clone().into_iter().chain(self.files()).for_each(|path| outputs.protect(&path));
+        outputs
+    }
+}
+
+fn flag(spec: &'static Spec) -> Arg {
+    // A value is tried as it is parsed, so that a wrong one is refused with its flag or its line.
+    let tried = move |value: OsString| (spec.fill)(&mut Settings::new(), &value).map(|()| value);
+    Arg::new(spec.name)
+        .long(spec.key())
+        .value_name(spec.value_name)
+        .value_hint(if spec.value_name == "FILE" { ValueHint::AnyPath } else { ValueHint::Unknown })
+        .value_parser(OsStringValueParser::new().try_map(tried))
+        .default_values(spec.default)
+        .conflicts_with_all(spec.excludes)
+        .help(spec.help)
+        .help_heading(Some(spec.heading).filter(|heading| !heading.is_empty()))
+}
+
+impl<const IMPAIRED: bool> Args for ChannelOptions<IMPAIRED> {
+    fn augment_args(command: Command) -> Command {
+        let config = Arg::new(CONFIG)
+            .long(CONFIG)
+            .value_name("FILE")
+            .value_parser(value_parser!(PathBuf))
+            .help("Take options from a TOML scenario; flags override it")
+            .help_heading(None::<&str>);
+        command.args(Self::specs().map(flag)).arg(config)
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl<const IMPAIRED: bool> FromArgMatches for ChannelOptions<IMPAIRED> {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut options = Self { config: None, settings: Settings::new() };
+        options.update_from_arg_matches(matches).map(|()| options)
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        self.config = matches.get_one(CONFIG).cloned().or(self.config.take());
+        for spec in Self::specs().filter(|spec| matches.value_source(spec.name) == Some(ValueSource::CommandLine)) {
+            if let Some(value) = matches.get_one::<OsString>(spec.name) {
+                self.settings
+                    .set(spec.name, value)
+                    .map_err(|error| clap::Error::raw(ErrorKind::InvalidValue, error))?;
+            }
+        }
+        Ok(())
+    }
+}

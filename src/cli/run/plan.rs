@@ -1,0 +1,143 @@
+//! What a run is to do, settled before anything is written: its samples, its levels and its chain.
+
+use num_complex::Complex32;
+
+use super::Options;
+use super::ends::{End, Ends};
+use crate::base::error::{Result, require};
+use crate::base::units::{Si, check_index};
+use crate::cli::{options, print};
+use crate::engine::ChannelBuilder;
+use crate::engine::chain::Chain;
+use crate::io::stream::Discard;
+use crate::io::stream::radio_settings::TRANSMIT_CEILING;
+use crate::io::stream::recording::Recording;
+use crate::pipeline::{self, Job, Progress};
+use crate::settings::levels::{self, Levels, Rereadable};
+
+/// A file gets another thread for each this many samples.
+const SAMPLES_PER_THREAD: i64 = 1 << 16;
+/// The most of a live real signal that is held back, which a half-duplex modem's tail must outlast.
+/// The analytic filter needs 21.6 ms of it, and the rest is for computing in blocks.
+const LIVE_LATENCY_S: f64 = 0.028;
+/// Samples that are read at a time to measure a file.
+const READ_SAMPLES: usize = 1 << 14;
+
+pub struct Plan {
+    pub job: Job,
+    pub levels: Levels,
+    pub chain: Chain,
+    /// The count of inputs to be rendered, where it is known.
+    pub inputs: Option<i64>,
+    /// Whether the input cannot be had again.
+    pub is_stream: bool,
+}
+
+impl Plan {
+    pub fn settle(options: &Options, ends: &mut Ends) -> Result<Self> {
+        let job = job(options, ends)?;
+        let (levels, chain) = levels_and_chain(options, ends, &job)?;
+        let file_samples = ends.file_samples(options);
+        let inputs = match file_samples {
+            Some(samples) => Some((samples - job.skip).clamp(0, job.count.unwrap_or(i64::MAX))),
+            None if options.looped => job.count,
+            None => None,
+        };
+        Ok(Self { job, levels, chain, inputs, is_stream: file_samples.is_none() && !options.looped })
+    }
+}
+
+fn job(options: &Options, ends: &Ends) -> Result<Job> {
+    let (start, file_samples) = (options.channel.start(), ends.file_samples(options));
+    let count = options::length(options.count, options.duration, ends.setup.builder.rate_hz)?;
+    check_index((start + options.skip + count.unwrap_or(0)) as u64)?;
+    let (transmits, lock_step) = (ends.output.radio().is_some(), ends.is_lock_step());
+    if options.channel.impairments.clock_ppm != 0.0 {
+        require!(
+            !transmits || ends.input.radio().is_none(),
+            "--clock-ppm cannot apply between two radios, whose own clocks set the rates"
+        );
+        if lock_step {
+            print::warnings([
+                "--clock-ppm changes the count of samples, which can stall a lock-step peer such as srsRAN",
+            ]);
+        }
+    }
+    let threads = match (ends.input, ends.output, file_samples) {
+        (End::File(_), End::File(_), Some(samples)) => {
+            let useful = samples.min(count.unwrap_or(samples)) / SAMPLES_PER_THREAD + 1;
+            options::all_cores().min(useful as usize)
+        }
+        (End::File(_), End::File(_), None) => options::all_cores(),
+        _ => 1,
+    };
+    Ok(Job {
+        start,
+        skip: options.skip,
+        count,
+        lock_step,
+        must_complete: file_samples.is_some() && matches!(ends.output, End::File(path) if path != "-"),
+        encoding: ends.output_form.encoding,
+        ceiling: transmits.then_some(TRANSMIT_CEILING),
+        threads: options.threads.unwrap_or(threads),
+    })
+}
+
+fn levels_and_chain(options: &Options, ends: &mut Ends, job: &Job) -> Result<(Levels, Chain)> {
+    let signals = levels::Ends {
+        real_input: ends.input_encoding.real,
+        real_output: job.encoding.real,
+        backoff_db: if ends.output.radio().is_some() { options.radio.backoff_db() } else { 0.0 },
+    };
+    let mut builder = ends.setup.builder.clone().max_buffering(ends.max_buffering());
+    let mut file = match &mut ends.recording {
+        Some(recording) if recording.samples.is_some() => Some(File { recording, job, looped: options.looped }),
+        _ => None,
+    };
+    // A file is not waited for, so its blocks are as long as is fastest.
+    if signals.real_input && file.is_none() {
+        builder.most_latency = (LIVE_LATENCY_S * builder.rate_hz) as usize;
+    }
+    let (levels, builder) = options.channel.settle(&builder, signals, file.as_mut().map(|file| file as _))?;
+    let chain = builder.chain()?;
+    if chain.latency() > builder.most_latency {
+        print::warnings([format!(
+            "up to {:.3} of the input is held back until more comes, which a half-duplex modem may wait on; \
+             a shorter --span or a higher rate holds less",
+            Si(chain.latency() as f64 / builder.rate_hz, "s")
+        )]);
+    }
+    Ok((levels, chain))
+}
+
+/// An input that is a regular file.
+struct File<'a> {
+    recording: &'a mut Recording,
+    job: &'a Job,
+    looped: bool,
+}
+
+impl Rereadable for File<'_> {
+    fn read_through(&mut self, visit: &mut dyn FnMut(&[Complex32])) -> Result<()> {
+        let (mut source, mut samples) = (self.recording.source()?, vec![Complex32::ZERO; READ_SAMPLES]);
+        loop {
+            match source.read(&mut samples)? {
+                0 => return Ok(()),
+                count => visit(&samples[..count]),
+            }
+        }
+    }
+
+    fn headroom_db(&mut self, builder: &ChannelBuilder) -> Result<f64> {
+        require!(
+            !self.looped,
+            "--gain auto cannot see the peaks of a --loop, whose fading never repeats; give the gain, such as -12"
+        );
+        let (chain, whole) = (builder.chain()?, Job { skip: 0, count: None, must_complete: true, ..self.job.clone() });
+        let outcome = pipeline::run(&mut *self.recording.source()?, &chain, &whole, &mut Discard, &Progress::default());
+        match outcome.source_failure {
+            Some(failure) => Err(failure),
+            None => Ok(levels::headroom_db(outcome.extent, self.job.full_scale())),
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! The gain and the noise, for which the input may have to be read beforehand.
+
+use num_complex::Complex32;
+use serde::Serialize;
+
+use super::Settings;
+use super::impairments::{Gain, Noise};
+use super::signal_power::{self, Doubt};
+use crate::base::error::{Result, invalid, require};
+use crate::base::limits;
+use crate::base::units::db_from_power;
+use crate::engine::ChannelBuilder;
+use crate::io::convert::Extent;
+
+/// A smaller share of the input may be a stray pulse.
+const LEAST_ACTIVE: f64 = 0.01;
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Levels {
+    /// With any back-off for a transmitter.
+    pub gain_db: f64,
+    /// The input power that the noise was set against, and if it was measured, over what share of the input.
+    pub signal_power_dbfs: Option<f64>,
+    pub active_share: Option<f64>,
+    /// The noise and DC offset that the input's bursts were found to stand over.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub floor_dbfs: Option<f64>,
+    #[serde(skip)]
+    doubt: Option<Doubt>,
+    #[serde(flatten)]
+    pub noise: Option<Noise>,
+}
+
+/// What the two ends are like.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Ends {
+    pub real_input: bool,
+    pub real_output: bool,
+    /// Taken off the gain.
+    pub backoff_db: f64,
+}
+
+/// An input that can be read more than once: a file, or a signal in memory.
+pub trait Rereadable {
+    /// Shows all of it to `visit`, in order.
+    fn read_through(&mut self, visit: &mut dyn FnMut(&[Complex32])) -> Result<()>;
+
+    /// The gain that would bring the peaks to full scale once all of it had been through a channel.
+    fn headroom_db(&mut self, builder: &ChannelBuilder) -> Result<f64>;
+}
+
+/// The gain, rounded down to 0.01 dB, that would bring an output's peaks to its lowest or highest value.
+pub fn headroom_db(extent: Extent, (lowest, highest): (f32, f32)) -> f64 {
+    let factor = f64::from((lowest / extent.lowest).abs().min((highest / extent.highest).abs()));
+    // Once the gain changes, rounding moves the peak by about a millionth.
+    let margin_db = if factor < 1.0 { 1e-4 } else { 0.0 };
+    ((2.0 * db_from_power(factor) - margin_db) * 100.0).floor() / 100.0
+}
+
+impl Settings {
+    /// Settles the levels, and adds them and the impairments to `builder`. They always
+    /// come from the whole input, so that slices of it agree. A stream is no `input`.
+    pub(crate) fn settle(
+        &self,
+        builder: &ChannelBuilder,
+        ends: Ends,
+        mut input: Option<&mut dyn Rereadable>,
+    ) -> Result<(Levels, ChannelBuilder)> {
+        let mut levels = Levels { signal_power_dbfs: self.impairments.signal_power, ..Levels::default() };
+        if self.impairments.snr.is_some() && levels.signal_power_dbfs.is_none() {
+            let Some(input) = &mut input else {
+                return Err(invalid!(
+                    "--snr on a stream needs --signal-power; or give the noise level itself with --noise"
+                ));
+            };
+            let samples_per_symbol = self.samples_per_symbol(builder) as usize;
+            levels = measure(*input, signal_power::Kind { real: ends.real_input, samples_per_symbol })?;
+        }
+        let gain_db = match self.impairments.gain {
+            Gain::Db(gain_db) => gain_db,
+            Gain::Auto => {
+                require!(
+                    self.impairments.noise.is_none(),
+                    "--gain auto cannot turn down --noise, which is absolute; use --snr, or give the gain"
+                );
+                let at_0_db = self.impair(builder, ends, levels)?.1;
+                let Some(input) = input else {
+                    return Err(invalid!(
+                        "--gain auto needs a file, since it reads the input twice; give the gain in dB"
+                    ));
+                };
+                input.headroom_db(&at_0_db)?.min(0.0)
+            }
+        };
+        self.impair(builder, ends, Levels { gain_db: gain_db - ends.backoff_db, ..levels })
+    }
+
+    fn samples_per_symbol(&self, builder: &ChannelBuilder) -> f64 {
+        let Some(symbol_rate_hz) = self.delay_line.symbol_rate else { return 1.0 };
+        (builder.rate_hz / symbol_rate_hz).round().min(limits::SAMPLES_PER_SYMBOL as f64)
+    }
+
+    fn impair(&self, builder: &ChannelBuilder, ends: Ends, levels: Levels) -> Result<(Levels, ChannelBuilder)> {
+        // The analytic signal has twice a real one's power, and a pulse fills the zeros between symbols.
+        let analytic_growth = if ends.real_input && !ends.real_output { 2.0 } else { 1.0 };
+        let growth_db = db_from_power(self.samples_per_symbol(builder) * analytic_growth);
+        let signal_dbfs = levels.signal_power_dbfs.unwrap_or(0.0) + growth_db + levels.gain_db;
+        let band_hz = if ends.real_output { builder.rate_hz / 2.0 } else { builder.rate_hz };
+        let noise = self.impairments.noise(signal_dbfs, band_hz)?;
+
+        let mut builder = builder
+            .clone()
+            .real_input(ends.real_input)
+            .real_output(ends.real_output)
+            .gain_db(levels.gain_db)
+            .frequency_offset_hz(self.impairments.cfo)
+            .clock_offset_ppm(self.impairments.clock_ppm);
+        if let Some(noise) = noise {
+            builder = builder.noise_db(noise.noise_dbfs);
+        }
+        Ok((Levels { noise, ..levels }, builder))
+    }
+}
+
+fn measure(input: &mut dyn Rereadable, kind: signal_power::Kind) -> Result<Levels> {
+    let Some(measured) = signal_power::measure(input, kind)? else {
+        return Err(invalid!(
+            "the input is silent, so --snr has no signal to refer to; give --signal-power or --noise"
+        ));
+    };
+    Ok(Levels {
+        signal_power_dbfs: Some(db_from_power(measured.power)),
+        active_share: Some(measured.active),
+        floor_dbfs: measured.floor.map(db_from_power),
+        doubt: measured.doubt,
+        ..Levels::default()
+    })
+}
+
+impl Levels {
+    /// Where the power that `--snr` measured may not be the signal's.
+    pub fn doubt(&self) -> Option<String> {
+        let (used_dbfs, share) = self.signal_power_dbfs.zip(self.active_share)?;
+        let (taken, condition, other) = match self.doubt {
+            Some(Doubt::LouderParts(power)) => ("all that is not silent", "only the louder parts are signal", power),
+            Some(Doubt::FloorMayBeSignal(power)) => ("the bursts", "what lies beneath them is signal too", power),
+            Some(Doubt::Constant(power)) => ("all of the input", "its constant part is a DC offset", power),
+            None if share < LEAST_ACTIVE => {
+                return Some(format!(
+                    "--snr refers to the loudest {:.3} % of the input; if that is not the signal, give --signal-power",
+                    100.0 * share
+                ));
+            }
+            None => return None,
+        };
+        Some(format!(
+            "--snr cannot tell the signal from the floor, and refers to {taken}, at {used_dbfs:.1} dBFS; \
+         if {condition}, give --signal-power {:.1}",
+            db_from_power(other)
+        ))
+    }
+}

@@ -1,0 +1,87 @@
+//! What `run` does to a file, for samples in memory.
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use num_complex::Complex32;
+
+use super::levels::{Ends, Rereadable, headroom_db};
+use super::{Settings, print_warning};
+use crate::base::error::Result;
+use crate::base::limits;
+use crate::engine::ChannelBuilder;
+use crate::io::convert::measure;
+use crate::io::text::profile_file;
+use crate::propagation::profile::Profile;
+
+pub fn all_cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from).min(limits::THREADS)
+}
+
+struct Signal<'a>(&'a [Complex32]);
+
+impl Signal<'_> {
+    fn through(&self, builder: &ChannelBuilder) -> Result<Vec<Complex32>> {
+        Ok(builder.clone().threads(all_cores()).build()?.fade(self.0))
+    }
+}
+
+impl Rereadable for Signal<'_> {
+    fn read_through(&mut self, visit: &mut dyn FnMut(&[Complex32])) -> Result<()> {
+        visit(self.0);
+        Ok(())
+    }
+
+    fn headroom_db(&mut self, builder: &ChannelBuilder) -> Result<f64> {
+        Ok(headroom_db(measure(bytemuck::cast_slice(&self.through(builder)?)), (-1.0, 1.0)))
+    }
+}
+
+impl Settings {
+    /// The channel for a stream, to which more may be added before it is built. It needs `rate`.
+    /// There is no signal to measure, so `snr` needs `signal-power`, and `gain` cannot be `auto`.
+    pub fn builder(&self) -> Result<ChannelBuilder> {
+        let setup = self.setup(self.needed_rate_hz()?)?;
+        Ok(self.settle(&setup.builder, Ends::default(), None)?.1)
+    }
+
+    /// Fades a whole signal on all cores, and gives the samples that `hopfade run` would write as cf32.
+    pub fn fade(&self, signal: &[Complex32]) -> Result<Vec<Complex32>> {
+        self.fade_between(Ends::default(), signal)
+    }
+
+    /// As [`Settings::fade`], for a real signal such as audio.
+    pub fn fade_real(&self, signal: &[f32]) -> Result<Vec<f32>> {
+        let signal: Vec<Complex32> = signal.iter().map(Complex32::from).collect();
+        let faded = self.fade_between(Ends { real_input: true, real_output: true, ..Ends::default() }, &signal)?;
+        Ok(faded.iter().map(|sample| sample.re).collect())
+    }
+
+    fn fade_between(&self, ends: Ends, signal: &[Complex32]) -> Result<Vec<Complex32>> {
+        let (setup, finite) = (self.setup(self.needed_rate_hz()?)?, self.made_finite(signal));
+        let mut signal = Signal(&finite);
+        let (levels, builder) = self.settle(&setup.builder, ends, Some(&mut signal))?;
+        self.warn(levels.doubt());
+        signal.through(&builder)
+    }
+
+    /// The signal with 0 for each sample that is not finite, so that it cannot spread.
+    fn made_finite<'a>(&self, signal: &'a [Complex32]) -> Cow<'a, [Complex32]> {
+        let is_finite = measure(bytemuck::cast_slice(signal)).energy.is_finite();
+        let first = if is_finite { None } else { signal.iter().position(|sample| !sample.is_finite()) };
+        let Some(first) = first else { return signal.into() };
+        let count = signal.iter().filter(|sample| !sample.is_finite()).count();
+        self.warn([format!("{count} input samples were not finite and were taken as 0; the first is sample {first}")]);
+        signal.iter().map(|&sample| if sample.is_finite() { sample } else { Complex32::ZERO }).collect()
+    }
+}
+
+impl Profile {
+    /// Reads a profile from TOML, or from a table if its name ends in `.csv`, `.tsv` or `.txt`.
+    /// A doubt about its units goes to standard error. [`Settings`] can take such a file too, and hand on the doubt.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let (profile, warnings) = profile_file::read(path.as_ref())?;
+        warnings.iter().for_each(|warning| print_warning(warning));
+        Ok(profile)
+    }
+}
