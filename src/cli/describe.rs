@@ -11,7 +11,7 @@ use crate::base::limits;
 use crate::base::units::Si;
 use crate::io::text::{hop_list, profile_file};
 use crate::propagation::hopping::Schedule;
-use crate::propagation::profile::{self, Profile, Tap};
+use crate::propagation::profile::{Profile, Tap};
 
 /// List the built-in profiles, or print one as a file to edit
 #[derive(Args)]
@@ -42,7 +42,7 @@ impl Profiles {
                 format!("{:.3}", Si(profile.delay_spread_s(), "s")),
                 spectra.join(" "),
                 if spectra == ["static"] { "-".into() } else { Si(profile.doppler_hz, "Hz").to_string() },
-                profile::origin(name).unwrap_or_default().into(),
+                Profile::origin(name).unwrap_or_default().into(),
             ]);
         }
         print::table(&rows)

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::heat::Heat;
-use crate::base::error::{Error, Kind, Result};
 
 pub(super) type Points = Vec<(f64, f64)>;
 
@@ -60,12 +59,6 @@ impl Chart {
     /// `x`, and `scale` is the range of values that the colours span.
     pub fn heat_map(self, label: &str, [x, y, scale]: [Range<f64>; 3], rows: Vec<Vec<f64>>) -> Self {
         Self { heat: Some(Heat { label: label.into(), x, y, scale, rows }), ..self }
-    }
-
-    /// The chart as an SVG document.
-    pub fn to_svg(&self) -> Result<String> {
-        super::draw::svg(self)
-            .map_err(|cause| Error::new(Kind::Failed, format!("cannot draw `{}`: {cause}", self.title)))
     }
 
     pub(crate) fn strokes(self, label: &str, strokes: impl IntoIterator<Item = [(f64, f64); 2]>) -> Self {

@@ -8,6 +8,7 @@ use plotters::prelude::*;
 
 use super::chart::{Chart, Mark, Points, Series};
 use super::heat::Heat;
+use crate::base::error::{self, Kind};
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn<T> = Result<T, Box<dyn Error>>;
@@ -20,7 +21,14 @@ const FONT: &str = "sans-serif";
 const BAR_WIDTH: u32 = 84;
 const LEGEND_ROW: i32 = 17;
 
-pub fn svg(chart: &Chart) -> Drawn<String> {
+impl Chart {
+    /// The chart as an SVG document.
+    pub fn to_svg(&self) -> error::Result<String> {
+        svg(self).map_err(|cause| error::Error::new(Kind::Failed, format!("cannot draw `{}`: {cause}", self.title)))
+    }
+}
+
+fn svg(chart: &Chart) -> Drawn<String> {
     let (mut svg, mut images) = (String::new(), String::new());
     {
         let root = SVGBackend::with_string(&mut svg, chart.size).into_drawing_area();

@@ -1,6 +1,6 @@
 //! One HTML file that needs nothing else. All text is escaped.
 
-use super::Chart;
+use super::chart::Chart;
 use crate::base::error::Result;
 
 /// How every page begins.

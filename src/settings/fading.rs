@@ -11,7 +11,8 @@ use crate::io::text::profile_file;
 use crate::io::text::quantity::{Unit, count, decibels, hertz, list, number, seconds, speed};
 use crate::propagation::fading::{Fading, FadingBuilder};
 use crate::propagation::model::{Fit, Model};
-use crate::propagation::profile::{DEFAULT_DOPPLER_RATIO, LineOfSight, Profile, Spectrum, Tap};
+use crate::propagation::profile::tap::{DEFAULT_DOPPLER_RATIO, LineOfSight};
+use crate::propagation::profile::{Profile, Spectrum, Tap};
 
 const LIGHT_M_PER_S: f64 = 299_792_458.0;
 

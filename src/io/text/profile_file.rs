@@ -11,7 +11,8 @@ use super::table::Table;
 use crate::base::error::{Result, invalid, require};
 use crate::base::limits;
 use crate::base::units::Si;
-use crate::propagation::profile::{DEFAULT_DOPPLER_RATIO, Profile, Spectrum, Tap};
+use crate::propagation::profile::tap::DEFAULT_DOPPLER_RATIO;
+use crate::propagation::profile::{Profile, Spectrum, Tap};
 
 const DELAY: usize = 0;
 const POWER: usize = 1;

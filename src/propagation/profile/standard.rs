@@ -1,8 +1,10 @@
 //! The built-in profiles: the papers' own, and those made from the standards' tables.
 
-use super::tables::TABLES;
-use super::{DEFAULT_DOPPLER_RATIO, Profile, Spectrum, Tap};
-use crate::base::error::Result;
+use super::Profile;
+use super::spectrum::Spectrum;
+use super::tables::{Extra, TABLES, Table};
+use super::tap::{DEFAULT_DOPPLER_RATIO, Tap};
+use crate::base::error::{Error, Result};
 use crate::base::units::db_from_power;
 
 /// The six-tap typical-urban delays of Wang, Pätzold and Yao (2007).
@@ -23,38 +25,25 @@ const OWN: [(&str, &str); 5] = [
     ("fh-tu-table", "fh-tu with COST 207's tabulated powers"),
 ];
 
-/// A standard's table. Powers are as printed there, and those of Rician taps include the direct ray.
-pub struct Table {
-    pub name: &'static str,
-    pub standard: &'static str,
-    /// In nanoseconds, or for [`Extra::Normalised`] in units of the delay spread.
-    pub delays: &'static [f64],
-    pub powers_db: &'static [f64],
-    /// The last entry holds for all later taps.
-    pub spectra: &'static [Spectrum],
-    /// The first tap's K-factor as a power ratio, or 0.
-    pub k_factor: f64,
-    pub extra: Extra,
+impl Profile {
+    /// One of the built-in profiles, such as `fh-tu`, `etu` or `ccir-poor`.
+    pub fn named(name: &str) -> Result<Self> {
+        find(&name.to_ascii_lowercase()).unwrap_or_else(|| Err(Error::unknown("profile", name, Self::names())))
+    }
+
+    /// The names that [`Profile::named`] knows.
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        OWN.iter().map(|own| own.0).chain(TABLES.iter().map(|table| table.name))
+    }
+
+    /// The standard or paper that a built-in profile comes from.
+    pub fn origin(name: &str) -> Option<&'static str> {
+        let tables = TABLES.iter().map(|table| (table.name, table.standard));
+        OWN.into_iter().chain(tables).find(|entry| entry.0.eq_ignore_ascii_case(name)).map(|entry| entry.1)
+    }
 }
 
-pub enum Extra {
-    Plain,
-    Normalised,
-    /// The frequency spread 2σ of an HF channel, in Hz.
-    SpreadHz(f64),
-}
-
-pub fn names() -> impl Iterator<Item = &'static str> {
-    OWN.iter().map(|own| own.0).chain(TABLES.iter().map(|table| table.name))
-}
-
-/// Where a built-in profile comes from.
-pub fn origin(name: &str) -> Option<&'static str> {
-    let tables = TABLES.iter().map(|table| (table.name, table.standard));
-    OWN.into_iter().chain(tables).find(|entry| entry.0 == name).map(|entry| entry.1)
-}
-
-pub fn find(name: &str) -> Option<Result<Profile>> {
+fn find(name: &str) -> Option<Result<Profile>> {
     let single = Tap::new(0.0, 0.0);
     Some(match name {
         "none" => Profile::new([single.with_spectrum(Spectrum::Static)]),

@@ -1,8 +1,29 @@
 //! The standards' tables. `docs/profiles.md` says how each was checked.
 
-use super::Spectrum::{Gauss1, Gauss2, Gaussian, Jakes};
-use super::standard::Extra::{Normalised, Plain, SpreadHz};
-use super::standard::Table;
+use Extra::{Normalised, Plain, SpreadHz};
+
+use super::spectrum::Spectrum::{self, Gauss1, Gauss2, Gaussian, Jakes};
+
+/// A standard's table. Powers are as printed there, and those of Rician taps include the direct ray.
+pub struct Table {
+    pub name: &'static str,
+    pub standard: &'static str,
+    /// In nanoseconds, or for [`Extra::Normalised`] in units of the delay spread.
+    pub delays: &'static [f64],
+    pub powers_db: &'static [f64],
+    /// The last entry holds for all later taps.
+    pub spectra: &'static [Spectrum],
+    /// The first tap's K-factor as a power ratio, or 0.
+    pub k_factor: f64,
+    pub extra: Extra,
+}
+
+pub enum Extra {
+    Plain,
+    Normalised,
+    /// The frequency spread 2σ of an HF channel, in Hz.
+    SpreadHz(f64),
+}
 
 #[rustfmt::skip]
 #[expect(clippy::approx_constant, reason = "a delay of TDL-C happens to be near 2/π")]
