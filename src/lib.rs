@@ -38,8 +38,6 @@
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs, missing_debug_implementations)]
-// Some helpers of the maths serve only the command line.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod base;
 mod engine;
@@ -67,7 +65,7 @@ pub use cli::fuzz;
 
 pub use num_complex::{Complex32, Complex64};
 
-pub use base::error::{Error, Result};
+pub use base::error::{Error, Kind as ErrorKind, Result};
 pub use engine::pulse::Pulse;
 pub use engine::{Channel, ChannelBuilder, Kernel};
 pub use propagation::fading::{Fading, FadingBuilder, Ray};

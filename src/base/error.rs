@@ -12,9 +12,10 @@ pub struct Error {
 /// A result whose error is hopfade's [`Error`].
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// What the command line makes of an error.
+/// What sort of thing went wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+#[non_exhaustive]
+pub enum Kind {
     /// The call was wrong.
     Invalid,
     /// The call was right, but a file, radio or socket failed.
@@ -28,13 +29,8 @@ impl Error {
         Self { kind, message: message.into() }
     }
 
-    /// A failure to read or write `what`.
-    pub(crate) fn io(what: impl fmt::Display, cause: &std::io::Error) -> Self {
-        let kind = if cause.kind() == std::io::ErrorKind::BrokenPipe { Kind::ClosedPipe } else { Kind::Failed };
-        Self::new(kind, format!("{what}: {cause}"))
-    }
-
-    pub(crate) fn kind(&self) -> Kind {
+    /// Whether the call was wrong, or something failed.
+    pub fn kind(&self) -> Kind {
         self.kind
     }
 
@@ -74,14 +70,6 @@ macro_rules! invalid {
     };
 }
 
-/// Formats an error for a file, radio or socket that failed.
-#[cfg(feature = "cli")]
-macro_rules! failed {
-    ($($message:tt)+) => {
-        $crate::base::error::Error::new($crate::base::error::Kind::Failed, format!($($message)+))
-    };
-}
-
 /// Returns an error for a wrong call unless the condition holds. A comparison with NaN fails.
 macro_rules! require {
     ($condition:expr, $($message:tt)+) => {
@@ -92,6 +80,4 @@ macro_rules! require {
     };
 }
 
-#[cfg(feature = "cli")]
-pub(crate) use failed;
 pub(crate) use {invalid, require};

@@ -34,24 +34,7 @@ pub const SAMPLE_INDEX: u64 = 1 << 52;
 pub const LEVEL_DB: f64 = 200.0;
 /// Carriers times rays, where the gains of many carriers are wanted at once.
 pub const RAY_WEIGHTS: usize = 1 << 24;
-/// A profile or scenario file, in bytes.
-pub const DOCUMENT_BYTES: u64 = 1 << 20;
-/// A hop list, in bytes.
-pub const HOP_LIST_BYTES: u64 = 64 << 20;
-/// SigMF metadata, in bytes: room for a capture for every entry of the longest hop list.
-pub const METADATA_BYTES: u64 = 128 << 20;
-/// SigMF metadata that hopfade wrote, in bytes: room for the largest input's, and those captures besides.
-pub const OWN_METADATA_BYTES: u64 = 2 * METADATA_BYTES;
-/// The XML description in an `.iq.tar` file, in bytes.
-pub const DESCRIPTION_BYTES: u64 = 16 << 20;
-/// Channels interleaved in a recording.
-pub const CHANNELS: usize = 256;
 /// Threads that render one stream.
 pub const THREADS: usize = 256;
 /// A clock offset, in parts per million.
 pub const CLOCK_PPM: f64 = 1e4;
-/// Samples in one ZeroMQ frame that is received.
-pub const FRAME_SAMPLES: usize = 1 << 20;
-/// A radio link's latency, in samples.
-#[cfg(feature = "soapy")]
-pub const LATENCY_SAMPLES: u64 = 1 << 22;

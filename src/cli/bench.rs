@@ -58,7 +58,7 @@ pub fn run(options: &Options) -> Result<()> {
             "channel": description,
             "sample_rate": rate_hz,
             "kernel": channel.kernel().to_string(),
-            "instruction_set": simd::instruction_set(),
+            "instruction_set": instruction_set(),
             "latency_samples": channel.latency(),
             "runs": runs.collect::<Vec<_>>(),
         }));
@@ -67,7 +67,7 @@ pub fn run(options: &Options) -> Result<()> {
         ["channel".into(), format!("{description}, at {}", Si(rate_hz, "S/s"))],
         [
             "kernel".into(),
-            format!("{} on {}, latency {} samples", channel.kernel(), simd::instruction_set(), channel.latency()),
+            format!("{} on {}, latency {} samples", channel.kernel(), instruction_set(), channel.latency()),
         ],
     ];
     rows.extend(counts.iter().zip(speeds).map(|(&threads, speed)| {
@@ -98,4 +98,10 @@ fn throughput(builder: &ChannelBuilder, threads: usize, time_s: f64) -> Result<f
         let running: Vec<_> = channels.into_iter().map(|channel| scope.spawn(|| measure(channel))).collect();
         running.into_iter().filter_map(|thread| thread.join().ok()).sum()
     }))
+}
+
+/// The name of the instruction set in use.
+fn instruction_set() -> String {
+    let name = format!("{:?}", *simd::LEVEL);
+    name.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default().to_uppercase()
 }

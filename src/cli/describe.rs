@@ -144,8 +144,9 @@ impl Matrix {
         };
         let matrix = pulse.matrix(&delays_s, rate_hz)?;
         let rows = pulse.columns(&delays_s, rate_hz)?.1;
+        let tap_time_s = |delay: i64| (delay as f64 + pulse.phase(rate_hz)) / rate_hz;
         if self.json {
-            let first_tap_s = pulse.tap_time_s(rows.start, rate_hz);
+            let first_tap_s = tap_time_s(rows.start);
             return print::json(
                 &json!({"matrix": matrix, "delays_s": delays_s, "first_tap_s": first_tap_s, "first_delay_samples": rows.start}),
             );
@@ -162,7 +163,7 @@ impl Matrix {
                 writeln!(
                     out,
                     "{}{}",
-                    cell(pulse.tap_time_s(delay, rate_hz)),
+                    cell(tap_time_s(delay)),
                     row.iter().map(|weight| format!("{weight:11.4}")).collect::<String>()
                 )
             })

@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 
 use super::options::{self, ChannelOptions, List, index};
-use crate::base::error::{Result, failed, invalid, require};
+use crate::base::error::{Result, invalid, require};
+use crate::io::failure::failed;
 use crate::io::format::encoding::{Encoding, Word};
 use crate::io::format::npy;
 use crate::io::stop;

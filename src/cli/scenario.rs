@@ -8,7 +8,7 @@ use clap::{Arg, ArgMatches, Command, ValueHint};
 
 use super::definition;
 use crate::base::error::{Error, Result, invalid, require};
-use crate::base::limits;
+use crate::io::limits;
 use crate::io::text::document::{Node, VERSION, Value};
 use crate::io::text::{self, profile_file};
 

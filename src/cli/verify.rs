@@ -9,8 +9,9 @@ use serde_json::json;
 
 use super::options::ChannelOptions;
 use super::print;
-use crate::base::error::{Result, failed};
+use crate::base::error::Result;
 use crate::base::units::Si;
+use crate::io::failure::failed;
 use crate::plot;
 use crate::report::{self, Check};
 

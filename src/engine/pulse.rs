@@ -131,13 +131,8 @@ impl Pulse {
         Ok(rows.map(|row| columns.iter().map(|column| column.weight(row)).collect()).collect())
     }
 
-    /// t₀: the time of the delay-line tap that delays the signal by `delay` samples.
-    pub(crate) fn tap_time_s(&self, delay: i64, rate_hz: f64) -> f64 {
-        (delay as f64 + self.phase(rate_hz)) / rate_hz
-    }
-
     /// The timing phase in samples.
-    fn phase(&self, rate_hz: f64) -> f64 {
+    pub(crate) fn phase(&self, rate_hz: f64) -> f64 {
         match self.timing {
             Timing::Phase(phase_s) => phase_s * rate_hz,
             Timing::FirstTap(first_s) => first_s * rate_hz - (first_s * rate_hz).round(),

@@ -2,7 +2,10 @@
 //! radios and sockets as streams of samples.
 
 pub mod convert;
+pub mod failure;
 pub mod format;
+mod hops;
+pub mod limits;
 pub mod stop;
 pub mod stream;
 pub mod text;

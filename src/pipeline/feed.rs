@@ -5,11 +5,12 @@ use std::ops::Range;
 use num_complex::Complex32;
 
 use super::{Extent, Job};
-use crate::base::error::{Result, failed};
+use crate::base::error::Result;
 use crate::base::limits;
 use crate::engine::chain::Chain;
 use crate::engine::window::History;
 use crate::io::convert::measure;
+use crate::io::failure::failed;
 use crate::io::stop;
 use crate::io::stream::Source;
 

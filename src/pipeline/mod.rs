@@ -15,12 +15,13 @@ use std::time::Instant;
 use crossbeam_channel::{Receiver, Sender, bounded};
 use num_complex::Complex32;
 
-use crate::base::error::{Error, failed};
+use crate::base::error::Error;
 use crate::engine::chain::Chain;
 use crate::engine::retunes::Retunes;
 use crate::engine::simd::Aligned;
 use crate::engine::window::{History, count};
 use crate::io::convert::{Extent, count_outside, measure};
+use crate::io::failure::failed;
 use crate::io::format::encoding::Encoding;
 use crate::io::stream::{Sink, Source};
 use feed::{Feed, InputTally};

@@ -61,11 +61,13 @@ impl Chart {
         Self { heat: Some(Heat { label: label.into(), x, y, scale, rows }), ..self }
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn strokes(self, label: &str, strokes: impl IntoIterator<Item = [(f64, f64); 2]>) -> Self {
         self.with(label, Mark::Strokes, strokes.into_iter().flatten())
     }
 
     /// Makes the chart as wide as two.
+    #[cfg(feature = "cli")]
     pub(crate) fn wide(self, height: u32) -> Self {
         Self { size: (2 * self.size.0, height), ..self }
     }

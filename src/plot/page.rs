@@ -62,6 +62,7 @@ impl Page {
     }
 
     /// Adds a table whose first row is its header.
+    #[cfg(feature = "cli")]
     pub(crate) fn table<const N: usize>(self, rows: &[[String; N]]) -> Self {
         let row = |(index, cells): (usize, &[String; N])| {
             format!(

@@ -35,6 +35,18 @@ pub struct Theory {
     pub max_separation_hz: f64,
 }
 
+impl Model {
+    /// Whether its statistics are right only on average over seeds.
+    pub(crate) fn is_statistical(self) -> bool {
+        matches!(self, Self::Stochastic | Self::ZhengXiao | Self::Hoeher | Self::ZajicStuberStat)
+    }
+
+    /// Whether it gives a tap's rays true delays of their own.
+    pub(crate) fn spreads_delays(self) -> bool {
+        matches!(self, Self::Lattice | Self::Stochastic | Self::Lpnm)
+    }
+}
+
 impl Theory {
     pub fn new(builder: &ChannelBuilder) -> Result<Self> {
         let settings = &builder.fading.settings;

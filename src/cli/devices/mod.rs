@@ -20,7 +20,6 @@ const EXAMPLES: &str = "Examples:
 /// List the radios that SoapySDR finds, or test one
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-#[cfg_attr(not(feature = "soapy"), expect(dead_code, reason = "the test needs radios"))]
 pub struct Options {
     /// Device arguments that narrow the search. Without a driver, some drivers search the network
     #[arg(default_value = "", hide_default_value = true)]

@@ -29,12 +29,6 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
-/// The name of the instruction set in use.
-pub fn instruction_set() -> String {
-    let name = format!("{:?}", *LEVEL);
-    name.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default().to_uppercase()
-}
-
 /// A zeroed buffer that starts on a cache line, so that no vector straddles two.
 /// `T` must be aligned like `f32` or less.
 #[derive(Debug)]

@@ -7,8 +7,9 @@ use super::bytes::Bytes;
 use super::encoding::{Encoding, Word};
 use super::members::Member;
 use super::{Header, Layout};
-use crate::base::error::{Result, failed};
-use crate::base::limits;
+use crate::base::error::Result;
+use crate::io::failure::failed;
+use crate::io::limits;
 use crate::io::text;
 use crate::io::text::quantity::{Unit, count};
 

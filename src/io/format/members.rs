@@ -5,7 +5,8 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use super::bytes::{Bytes, reading};
-use crate::base::error::{Error, Result, failed};
+use crate::base::error::{Error, Result};
+use crate::io::failure::failed;
 
 /// Tar files are made of blocks of this size.
 pub const BLOCK: usize = 512;

@@ -129,7 +129,7 @@ fn encoding_named(name: &str) -> Option<Encoding> {
 }
 
 /// The most bytes in one frame: a sample of every channel.
-pub const MOST_FRAME_BYTES: usize = 16 * crate::base::limits::CHANNELS;
+pub const MOST_FRAME_BYTES: usize = 16 * crate::io::limits::CHANNELS;
 
 /// What a header says of the samples under it.
 #[derive(Clone, Debug)]

@@ -5,7 +5,8 @@
 use super::bytes::{Bytes, field, reading};
 use super::encoding::{Encoding, Word};
 use super::{Header, Layout};
-use crate::base::error::{Result, failed};
+use crate::base::error::Result;
+use crate::io::failure::failed;
 
 pub const HEADER_BYTES: usize = 32;
 const CHECKED_BYTES: usize = 28;

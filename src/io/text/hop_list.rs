@@ -6,8 +6,8 @@ use super::heading::Field;
 use super::quantity::{Unit, whole};
 use super::table::Table;
 use crate::base::error::{Result, require};
-use crate::base::limits;
 use crate::base::units::{Si, check_carrier};
+use crate::io::limits;
 use crate::propagation::hopping::Hopping;
 
 pub const HEADER: &str = "sample,carrier_hz";

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::quantity::hertz;
 use crate::base::error::{Result, invalid, require};
-use crate::base::limits;
+use crate::io::limits;
 
 const RATE: &str = "sample_rate";
 const CARRIER: &str = "center_frequency";

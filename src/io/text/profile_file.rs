@@ -9,8 +9,8 @@ use super::powers::{Powers, ends_in_unit};
 use super::quantity::{Unit, decibels, hertz, number, seconds};
 use super::table::Table;
 use crate::base::error::{Result, invalid, require};
-use crate::base::limits;
 use crate::base::units::Si;
+use crate::io::limits;
 use crate::propagation::profile::tap::DEFAULT_DOPPLER_RATIO;
 use crate::propagation::profile::{Profile, Spectrum, Tap};
 

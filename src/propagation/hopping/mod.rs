@@ -1,7 +1,7 @@
 //! Hopping: which carrier is current at each sample.
 
 mod gsm;
-mod schedule;
+pub(crate) mod schedule;
 
 use std::sync::Arc;
 
@@ -45,7 +45,7 @@ pub enum HopPattern {
 pub struct Hopping(Plan);
 
 #[derive(Clone, Debug)]
-enum Plan {
+pub(crate) enum Plan {
     Periodic { carriers_hz: Arc<[f64]>, dwell_s: f64, pattern: HopPattern },
     Listed(Arc<[(i64, f64)]>),
 }

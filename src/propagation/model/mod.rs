@@ -68,16 +68,6 @@ named!(Model, "model", {
 });
 
 impl Model {
-    /// Whether its statistics are right only on average over seeds.
-    pub(crate) fn is_statistical(self) -> bool {
-        matches!(self, Self::Stochastic | Self::ZhengXiao | Self::Hoeher | Self::ZajicStuberStat)
-    }
-
-    /// Whether it gives a tap's rays true delays of their own.
-    pub(crate) fn spreads_delays(self) -> bool {
-        matches!(self, Self::Lattice | Self::Stochastic | Self::Lpnm)
-    }
-
     /// The most rays that these counts can give the tap.
     pub(crate) fn most_rays(self, tap: &Tap, sinusoids: usize, delay_slices: Option<usize>) -> usize {
         match self {

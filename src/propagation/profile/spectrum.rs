@@ -101,8 +101,9 @@ impl Spectrum {
         }
     }
 
-    /// The mean of x and of x².
-    pub(crate) fn moments(self) -> (f64, f64) {
+    /// The mean and the mean square of the Doppler shift, as fractions of the Doppler setting and of its square.
+    /// They give the rate of fades.
+    pub fn moments(self) -> (f64, f64) {
         match self {
             Self::Jakes => (0.0, 0.5),
             Self::Flat => (0.0, 1.0 / 3.0),

@@ -8,7 +8,8 @@ use std::path::Path;
 use super::bytes::{Bytes, reading};
 use super::members::{BLOCK, is_tar};
 use super::{Container, npy, sdriq, wav, wv};
-use crate::base::error::{Error, Result, failed};
+use crate::base::error::{Error, Result};
+use crate::io::failure::failed;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Content {

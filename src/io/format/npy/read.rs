@@ -1,11 +1,12 @@
 //! Reading the header of a `.npy` file, in versions 1.0 to 3.0.
 
 use super::MAGIC;
-use crate::base::error::{Result, failed};
-use crate::base::limits;
+use crate::base::error::Result;
+use crate::io::failure::failed;
 use crate::io::format::bytes::{Bytes, field, reading};
 use crate::io::format::encoding::{Encoding, Word};
 use crate::io::format::{Header, Layout};
+use crate::io::limits;
 
 /// The longest description that is read. A signal's is about a hundred bytes.
 const MOST_DESCRIPTION: u64 = 1 << 16;

@@ -4,7 +4,8 @@ use std::io;
 use std::ops::Range;
 
 use super::Dataset;
-use crate::base::error::{Result, failed};
+use crate::base::error::Result;
+use crate::io::failure::failed;
 use crate::io::format::bytes::Bytes;
 use crate::io::format::encoding::Encoding;
 use crate::io::format::members::{BLOCK, Member};

@@ -6,12 +6,13 @@ use std::ops::Range;
 use super::datatype;
 use super::json::{self, Walked, fields, index, items, number};
 use super::metadata::{CARRIER, COUNT, Capture, HEADER_BYTES, Metadata, START};
-use crate::base::error::{Result, failed};
-use crate::base::limits;
+use crate::base::error::Result;
 use crate::base::units::Si;
+use crate::io::failure::failed;
 use crate::io::format::bytes::reading;
 use crate::io::format::encoding::{Encoding, Word};
 use crate::io::format::{Header, sdriq};
+use crate::io::limits;
 use crate::io::text;
 
 /// What hopfade's own metadata has within its first [`limits::DOCUMENT_BYTES`].

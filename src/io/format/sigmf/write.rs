@@ -9,8 +9,8 @@ use super::datatype;
 use super::json::{Walked, fields, items, members, string};
 use super::metadata::{CARRIER, COUNT, Capture, HEADER_BYTES, Metadata, START};
 use super::read::span;
-use crate::base::limits;
 use crate::io::format::encoding::Encoding;
+use crate::io::limits;
 
 /// The version of the `hopfade` extension.
 const EXTENSION_VERSION: &str = "1.0.0";

@@ -3,11 +3,12 @@
 use std::io;
 
 use super::{AUXI_CARRIER, EXTENSIBLE, FLOAT, PCM};
-use crate::base::error::{Result, failed};
-use crate::base::limits;
+use crate::base::error::Result;
+use crate::io::failure::failed;
 use crate::io::format::Header;
 use crate::io::format::bytes::{Bytes, field, reading};
 use crate::io::format::encoding::{Encoding, Word};
+use crate::io::limits;
 
 /// The most of a chunk's body that is looked at.
 const MOST_BODY: u64 = 1 << 16;

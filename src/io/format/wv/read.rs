@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::FULL_SCALE;
-use crate::base::error::{Result, failed};
+use crate::base::error::Result;
+use crate::io::failure::failed;
 use crate::io::format::bytes::{Bytes, reading};
 use crate::io::format::encoding::{Encoding, Word};
 use crate::io::format::{Header, Layout};

@@ -7,7 +7,8 @@ use soapysdr::{Args, Device, Direction};
 
 use super::drivers::Driver;
 use super::front::Front;
-use crate::base::error::{Result, failed, invalid, require};
+use crate::base::error::{Result, invalid, require};
+use crate::io::failure::failed;
 use crate::io::stream::radio_settings::{Found, Request, Side};
 
 type Keys = BTreeMap<String, String>;

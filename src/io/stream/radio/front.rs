@@ -5,8 +5,9 @@ use soapysdr::{Args, Device, Direction, Range, RxStream, TxStream};
 
 use super::clock::Ticks;
 use super::drivers::{Driver, Rates, TimedTuning, Tuning};
-use crate::base::error::{Error, Result, failed, require};
+use crate::base::error::{Error, Result, require};
 use crate::base::units::Si;
+use crate::io::failure::failed;
 use crate::io::stream::radio_settings::Side;
 
 /// One direction of one channel of a radio.

@@ -5,7 +5,8 @@ use std::thread::{self, JoinHandle};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use num_complex::Complex32;
 
-use crate::base::error::{Result, failed};
+use crate::base::error::Result;
+use crate::io::failure::failed;
 
 pub struct Block {
     pub samples: Box<[Complex32]>,

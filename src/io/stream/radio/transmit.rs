@@ -12,7 +12,8 @@ use super::retune::Retuner;
 use super::transmitter::Transmitter;
 use super::upconvert::{PIECE, Upconverter};
 use super::{BLOCK_SAMPLES, PATIENCE, Shared};
-use crate::base::error::{Result, failed};
+use crate::base::error::Result;
+use crate::io::failure::failed;
 use crate::io::stop;
 use crate::io::stream::Sink;
 

@@ -9,7 +9,8 @@ use soapysdr::{ErrorCode, TxStream};
 use super::clock::Ticks;
 use super::front::{Front, Port};
 use super::playhead::Playhead;
-use crate::base::error::{Result, failed};
+use crate::base::error::Result;
+use crate::io::failure::failed;
 use crate::io::stop;
 use crate::io::stream::radio_settings::Counters;
 

@@ -15,8 +15,9 @@ use omq_tokio::{Context, Options, ReconnectPolicy, SocketType, blocking};
 pub use sink::SocketSink;
 pub use source::SocketSource;
 
-use crate::base::error::{Error, Result, failed, invalid, require};
-use crate::base::limits;
+use crate::base::error::{Error, Result, invalid, require};
+use crate::io::failure::failed;
+use crate::io::limits;
 use peers::SharedPeers;
 
 const SAMPLE_BYTES: usize = 8;

@@ -4,8 +4,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use omq_tokio::{DisconnectReason, MonitorEvent, MonitorStream, MonitorTryRecvError};
 
-use crate::base::error::{Result, failed};
-use crate::base::limits;
+use crate::base::error::Result;
+use crate::io::failure::failed;
+use crate::io::limits;
 
 /// The peers of one socket. A relay's output looks at its input's too.
 #[derive(Clone)]

@@ -6,7 +6,8 @@ use num_complex::Complex32;
 use omq_tokio::Message;
 
 use super::{Link, Pattern, SAMPLE_BYTES, Voice};
-use crate::base::error::{Result, failed};
+use crate::base::error::Result;
+use crate::io::failure::failed;
 use crate::io::stop;
 use crate::io::stream::Source;
 

@@ -5,8 +5,9 @@ use serde::Serialize;
 
 use super::mark::{self, Heard, Mark};
 use super::{UNHOPPED, read};
-use crate::base::error::{Kind, Result, failed};
+use crate::base::error::{Kind, Result};
 use crate::base::units::db_from_power;
+use crate::io::failure::failed;
 use crate::io::stream::radio::Radios;
 use crate::io::stream::radio::find::Pair;
 use crate::io::stream::radio_settings::{Request, Streams};

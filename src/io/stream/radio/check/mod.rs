@@ -14,9 +14,10 @@ use serde::Serialize;
 use super::find::Pair;
 use super::front::Front;
 use super::{Radios, retune};
-use crate::base::error::{Result, failed};
+use crate::base::error::Result;
 use crate::base::units::db_from_power;
 use crate::io::convert::measure;
+use crate::io::failure::failed;
 use crate::io::stop;
 use crate::io::stream::radio_settings::{Request, Side, Streams, Timekeeping, Timing};
 
