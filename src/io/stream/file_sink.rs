@@ -181,6 +181,9 @@ impl Sink for FileSink {
         let (encoding, rate_hz) = (self.form.encoding, self.labels.rate_hz);
         let held = self.data.written()?.checked_sub(self.header_bytes + self.room_to_close())?.min(self.data_bytes);
         self.data_bytes = held - held % encoding.sample_bytes() as u64;
+        if self.data_bytes == 0 {
+            return None;
+        }
         // An archive is of no use without its metadata, and a bare data file is. Nor is there room for a WAV's carrier.
         let is_sigmf = self.form.container.is_sigmf();
         if is_sigmf {
