@@ -32,7 +32,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
-//! | `cli` (default) | the `hopfade` binary, with its file formats and sockets |
+//! | `cli` (default) | the `hopfade` binary; `Settings`, which takes its options by name; `Profile::read`; and `ChannelBuilder::verify` |
 //! | `plot` (with `cli`) | the `plot` module |
 //! | `soapy` | radios, through the SoapySDR library |
 
@@ -46,7 +46,7 @@ mod propagation;
 #[cfg(feature = "plot")]
 pub mod plot;
 
-// The binary's own code. It is not part of the library's interface.
+// The program's layers. Of these, only what is named below is part of the library's interface.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -74,5 +74,7 @@ pub use propagation::model::{Fit, Model};
 pub use propagation::profile::{Profile, Spectrum, Tap};
 pub use propagation::reference;
 pub use propagation::tap_gains::TapGains;
+#[cfg(feature = "cli")]
+pub use report::{Check, Verification};
 #[cfg(feature = "cli")]
 pub use settings::Settings;

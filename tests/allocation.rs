@@ -26,29 +26,32 @@ static ALLOCATOR: Counting = Counting;
 
 #[test]
 fn processing_retuning_and_seeking_allocate_nothing() {
-    let (input, mut output) = (vec![Complex32::ONE; 30_000], vec![Complex32::ZERO; 30_000]);
+    let (input, mut output) = (vec![Complex32::ONE; 100_000], vec![Complex32::ZERO; 100_000]);
     // More carriers than are remembered, so that they are forgotten too.
     let carriers: Vec<f64> = (0..6000).map(|index| 900e6 + 1e3 * f64::from(index)).collect();
-    for (name, kernel) in
-        [("flat", Kernel::Flat), ("fh-tu", Kernel::Direct), ("cost207-ht6", Kernel::Sparse), ("fh-tu", Kernel::Fft)]
-    {
+    let kernels =
+        [("flat", Kernel::Flat), ("fh-tu", Kernel::Direct), ("cost207-ht6", Kernel::Sparse), ("fh-tu", Kernel::Fft)];
+    // The second time, every stage of the chain is in use.
+    for ((name, kernel), is_full) in kernels.into_iter().flat_map(|kernel| [(kernel, false), (kernel, true)]) {
         let fading = Fading::builder(Profile::named(name).unwrap()).build().unwrap();
         let hopping = Hopping::periodic(&carriers, 4e-6, HopPattern::Cyclic).unwrap();
         let mut channel = Channel::builder(&fading, 2e6)
             .hopping(hopping)
             .kernel(kernel)
+            .real_input(is_full)
+            .clock_offset_ppm(if is_full { -1e4 } else { 0.0 })
             .noise_db(-20.0)
             .frequency_offset_hz(1e3)
             .build()
             .unwrap();
         let before = ALLOCATIONS.get();
         assert!(before > 0, "the allocator counts");
-        for len in [1, 7, 30_000, 4096, 30_000] {
-            channel.process(&input[..len], &mut output[..len]);
+        for len in [1, 7, 30_000, 4096, 100_000] {
+            channel.process(&input[..len], &mut output[..channel.output_len(len)]);
         }
         channel.seek(1 << 40).unwrap();
         channel.retune((1 << 40) + 100, 1e9).unwrap();
-        channel.process(&input, &mut output);
+        channel.process(&input[..30_000], &mut output[..channel.output_len(30_000)]);
         assert_eq!(ALLOCATIONS.get(), before, "{kernel}");
     }
 }

@@ -13,7 +13,7 @@ use crate::base::error::Result;
 use crate::base::units::Si;
 use crate::io::failure::failed;
 use crate::plot;
-use crate::report::{self, Check};
+use crate::report::Check;
 
 const DEFAULT_REPORT: &str = "hopfade-report.html";
 
@@ -48,14 +48,13 @@ pub fn run(options: &Options) -> Result<()> {
     page_outputs.check(path)?;
     options.picture.iter().try_for_each(|path| outputs.check(path))?;
 
-    let verification = report::verify(&builder, channel.start())?;
+    let verification = builder.verify()?;
     let description =
         format!("{}, seed {}, at {}", channel.describe(&builder.fading), channel.fading.seed, Si(rate_hz, "S/s"));
-    let picture = report::picture(&builder, channel.start())?;
     if let Some(path) = &options.picture {
-        outputs.create(path)?.commit_with(picture[0].to_svg()?)?;
+        outputs.create(path)?.commit_with(verification.pictures[0].to_svg()?)?;
     }
-    page_outputs.create(path)?.commit_with(verification.page(&description, picture).to_html()?)?;
+    page_outputs.create(path)?.commit_with(verification.page(&description).to_html()?)?;
 
     let missed: Vec<&str> = verification.checks.iter().filter(|check| !check.passed).map(|check| check.name).collect();
     if options.json {

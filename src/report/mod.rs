@@ -13,11 +13,9 @@ mod theory;
 use num_complex::Complex64;
 use serde::Serialize;
 
-pub use picture::picture;
-
 use crate::base::error::{Result, require};
 use crate::base::limits;
-use crate::engine::ChannelBuilder;
+use crate::engine::{Channel, ChannelBuilder};
 use crate::plot::{Chart, Page};
 use probe::{BURST, BURSTS, SPARSE};
 use theory::Theory;
@@ -25,6 +23,7 @@ use theory::Theory;
 /// One measurement beside its theory.
 #[derive(Clone, Debug, Serialize)]
 pub struct Check {
+    /// What was measured.
     pub name: &'static str,
     /// Of a value. For a curve, how its differences from theory are combined.
     unit: &'static str,
@@ -32,8 +31,11 @@ pub struct Check {
     level_db: Option<f64>,
     measured: Option<f64>,
     theory: Option<f64>,
-    error: f64,
-    limit: f64,
+    /// How far it is from theory.
+    pub error: f64,
+    /// The most that the error may be.
+    pub limit: f64,
+    /// Whether the error is within the limit.
     pub passed: bool,
 }
 
@@ -50,7 +52,7 @@ impl Check {
         Self { name, unit, level_db: None, measured: None, theory: None, error, limit, passed: error <= limit }
     }
 
-    pub fn table(checks: &[Self]) -> Vec<[String; 6]> {
+    pub(crate) fn table(checks: &[Self]) -> Vec<[String; 6]> {
         let rows = checks.iter().map(|check| {
             let number = |value: f64| format!("{value:.3} {}", check.unit).replace("-0.000", "0.000");
             let [measured, theory] = [check.measured, check.theory].map(|value| value.map_or("(curve)".into(), number));
@@ -77,15 +79,36 @@ struct Findings {
     remarks: Vec<String>,
 }
 
+/// A channel's statistics beside theory, from [`ChannelBuilder::verify`].
+#[derive(Clone, Debug)]
 pub struct Verification {
+    /// The measurements.
     pub checks: Vec<Check>,
-    /// How it was measured, in a sentence or two.
+    /// How they were made, in a sentence or two.
     pub method: String,
     charts: Vec<Chart>,
+    /// The channel over time and frequency, and its gain along the hops.
+    pub(crate) pictures: [Chart; 2],
 }
 
-pub fn verify(builder: &ChannelBuilder, start: i64) -> Result<Verification> {
-    compare(builder, builder, start)
+impl ChannelBuilder {
+    /// Measures the fading against theory, as `hopfade verify` does. The gain, noise and offsets play no part.
+    ///
+    /// ```
+    /// use hopfade::{Channel, Fading, Profile};
+    /// let fading = Fading::builder(Profile::named("fh-ra")?).build()?;
+    /// let verification = Channel::builder(&fading, 2e6).verify()?;
+    /// assert!(verification.passed(), "{:?}", verification.checks);
+    /// # Ok::<(), hopfade::Error>(())
+    /// ```
+    pub fn verify(&self) -> Result<Verification> {
+        let mut fading_alone = Channel::builder(&self.fading, self.rate_hz)
+            .hopping(self.hopping.clone())
+            .pulse(self.pulse)
+            .kernel(self.kernel);
+        fading_alone.longest_block = self.longest_block;
+        compare(&fading_alone, &fading_alone, self.start)
+    }
 }
 
 /// Measures `actual` against the theory of `intended`.
@@ -128,17 +151,30 @@ fn compare(intended: &ChannelBuilder, actual: &ChannelBuilder, start: i64) -> Re
     in_time::check(&theory, &probes, error(BURST, probes.step_s), &mut findings);
     repetition::check(&theory, &probe::long_run(&theory, start, &chain), &mut findings);
     in_frequency::check(&theory, &probes, error(BURST / SPARSE, probes.step_s * SPARSE as f64), &mut findings);
-    Ok(Verification { checks: findings.checks, method: findings.remarks.join(" "), charts: findings.charts })
+    Ok(Verification {
+        checks: findings.checks,
+        method: findings.remarks.join(" "),
+        charts: findings.charts,
+        pictures: picture::picture(actual, start)?,
+    })
 }
 
 impl Verification {
-    pub fn page(&self, description: &str, pictures: [Chart; 2]) -> Page {
+    /// Whether every measurement agrees with theory.
+    pub fn passed(&self) -> bool {
+        self.checks.iter().all(|check| check.passed)
+    }
+
+    /// The page of plots, which opens with a description of the channel.
+    pub fn page(&self, description: &str) -> Page {
         let verdict = match self.checks.iter().filter(|check| !check.passed).count() {
             0 => format!("All {} checks agree with theory.", self.checks.len()),
             missed => format!("{missed} of {} checks MISS theory.", self.checks.len()),
         };
-        let page = pictures
-            .into_iter()
+        let page = self
+            .pictures
+            .iter()
+            .cloned()
             .fold(Page::new("hopfade channel report").text(&format!("{description}. {verdict}")), Page::chart);
         let page = page.heading("Measurement beside theory").text(&self.method).table(&Check::table(&self.checks));
         self.charts.iter().cloned().fold(page, Page::chart)

@@ -2,7 +2,7 @@
 
 use hopfade::Complex32;
 
-use crate::recordings::wav_of;
+use crate::support::recordings::wav_of;
 use crate::support::*;
 
 fn parts(samples: &[Complex32]) -> [Vec<f32>; 2] {

@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 
-use crate::recordings::*;
+use crate::support::recordings::*;
 use crate::support::*;
 
 /// Runs on the file by a name that says cu8, with and without the option, and on a pipe.

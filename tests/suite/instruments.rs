@@ -4,7 +4,7 @@ use hopfade::Complex32;
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-use crate::recordings::*;
+use crate::support::recordings::*;
 use crate::support::*;
 
 /// Exact in every type.

@@ -1,6 +1,5 @@
 //! Tests of the library and the binary from outside. They are one program, so that they link once.
 
-mod recordings;
 mod support;
 
 // The library.
@@ -8,6 +7,7 @@ mod baud;
 mod engine;
 mod hopping;
 mod known_faults;
+mod library;
 mod models;
 mod profiles;
 
@@ -31,6 +31,7 @@ mod raw_files;
 mod real_drivers;
 mod real_signals;
 mod refusals;
+mod released;
 mod repetition;
 mod rounding;
 mod scenarios;

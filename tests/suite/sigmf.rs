@@ -154,7 +154,7 @@ fn the_option_replaces_a_wrong_type_and_an_annotation_past_the_end_gives_it_away
         .run("run a.sigmf-meta - --quiet")
         .ends(0, "an annotation reaches sample 4000, past the end of the 2000 samples");
     let files = [("a/a.sigmf-meta", &folder.read("a.sigmf-meta")[..]), ("a/a.sigmf-data", &folder.read("in.cf32"))];
-    folder.write("b.sigmf", crate::recordings::tar_of(&files));
+    folder.write("b.sigmf", crate::support::recordings::tar_of(&files));
     for name in ["a.sigmf-meta", "a.sigmf-data", "a", "b.sigmf"] {
         for format in ["cf32", "sigmf:cf32"] {
             let ran = folder.ok(&format!("run {name} - --profile none --quiet --in-format {format}"));
@@ -172,7 +172,7 @@ fn the_option_replaces_a_wrong_type_and_an_annotation_past_the_end_gives_it_away
 fn sdrangels_24_bits_have_their_own_full_scale_which_an_output_does_not_claim() {
     let (folder, signal) = (Folder::new(), [Complex32::new(0.5, -0.25)]);
     let metadata = json!({"global": {"core:datatype": "ci32_le", "core:sample_rate": 1e6, "sdrangel:rx_bits": 24}});
-    write(&folder, &metadata, &crate::recordings::integers(&signal, 8_388_608.0, 4));
+    write(&folder, &metadata, &crate::support::recordings::integers(&signal, 8_388_608.0, 4));
     assert_eq!(folder.ok("run a - --profile none --out-format cs8").stdout, [64, 224]);
     folder.ok("run a b.sigmf-meta --profile none");
     assert_eq!(folder.decoded("b"), signal);

@@ -3,6 +3,7 @@
 mod folder;
 #[cfg(feature = "soapy")]
 mod radio;
+pub mod recordings;
 
 use std::f64::consts::TAU;
 
