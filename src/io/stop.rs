@@ -1,6 +1,5 @@
 //! Ctrl-C and SIGTERM, as a flag that every wait looks at, so that files and radios close in order.
 
-use std::io::IsTerminal;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::thread;
@@ -41,13 +40,22 @@ pub fn catch_signals(may_abandon: bool) -> Result<()> {
 }
 
 /// A hang-up stops a run too, unless it was started under `nohup`.
+#[cfg(unix)]
 fn signals() -> Vec<i32> {
-    const SIGHUP: i32 = 1;
+    use std::io::IsTerminal;
+
+    use signal_hook::consts::SIGHUP;
+
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let ignored = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
     // Where the mask cannot be read, the sign of `nohup` is that it has redirected the messages.
-    let hangs_up = ignored.map_or(cfg!(unix) && std::io::stderr().is_terminal(), |mask| mask >> (SIGHUP - 1) & 1 == 0);
+    let hangs_up = ignored.map_or(std::io::stderr().is_terminal(), |mask| mask >> (SIGHUP - 1) & 1 == 0);
     [SIGINT, SIGTERM].into_iter().chain(hangs_up.then_some(SIGHUP)).collect()
+}
+
+#[cfg(not(unix))]
+fn signals() -> Vec<i32> {
+    vec![SIGINT, SIGTERM]
 }
 
 pub fn request() {

@@ -20,11 +20,14 @@ pub struct Bytes {
 
 impl Bytes {
     pub fn new(mut file: File) -> io::Result<Self> {
-        let metadata = file.metadata()?;
-        if metadata.is_dir() {
-            return Err(io::ErrorKind::IsADirectory.into());
+        let mut len = None;
+        if has_metadata(&file)? {
+            let metadata = file.metadata()?;
+            if metadata.is_dir() {
+                return Err(io::ErrorKind::IsADirectory.into());
+            }
+            len = metadata.is_file().then_some(metadata.len());
         }
-        let len = metadata.is_file().then_some(metadata.len());
         let position = if len.is_some() { file.stream_position()? } else { 0 };
         Ok(Self { file, len, position, ahead: Vec::new() })
     }
@@ -144,4 +147,15 @@ fn becomes_readable(file: &File) -> bool {
 #[cfg(not(unix))]
 fn becomes_readable(_: &File) -> bool {
     true
+}
+
+/// Windows describes a pipe or a console as an empty file, if at all.
+#[cfg(windows)]
+fn has_metadata(file: &File) -> io::Result<bool> {
+    Ok(winapi_util::file::typ(file)?.is_disk())
+}
+
+#[cfg(not(windows))]
+fn has_metadata(_: &File) -> io::Result<bool> {
+    Ok(true)
 }
