@@ -101,7 +101,7 @@ fn steady_signals_keep_their_mean_power() {
     };
     let keyed: Vec<Complex32> = white(480, 1.0).iter().flat_map(|draw| [draw.re.signum().into(); 200]).collect();
     let wideband = gaussian(2, 2);
-    for input in [ones(LEN), noisy(&ones(LEN)), noisy(&keyed), keyed, gaussian(3, 30), wideband.clone()] {
+    for input in [ones(LEN), noisy(&tone(LEN, 0.01)), noisy(&keyed), keyed, gaussian(3, 30), wideband.clone()] {
         let (dbfs, warnings) = measured(&input);
         assert_near(dbfs, db(power(&input)), 0.01);
         assert_eq!(warnings, "");
@@ -135,6 +135,16 @@ fn where_signal_and_floor_cannot_be_told_apart_it_warns_and_gives_the_other_read
         let (dbfs, warnings) = measured(&bursts(&signal, pattern, &noise, floor_db, offset));
         assert_near(dbfs, -20.0, 0.5);
         assert!(warnings.contains("what lies beneath them is signal too"), "{warnings}");
+    }
+}
+
+#[test]
+fn what_lies_beneath_a_large_offset_is_never_misread_in_silence() {
+    for signal in [tone(LEN, 0.0512), gaussian(2, 30)] {
+        for (pattern, floor_db) in [((100, 30_000), -22.0), ((400, 12_000), -20.0), ((4000, 30_000), -24.0)] {
+            let (dbfs, warnings) = measured(&bursts(&signal, pattern, &gaussian(1, 1), floor_db, 0.3));
+            assert!((dbfs + 20.0).abs() < 1.0 || warnings.contains("cannot tell"), "{pattern:?}: {dbfs}");
+        }
     }
 }
 

@@ -69,7 +69,7 @@ pub fn measure(input: &mut dyn Rereadable, kind: Kind) -> Result<Option<SignalPo
         return Ok(Some(plain));
     }
 
-    let constant = verdict::on_constant(plain, &offset, &levels, kind);
+    let constant = verdict::on_constant(plain, &offset, &levels);
     let mut bursts = Bursts::find(input, median, &levels, quiet_below)?;
     if bursts.as_ref().is_some_and(verdict::offset_is_keyed) {
         levels = histograms(input, Complex64::ZERO, |_| {})?;

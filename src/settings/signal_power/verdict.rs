@@ -65,14 +65,13 @@ pub fn on_evenness(result: SignalPower, levels: &Histograms, loudness: &Loudness
 }
 
 /// Whether a large constant beneath a signal that never pauses could be an offset. `levels` are those about it.
-pub fn on_constant(plain: SignalPower, offset: &Offset, levels: &Histograms, kind: Kind) -> Option<Doubt> {
+pub fn on_constant(plain: SignalPower, offset: &Offset, levels: &Histograms) -> Option<Doubt> {
     let (constant, rest) = (offset.mean_power(), levels.total());
     let varying = plain.power - constant;
     let matters = plain.active > 0.99 && plain.power > CLOSE * varying && varying > EMPTY * constant;
-    // A carrier at 0 Hz changes only slowly as it fades, and may stand over even noise.
+    // A carrier at 0 Hz changes only slowly as it fades, and does not come in bursts.
     let is_slow = plain.power - offset.slow_power() < varying / 2.0;
-    let is_even_noise = is_gaussian(rest, kind) && levels.loudness() < SAME * rest.power();
-    let is_carrier = is_slow || (is_even_noise && constant > LIKELY_CONTRAST * varying);
+    let is_carrier = is_slow && levels.loudness() < UNEVEN * rest.power();
     (matters && !is_carrier).then_some(Doubt::Constant(varying))
 }
 
