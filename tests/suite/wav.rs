@@ -1,8 +1,5 @@
 //! WAV files as recorders leave them. hound is the reference for the forms that it knows.
 
-use std::fs::File;
-use std::io::{Seek, SeekFrom, Write};
-
 use hopfade::Complex32;
 use hound::{SampleFormat, WavReader, WavSpec, WavWriter};
 use proptest::prelude::*;
@@ -86,6 +83,9 @@ fn a_sound_size_is_kept_to() {
 #[test]
 #[cfg(unix)]
 fn a_size_that_wrapped_at_4_gib_is_read_in_full() {
+    use std::fs::File;
+    use std::io::{Seek, SeekFrom, Write};
+
     let folder = Folder::new();
     // Sparse, so it takes no room.
     let mut file = File::create(folder.path("big.wav")).unwrap();

@@ -1,6 +1,6 @@
 //! A file or a pipe, read forwards with a little look-ahead.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
@@ -20,14 +20,11 @@ pub struct Bytes {
 
 impl Bytes {
     pub fn new(mut file: File) -> io::Result<Self> {
-        let mut len = None;
-        if has_metadata(&file)? {
-            let metadata = file.metadata()?;
-            if metadata.is_dir() {
-                return Err(io::ErrorKind::IsADirectory.into());
-            }
-            len = metadata.is_file().then_some(metadata.len());
+        let metadata = metadata(&file)?;
+        if metadata.as_ref().is_some_and(Metadata::is_dir) {
+            return Err(io::ErrorKind::IsADirectory.into());
         }
+        let len = metadata.filter(Metadata::is_file).map(|metadata| metadata.len());
         let position = if len.is_some() { file.stream_position()? } else { 0 };
         Ok(Self { file, len, position, ahead: Vec::new() })
     }
@@ -149,13 +146,14 @@ fn becomes_readable(_: &File) -> bool {
     true
 }
 
-/// Windows describes a pipe or a console as an empty file, if at all.
+/// Windows describes a pipe or a console as an empty file, and Wine cannot describe a file that a
+/// Unix shell opened. Each is read as a stream.
 #[cfg(windows)]
-fn has_metadata(file: &File) -> io::Result<bool> {
-    Ok(winapi_util::file::typ(file)?.is_disk())
+fn metadata(file: &File) -> io::Result<Option<Metadata>> {
+    Ok(if winapi_util::file::typ(file)?.is_disk() { file.metadata().ok() } else { None })
 }
 
 #[cfg(not(windows))]
-fn has_metadata(_: &File) -> io::Result<bool> {
-    Ok(true)
+fn metadata(file: &File) -> io::Result<Option<Metadata>> {
+    file.metadata().map(Some)
 }

@@ -1,7 +1,7 @@
 //! A scratch folder to run the binary in.
 
 use std::fs;
-use std::io::{Read, Write};
+use std::io::Write;
 use std::path::PathBuf;
 use std::process::{Child, Command, Output, Stdio};
 use std::thread;
@@ -65,11 +65,12 @@ impl Running {
     }
 
     /// Reads the messages until a line has `words`, and gives that line.
+    #[cfg(unix)]
     #[track_caller]
     pub fn await_message(&mut self, words: &str) -> String {
         let (messages, mut line, mut byte) = (self.child().stderr.as_mut().unwrap(), Vec::new(), [0]);
         loop {
-            messages.read_exact(&mut byte).expect(words);
+            std::io::Read::read_exact(messages, &mut byte).expect(words);
             line.push(byte[0]);
             if byte == *b"\n" {
                 let text = String::from_utf8(std::mem::take(&mut line)).unwrap();
@@ -168,7 +169,15 @@ impl Folder {
     }
 
     pub fn spawn(&self, arguments: &str) -> Running {
-        self.start(Command::new(BINARY), arguments)
+        // On another processor's emulator, the binary needs the emulator too.
+        match std::env::var("HOPFADE_RUNNER") {
+            Ok(runner) => {
+                let mut command = Command::new(runner);
+                command.arg(BINARY);
+                self.start(command, arguments)
+            }
+            Err(_) => self.start(Command::new(BINARY), arguments),
+        }
     }
 
     pub fn run(&self, arguments: &str) -> Ran {
