@@ -101,7 +101,7 @@ pub fn toml(bytes: &[u8]) {
     let text = decoded(bytes);
     if let Ok((profile, _)) = profile_file::from_toml(&text) {
         assert!(profile.delay_spread_s().is_finite());
-    } else if text::document::Node::parse(&text).is_ok() {
+    } else if text::document::Node::parse(&text, text::document::VERSION).is_ok() {
         let arguments: Vec<OsString> = vec!["hopfade".into(), "run".into()];
         scenario::merge(&text, Path::new(""), &definition().get_matches_from(&arguments), arguments).ok();
     }

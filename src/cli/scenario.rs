@@ -71,7 +71,7 @@ pub fn merge(text: &str, folder: &Path, matches: &ArgMatches, mut arguments: Vec
     // One file serves every command, so a key need only be known to one of them.
     let known: Vec<&str> =
         root.get_subcommands().flat_map(Command::get_arguments).filter_map(Arg::get_long).chain(ENDS).collect();
-    let document = Node::parse(text)?;
+    let document = Node::parse(text, VERSION)?;
     let (mut options, mut ends) = (Vec::new(), Vec::new());
     for (wanted, node) in document.table(known.iter().copied())? {
         let Some(arg) = command.get_arguments().find(|arg| key(arg) == wanted) else { continue };

@@ -40,11 +40,6 @@ impl Model {
     pub(crate) fn is_statistical(self) -> bool {
         matches!(self, Self::Stochastic | Self::ZhengXiao | Self::Hoeher | Self::ZajicStuberStat)
     }
-
-    /// Whether it gives a tap's rays true delays of their own.
-    pub(crate) fn spreads_delays(self) -> bool {
-        matches!(self, Self::Lattice | Self::Stochastic | Self::Lpnm)
-    }
 }
 
 impl Theory {

@@ -6,11 +6,13 @@ use super::Settings;
 use super::table::settings;
 use super::values::{carrier, index};
 use crate::base::error::{Result, invalid, require};
+use crate::base::units::Si;
 use crate::io::text::powers::Powers;
 use crate::io::text::profile_file;
-use crate::io::text::quantity::{Unit, count, decibels, hertz, list, number, seconds, speed};
+use crate::io::text::quantity::{DOUBTFUL_DELAY_S, Unit, count, decibels, hertz, list, number, seconds, speed};
 use crate::propagation::fading::{Fading, FadingBuilder};
 use crate::propagation::model::{Fit, Model};
+use crate::propagation::profile::spread::check_width;
 use crate::propagation::profile::tap::{DEFAULT_DOPPLER_RATIO, LineOfSight};
 use crate::propagation::profile::{Profile, Spectrum, Tap};
 
@@ -32,6 +34,8 @@ settings! { FadingSettings in fading:
         los_doppler: Option<f64> { "RATIO", number }
         /// Scale the delays to this rms spread [default for tdl-a to tdl-e: 100ns]
         delay_spread: Option<f64> { "TIME", seconds }
+        /// Spread each tap's true delays over this width, so that distant carriers differ; auto is the gap to the nearest tap
+        tap_spread: Option<TapSpread> { "TIME|auto|none", tap_spread }
     }
     "Motion" {
         /// The largest Doppler shift; for a Gaussian spectrum, the spread 2σ [default: the profile's, else 91]
@@ -61,6 +65,25 @@ settings! { FadingSettings in fading:
     }
 }
 
+#[derive(Clone, Copy, Debug)]
+enum TapSpread {
+    None,
+    Auto,
+    WidthS(f64),
+}
+
+fn tap_spread(text: &str) -> Result<TapSpread> {
+    Ok(match text.to_ascii_lowercase().as_str() {
+        "none" => TapSpread::None,
+        "auto" => TapSpread::Auto,
+        _ => {
+            let width_s = seconds(text).map_err(|error| invalid!("{error}, nor `auto` or `none`"))?;
+            check_width(width_s)?;
+            TapSpread::WidthS(width_s)
+        }
+    })
+}
+
 fn weights(text: &str) -> Result<[f64; 4]> {
     list(text, Unit::Number)?.try_into().map_err(|_| invalid!("four weights are needed"))
 }
@@ -69,7 +92,34 @@ impl Settings {
     pub(crate) fn profile(&self) -> Result<Profile> {
         let (profile, warnings) = self.fading.given_profile()?;
         self.warn(warnings);
-        self.fading.adjusted(profile)
+        self.spread(self.fading.adjusted(profile)?)
+    }
+
+    fn spread(&self, profile: Profile) -> Result<Profile> {
+        let spread = match self.fading.tap_spread {
+            None | Some(TapSpread::None) => return Ok(profile),
+            Some(TapSpread::Auto) => profile.clone().with_auto_tap_spread()?,
+            Some(TapSpread::WidthS(width_s)) => {
+                if width_s >= DOUBTFUL_DELAY_S {
+                    self.warn([format!(
+                        "--tap-spread is {}; bare numbers are seconds, so write a unit as in 200ns",
+                        Si(width_s, "s")
+                    )]);
+                }
+                profile.clone().with_tap_spread(width_s)?
+            }
+        };
+        if spread == profile {
+            let could_spread =
+                profile.taps().iter().any(|tap| tap.spread.is_none() && tap.spectrum != Spectrum::Static);
+            self.warn([if could_spread {
+                "--tap-spread auto changes nothing, since a single delay has no neighbour; give a width, such as 100ns"
+                    .into()
+            } else {
+                "--tap-spread changes nothing, since each tap is static or has a spread of its own".into()
+            }]);
+        }
+        Ok(spread)
     }
 }
 

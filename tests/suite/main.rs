@@ -10,6 +10,7 @@ mod known_faults;
 mod library;
 mod models;
 mod profiles;
+mod tap_spread;
 
 // The binary.
 mod channels;

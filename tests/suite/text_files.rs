@@ -181,7 +181,9 @@ fn a_wrong_profile_gets_its_line_and_cause() {
             "[[tap]]\ndelay = 0\npower = 0\nspread = { decay = '1us', from = '2us', to = '1us' }\n",
             "not clearly after its start",
         ),
-        ("version = 2\n", "format version is 2"),
+        ("[[tap]]\ndelay = 0\npower = 0\nspread = { width = '1us', to = '2us' }\n", "line 4: a spread needs either"),
+        ("[[tap]]\ndelay = 0\npower = 0\nspread = { width = 0 }\n", "width 0 s is not above 0"),
+        ("version = 3\n", "format version is 3, and this hopfade reads versions 1 to 2"),
         ("", "no [[tap]]"),
     ] {
         rays("p.toml", contents).ends(2, message);

@@ -6,8 +6,15 @@ use toml::de::{DeTable, DeValue};
 use super::quantity;
 use crate::base::error::{Error, Result, invalid, require};
 
-/// The format version of profile and scenario files.
+/// The first format version of each kind of file, which is written wherever it can hold the contents.
 pub const VERSION: u64 = 1;
+
+pub fn check_version(version: u64, newest: u64) -> Result<()> {
+    let known =
+        if newest == VERSION { format!("version {VERSION}") } else { format!("versions {VERSION} to {newest}") };
+    require!((VERSION..=newest).contains(&version), "its format version is {version}, and this hopfade reads {known}");
+    Ok(())
+}
 
 pub struct Node {
     line: usize,
@@ -23,8 +30,8 @@ pub enum Value {
 }
 
 impl Node {
-    /// Parses a document, and checks and removes its `version`.
-    pub fn parse(text: &str) -> Result<Self> {
+    /// Parses a document, and checks and removes its `version`, which may be `newest` at most.
+    pub fn parse(text: &str, newest: u64) -> Result<Self> {
         // Text pasted from a web page has no-break spaces, which TOML allows only in strings.
         let text = &if DeTable::parse(text).is_ok() { text.into() } else { text.replace('\u{a0}', " ") };
         let line_ends: Vec<usize> = text.match_indices('\n').map(|found| found.0).collect();
@@ -34,8 +41,7 @@ impl Node {
         })?;
         let mut entries = entries(table.get_ref(), &line_of)?;
         if let Some(at) = entries.iter().position(|entry| entry.0 == "version") {
-            let version: u64 = entries.remove(at).1.read(quantity::count)?;
-            require!(version == VERSION, "its format version is {version}, and this hopfade reads version {VERSION}");
+            check_version(entries.remove(at).1.read(quantity::count)?, newest)?;
         }
         Ok(Self { line: 1, value: Value::Table(entries) })
     }

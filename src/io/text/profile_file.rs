@@ -11,8 +11,12 @@ use super::table::Table;
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::Si;
 use crate::io::limits;
+use crate::propagation::profile::spread::Exponential;
 use crate::propagation::profile::tap::DEFAULT_DOPPLER_RATIO;
-use crate::propagation::profile::{Profile, Spectrum, Tap};
+use crate::propagation::profile::{Profile, Spectrum, Spread, Tap};
+
+/// The format version that added a spread's `width`. The key is read whatever version a file states.
+const VERSION_WITH_WIDTH: u64 = 2;
 
 const DELAY: usize = 0;
 const POWER: usize = 1;
@@ -61,7 +65,7 @@ fn doubt_of_powers(profile: &Profile, has_unit: bool) -> Option<String> {
 }
 
 pub fn from_toml(text: &str) -> Result<Noted> {
-    let document = Node::parse(text)?;
+    let document = Node::parse(text, VERSION_WITH_WIDTH)?;
     let [doppler, taps] = document.fields(["doppler", "tap"])?;
     let taps = taps.ok_or_else(|| invalid!("there is no [[tap]]; `hopfade profiles etu` prints an example"))?;
     let mut has_unit = false;
@@ -97,12 +101,19 @@ fn tap(node: &Node, has_unit: &mut bool) -> Result<Tap> {
         );
     }
     if let Some(spread) = spread {
-        let [decay, from, to] = spread.fields(["decay", "from", "to"])?;
-        tap = tap.with_exponential_spread(
-            needed(decay, "spread.decay", seconds)?,
-            or(from, tap.delay_s, seconds)?,
-            or(to, f64::INFINITY, seconds)?,
-        );
+        tap = match spread.fields(["width", "decay", "from", "to"])? {
+            [Some(width), None, None, None] => tap.with_uniform_spread(width.read(seconds)?),
+            [None, Some(decay), from, to] => tap.with_exponential_spread(
+                decay.read(seconds)?,
+                or(from, tap.delay_s, seconds)?,
+                or(to, f64::INFINITY, seconds)?,
+            ),
+            _ => {
+                return Err(
+                    spread.blame(invalid!("a spread needs either `width` alone, or `decay` with any `from` and `to`"))
+                );
+            }
+        };
     }
     tap.check().map_err(|error| node.blame(error))?;
     Ok(tap)
@@ -110,7 +121,9 @@ fn tap(node: &Node, has_unit: &mut bool) -> Result<Tap> {
 
 /// The profile as a file that [`from_toml`] reads.
 pub fn to_toml(profile: &Profile) -> String {
-    let mut text = format!("version = {VERSION}\ndoppler = \"{:.15}\"\n", Si(profile.doppler_hz, "Hz"));
+    let has_width = profile.taps().iter().any(|tap| tap.spread.is_some_and(Spread::is_uniform));
+    let version = if has_width { VERSION_WITH_WIDTH } else { VERSION };
+    let mut text = format!("version = {version}\ndoppler = \"{:.15}\"\n", Si(profile.doppler_hz, "Hz"));
     let time = |seconds: f64| format!("\"{:.15}\"", Si(seconds, "s"));
     for tap in profile.taps() {
         // Writing to a string cannot fail.
@@ -125,11 +138,14 @@ pub fn to_toml(profile: &Profile) -> String {
             let _ =
                 writeln!(text, "k-factor = \"{} dB\"\nlos-doppler = {:?}", direct.k_factor_db, direct.doppler_ratio);
         }
-        if let Some(spread) = tap.spread {
-            let to = if spread.to_s.is_finite() { format!(", to = {}", time(spread.to_s)) } else { String::new() };
-            let _ =
-                writeln!(text, "spread = {{ decay = {}, from = {}{to} }}", time(spread.decay_s), time(spread.from_s));
-        }
+        let _ = match tap.spread {
+            Some(Spread::Exponential(Exponential { decay_s, from_s, to_s })) => {
+                let to = if to_s.is_finite() { format!(", to = {}", time(to_s)) } else { String::new() };
+                writeln!(text, "spread = {{ decay = {}, from = {}{to} }}", time(decay_s), time(from_s))
+            }
+            Some(Spread::Uniform { width_s, .. }) => writeln!(text, "spread = {{ width = {} }}", time(width_s)),
+            None => Ok(()),
+        };
     }
     text
 }

@@ -3,6 +3,9 @@
 use crate::base::error::{Result, invalid, require};
 use crate::base::limits;
 
+/// A delay of this many seconds is more likely to have lost its unit than to be meant.
+pub const DOUBTFUL_DELAY_S: f64 = 0.1;
+
 /// What a number measures. A bare number is in the base unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unit {

@@ -17,6 +17,13 @@ pub fn waves(request: &mut Request) -> Vec<Wave> {
             wave.doppler = Spectrum::Flat.quantile((slice as f64 + request.draws.uniform()) / count as f64);
         }
     }
+    if let Some(spread) = request.tap().spread.filter(|spread| spread.is_uniform()) {
+        // Likewise these, on carriers `count`/width apart.
+        let stride = stride(count);
+        for (k, wave) in waves.iter_mut().enumerate() {
+            wave.delay_s = spread.quantile(((k * stride % count) as f64 + request.draws.uniform()) / count as f64);
+        }
+    }
     waves
 }
 

@@ -90,9 +90,7 @@ pub fn waves(request: &mut Request) -> Result<Vec<Wave>> {
     );
 
     let extent = tap.spectrum.extent();
-    let (first_s, width_s) = tap
-        .spread
-        .map_or((tap.delay_s, 0.0), |spread| (spread.from_s, spread.decay_s * spread.decays().min(LONGEST_DECAYS)));
+    let (first_s, width_s) = tap.spread.map_or((tap.delay_s, 0.0), |spread| spread.extent_s(LONGEST_DECAYS));
     // Both grids sample the error at twice its bandwidth or more.
     let cycles = fit.max_lag_s.map_or(LAG_CYCLES, |lag_s| lag_s * request.doppler_hz);
     let (lag_points, separation_points) = (4.0 * extent * cycles + 8.0, 4.0 * fit.max_separation_hz * width_s + 8.0);

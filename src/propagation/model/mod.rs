@@ -19,7 +19,7 @@ pub use lpnm::Fit;
 
 use crate::base::error::{Result, require};
 use crate::base::names::named;
-use crate::propagation::profile::{Profile, Spectrum, Tap};
+use crate::propagation::profile::{Profile, Spectrum, Spread, Tap};
 use crate::propagation::random::Draws;
 
 /// N, for the models that have no published count of their own.
@@ -68,6 +68,11 @@ named!(Model, "model", {
 });
 
 impl Model {
+    /// Whether it gives a tap's rays true delays of their own.
+    pub(crate) fn spreads_delays(self) -> bool {
+        matches!(self, Self::Lattice | Self::Stochastic | Self::Lpnm)
+    }
+
     /// The most rays that these counts can give the tap.
     pub(crate) fn most_rays(self, tap: &Tap, sinusoids: usize, delay_slices: Option<usize>) -> usize {
         match self {
@@ -83,6 +88,10 @@ impl Model {
             spectrum == Spectrum::Jakes || matches!(self, Self::Lattice | Self::Lpnm),
             "model `{self}` renders only the Jakes spectrum, and tap {} has `{spectrum}`; `lattice` and `lpnm` render any",
             request.index
+        );
+        require!(
+            self.spreads_delays() || !request.tap().spread.is_some_and(Spread::is_uniform),
+            "model `{self}` gives a tap one delay, so it cannot render a tap spread; `lattice`, `stochastic` and `lpnm` can"
         );
         Ok(match self {
             Self::Lattice => lattice::waves(request),

@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use super::{Request, Wave};
-use crate::propagation::profile::{PAPER_TAP_DELAYS_S, Tap};
+use crate::propagation::profile::{PAPER_TAP_DELAYS_S, Spread, Tap};
 
 /// N for each tap of the typical-urban profile (§IV-A). No two are in the ratio odd : odd.
 const PAPER_SINUSOIDS: [usize; 6] = [15, 16, 18, 20, 24, 32];
@@ -20,15 +20,21 @@ pub fn waves(request: &mut Request) -> Vec<Wave> {
         _ => (request.sinusoids(), request.angle_shift()),
     };
     let (tap, delays) = (*request.tap(), delay_count(request.tap(), request.delay_slices));
-    let delay_s = |m: usize| match tap.spread {
-        // Eq. 20 takes the right edge of each slice; eq. 24, whose last edge is infinite, the middle.
-        Some(spread) if spread.to_s.is_finite() => spread.quantile(m as f64 / delays as f64),
-        Some(spread) => spread.quantile((m as f64 - 0.5) / delays as f64),
-        None => tap.delay_s,
+    let delay_s = |m: usize| {
+        let Some(spread) = tap.spread else { return tap.delay_s };
+        let before_edge = match spread {
+            // Eq. 20 takes the right edge of each slice; eq. 24, whose last edge is infinite, the middle.
+            Spread::Exponential(density) if density.to_s.is_finite() => 0.0,
+            Spread::Exponential(_) => 0.5,
+            // Evenly spaced delays would make carriers M/width apart fade alike.
+            Spread::Uniform { .. } => request.draws.uniform(),
+        };
+        spread.quantile((m as f64 - before_edge) / delays as f64)
     };
+    let delays_s: Vec<f64> = (1..=delays).map(delay_s).collect();
     // Eq. 19b and 23b.
     let doppler = |n: i64| libm::sin(FRAC_PI_2 / sinusoids as f64 * (n as f64 - 0.5 + shift));
     let indices = 1 - sinusoids as i64..=sinusoids as i64;
-    let points: Vec<_> = indices.flat_map(|n| (1..=delays).map(move |m| (doppler(n), delay_s(m)))).collect();
+    let points: Vec<_> = indices.flat_map(|n| delays_s.iter().map(move |&delay_s| (doppler(n), delay_s))).collect();
     request.equal_waves(&points)
 }

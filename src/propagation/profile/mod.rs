@@ -1,7 +1,7 @@
 //! Profiles: where a channel's power lies in delay and Doppler shift.
 
 mod spectrum;
-mod spread;
+pub(crate) mod spread;
 mod standard;
 mod tables;
 pub(crate) mod tap;
@@ -14,6 +14,7 @@ pub use tap::Tap;
 use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::base::units::{Si, power_from_db};
+use spread::{LEAST_GAP_S, check_width};
 
 /// The papers' Doppler shift: 110 km/h at 900 MHz.
 const DEFAULT_DOPPLER_HZ: f64 = 91.0;
@@ -77,7 +78,7 @@ impl Profile {
         require!(spread_s > 0.0, "delay spread {} is not above 0", Si(spread_s, "s"));
         let present_s = self.nominal_spread_s.unwrap_or_else(|| self.delay_spread_s());
         require!(
-            present_s > 1e-15,
+            present_s > LEAST_GAP_S,
             "this profile has a single delay, so there is no spread to scale; `fh-ra` is one tap with a spread"
         );
         let factor = spread_s / present_s;
@@ -87,6 +88,40 @@ impl Profile {
             ..tap
         })?;
         Ok(Self { nominal_spread_s: self.nominal_spread_s.and(Some(spread_s)), ..scaled })
+    }
+
+    /// Spreads the true delays of each tap evenly over the gap to its nearest neighbour, so that distant
+    /// carriers do not fade alike. Taps at one delay count as one, and a profile of one delay stays as it is.
+    /// So does a tap that is static or has a spread already.
+    ///
+    /// ```
+    /// use hopfade::{Profile, reference};
+    /// let at_5_mhz = |profile: &Profile| reference::correlation(profile, 91.0, 0.0, 5e6).norm();
+    /// let table = Profile::named("cost207-tu6")?;
+    /// assert!(at_5_mhz(&table) > 0.999);
+    /// assert!(at_5_mhz(&table.with_auto_tap_spread()?) < 0.001);
+    /// # Ok::<(), hopfade::Error>(())
+    /// ```
+    pub fn with_auto_tap_spread(self) -> Result<Self> {
+        self.spread_taps(|tap| {
+            let gaps_s = self.taps.iter().map(|other| (other.delay_s - tap.delay_s).abs());
+            gaps_s.filter(|&gap_s| gap_s >= LEAST_GAP_S).min_by(f64::total_cmp)
+        })
+    }
+
+    /// As [`Profile::with_auto_tap_spread`], with one width for all taps.
+    pub fn with_tap_spread(self, width_s: f64) -> Result<Self> {
+        check_width(width_s)?;
+        self.spread_taps(|_| Some(width_s))
+    }
+
+    fn spread_taps(&self, width_s: impl Fn(&Tap) -> Option<f64>) -> Result<Self> {
+        self.map_taps(|_, tap| match width_s(&tap) {
+            Some(width_s) if tap.spread.is_none() && tap.spectrum != Spectrum::Static => {
+                tap.with_uniform_spread(width_s)
+            }
+            _ => tap,
+        })
     }
 
     /// The profile with each tap changed, given its index.

@@ -1,7 +1,7 @@
 //! One echo of a profile.
 
 use super::spectrum::Spectrum;
-use super::spread::Spread;
+use super::spread::{Exponential, Spread};
 use crate::base::error::{Result, require};
 use crate::base::units::{check_delay, check_level, power_from_db};
 
@@ -50,7 +50,12 @@ impl Tap {
     /// Gives the tap's rays true delays from `from_s` to `to_s` (which may be infinite), with a
     /// density that falls by e every `decay_s`. They make the tap itself fade differently on each carrier.
     pub fn with_exponential_spread(self, decay_s: f64, from_s: f64, to_s: f64) -> Self {
-        Self { spread: Some(Spread { decay_s, from_s, to_s }), ..self }
+        Self { spread: Some(Spread::Exponential(Exponential { decay_s, from_s, to_s })), ..self }
+    }
+
+    /// Gives the tap's rays true delays that are spread evenly over `width_s`, centred on its own.
+    pub fn with_uniform_spread(self, width_s: f64) -> Self {
+        Self { spread: Some(Spread::Uniform { centre_s: self.delay_s, width_s }), ..self }
     }
 
     /// Where the delay line puts the tap, in seconds.

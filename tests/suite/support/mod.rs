@@ -91,3 +91,13 @@ pub fn to_bytes(samples: &[Complex32]) -> Vec<u8> {
 pub fn from_bytes(bytes: &[u8]) -> Vec<Complex32> {
     bytemuck::pod_collect_to_vec(bytes)
 }
+
+/// The gain on each carrier over time, from a constant input that hopped round `carriers` of them, one sample on each.
+pub fn by_carrier(output: &[Complex32], carriers: usize) -> Vec<Vec<Complex32>> {
+    (0..carriers).map(|carrier| output[carrier..].iter().copied().step_by(carriers).collect()).collect()
+}
+
+/// The correlation of two signals, scaled by their powers.
+pub fn coefficient(a: &[Complex32], b: &[Complex32]) -> Complex64 {
+    correlation(a, b) / (power(a) * power(b)).sqrt()
+}
