@@ -69,7 +69,7 @@ pub use base::error::{Error, Kind as ErrorKind, Result};
 pub use engine::pulse::Pulse;
 pub use engine::{Channel, ChannelBuilder, Kernel};
 pub use propagation::fading::{Fading, FadingBuilder, Ray};
-pub use propagation::hopping::{HopPattern, Hopping};
+pub use propagation::hopping::{Bluetooth, HopPattern, Hopping};
 pub use propagation::model::{Fit, Model};
 pub use propagation::profile::{Profile, Spectrum, Tap};
 pub use propagation::reference;

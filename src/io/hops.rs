@@ -26,9 +26,16 @@ impl Schedule {
 
     /// The carriers that are used, in ascending order.
     pub fn carriers_hz(&self) -> Vec<f64> {
-        let mut carriers = match &self.plan {
-            Plan::Periodic { carriers_hz, .. } => carriers_hz.to_vec(),
-            Plan::Listed(hops) => hops.iter().map(|hop| hop.1).collect(),
+        self.plan.carriers_hz()
+    }
+}
+
+impl Plan {
+    /// The carriers that are used, in ascending order.
+    pub fn carriers_hz(&self) -> Vec<f64> {
+        let mut carriers = match self {
+            Self::Periodic { carriers_hz, .. } => carriers_hz.to_vec(),
+            Self::Listed(hops) => hops.iter().map(|hop| hop.1).collect(),
         };
         carriers.sort_by(f64::total_cmp);
         carriers.dedup();

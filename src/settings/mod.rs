@@ -4,6 +4,7 @@
 
 mod delay_line;
 mod fading;
+mod hop_pattern;
 mod hopping;
 mod impairments;
 pub mod levels;

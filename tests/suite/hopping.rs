@@ -21,7 +21,7 @@ const GSM_VECTORS: [(u8, u8, usize, u64, usize); 50] = [
     (54, 8, 63, 61970, 22), (34, 8, 64, 2319321, 33), (57, 0, 64, 993583, 3),
 ];
 
-fn hops(options: &str) -> Vec<(u64, f64)> {
+pub fn hops(options: &str) -> Vec<(u64, f64)> {
     let text = Folder::new().ok(&format!("hops {options}")).text();
     let rows = text.strip_prefix("sample,carrier_hz\n").unwrap().lines().map(|line| line.split_once(',').unwrap());
     rows.map(|(sample, carrier)| (sample.parse().unwrap(), carrier.parse().unwrap())).collect()

@@ -4,6 +4,7 @@ mod support;
 
 // The library.
 mod baud;
+mod bluetooth;
 mod engine;
 mod hopping;
 mod known_faults;

@@ -1,10 +1,12 @@
 //! Hopping: which carrier is current at each sample.
 
+mod bluetooth;
 mod gsm;
 pub(crate) mod schedule;
 
 use std::sync::Arc;
 
+pub use bluetooth::Bluetooth;
 pub(crate) use schedule::Schedule;
 
 use crate::base::error::{Result, require};
@@ -42,12 +44,19 @@ pub enum HopPattern {
 /// # Ok::<(), hopfade::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Hopping(Plan);
+pub struct Hopping(pub(crate) Plan);
 
 #[derive(Clone, Debug)]
 pub(crate) enum Plan {
-    Periodic { carriers_hz: Arc<[f64]>, dwell_s: f64, pattern: HopPattern },
+    Periodic { carriers_hz: Arc<[f64]>, dwell_s: f64, order: Order },
     Listed(Arc<[(i64, f64)]>),
+}
+
+/// What picks each periodic hop's carrier.
+#[derive(Clone, Debug)]
+pub(crate) enum Order {
+    Pattern(HopPattern),
+    Bluetooth(Arc<bluetooth::Sequence>),
 }
 
 impl Hopping {
@@ -65,7 +74,6 @@ impl Hopping {
             limits::CARRIERS
         );
         carriers_hz.iter().try_for_each(|&hz| check_carrier(hz))?;
-        require!(dwell_s > 0.0 && dwell_s.is_finite(), "dwell {} is not above 0", Si(dwell_s, "s"));
         let mut carriers_hz = carriers_hz.to_vec();
         if let HopPattern::Gsm { hsn, maio } = pattern {
             require!(count <= gsm::MOST_CARRIERS, "GSM hops over at most {} carriers, not {count}", gsm::MOST_CARRIERS);
@@ -73,7 +81,26 @@ impl Hopping {
             require!(usize::from(maio) < count, "MAIO {maio} is not below the count of carriers, {count}");
             carriers_hz.sort_by(f64::total_cmp);
         }
-        Ok(Self(Plan::Periodic { carriers_hz: carriers_hz.into(), dwell_s, pattern }))
+        Self::in_order(carriers_hz, dwell_s, Order::Pattern(pattern))
+    }
+
+    /// A Bluetooth sequence on its own carriers, with a hop every `dwell_s`: the connection interval
+    /// for Low Energy, and 625 µs for basic rate. `channel_map` lists the channels in use, if not all are.
+    ///
+    /// ```
+    /// use hopfade::{Bluetooth, Hopping};
+    /// let le = Hopping::bluetooth(Bluetooth::Le2 { access_address: 0x8e89_bed6 }, 7.5e-3, Some(&[9, 10, 21]))?;
+    /// let classic = Hopping::bluetooth(Bluetooth::BasicRate { address: 0x2a96_ef25 }, 625e-6, None)?;
+    /// # Ok::<(), hopfade::Error>(())
+    /// ```
+    pub fn bluetooth(sequence: Bluetooth, dwell_s: f64, channel_map: Option<&[u8]>) -> Result<Self> {
+        let sequence = bluetooth::Sequence::new(sequence, channel_map)?;
+        Self::in_order(sequence.carriers_hz(), dwell_s, Order::Bluetooth(Arc::new(sequence)))
+    }
+
+    fn in_order(carriers_hz: Vec<f64>, dwell_s: f64, order: Order) -> Result<Self> {
+        require!(dwell_s > 0.0 && dwell_s.is_finite(), "dwell {} is not above 0", Si(dwell_s, "s"));
+        Ok(Self(Plan::Periodic { carriers_hz: carriers_hz.into(), dwell_s, order }))
     }
 
     /// Hops given as (first sample, carrier in Hz), in rising order of sample.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{HopPattern, Hopping, Plan, gsm};
+use super::{HopPattern, Hopping, Order, Plan, gsm};
 use crate::base::error::{Result, require};
 use crate::base::units::Si;
 use crate::propagation::random::{Purpose, Table};
@@ -44,7 +44,7 @@ impl Schedule {
                     carrier_hz: hops[index].1,
                 }
             }
-            Plan::Periodic { carriers_hz, pattern, .. } => {
+            Plan::Periodic { carriers_hz, order, .. } => {
                 let dwell = self.mean_dwell();
                 let start = |hop: u64| (hop as f64 * dwell).round_ties_even() as i64;
                 // The division can be one off either way.
@@ -53,12 +53,13 @@ impl Schedule {
                     hop += 1;
                 }
                 let count = carriers_hz.len();
-                let index = match *pattern {
-                    HopPattern::Cyclic => (hop % count as u64) as usize,
-                    HopPattern::Random { seed } => {
+                let index = match order {
+                    Order::Pattern(HopPattern::Cyclic) => (hop % count as u64) as usize,
+                    &Order::Pattern(HopPattern::Random { seed }) => {
                         (Table::new(seed, Purpose::HopOrder).uniform(hop) * count as f64) as usize
                     }
-                    HopPattern::Gsm { hsn, maio } => gsm::carrier_index(hop, hsn, maio, count),
+                    &Order::Pattern(HopPattern::Gsm { hsn, maio }) => gsm::carrier_index(hop, hsn, maio, count),
+                    Order::Bluetooth(sequence) => sequence.carrier_index(hop),
                 };
                 Hop { samples: start(hop)..start(hop + 1), carrier_hz: carriers_hz[index] }
             }
