@@ -1,7 +1,6 @@
 //! The commands that print one thing: `profiles`, `rays`, `hops` and `matrix`.
 
 use clap::Args;
-use serde::Serialize;
 use serde_json::json;
 
 use super::options::{ChannelOptions, index};
@@ -9,7 +8,7 @@ use super::print;
 use crate::base::error::Result;
 use crate::base::limits;
 use crate::base::units::Si;
-use crate::io::text::{hop_list, profile_file};
+use crate::io::text::{hop_list, profile_file, ray_file};
 use crate::propagation::hopping::Schedule;
 use crate::propagation::profile::{Profile, Tap};
 
@@ -49,7 +48,7 @@ impl Profiles {
     }
 }
 
-/// Print the channel's rays as JSON
+/// Print the channel's rays as JSON, which --rays reads
 #[derive(Args)]
 #[command(after_help = "Example:\n  hopfade rays --profile fh-ra --model lpnm --seed 3")]
 pub struct Rays {
@@ -57,34 +56,15 @@ pub struct Rays {
     channel: ChannelOptions,
 }
 
-#[derive(Serialize)]
-struct RayRecord {
-    amplitude: f64,
-    doppler_hz: f64,
-    phase_rad: f64,
-    delay_s: f64,
-    tap_delay_s: f64,
-    tap: usize,
-}
-
 impl Rays {
     pub fn run(&self) -> Result<()> {
-        let fading = self.channel.build_fading(self.channel.told_carrier_hz(self.channel.hops()?.as_ref()))?;
+        let (fading, _) = self.channel.build_fading(self.channel.told_carrier_hz(self.channel.hops()?.as_ref()))?;
         if fading.settings.independent_carriers {
             print::warnings([
                 "--hop-fading independent draws other phases for each carrier; `hopfade gains` prints the gains that result",
             ]);
         }
-        print::data(|out| {
-            write!(out, "{{\"rays\": [")?;
-            for (index, &crate::Ray { amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap }) in
-                fading.rays().iter().enumerate()
-            {
-                let record = RayRecord { amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap };
-                write!(out, "{}\n  {}", if index == 0 { "" } else { "," }, serde_json::to_string(&record)?)?;
-            }
-            writeln!(out, "\n]}}")
-        })
+        print::data(|out| ray_file::write(fading.rays(), out))
     }
 }
 
@@ -135,13 +115,23 @@ pub struct Matrix {
 }
 
 impl Matrix {
+    /// The delay of each column: of each tap, or with exact delays of each ray.
+    fn delays_s(&self, rate_hz: f64) -> Result<Vec<f64>> {
+        let (is_exact, from_file) = (self.channel.delay_line.has_exact_delays(), &self.channel.rays);
+        if !is_exact && from_file.rays.is_none() && from_file.rays_carrier.is_none() {
+            return Ok(self.channel.profile()?.taps().iter().map(Tap::delay_s).collect());
+        }
+        let mut rays = self.channel.setup(rate_hz)?.builder.fading.rays().to_vec();
+        if !is_exact {
+            rays.sort_by(|a, b| a.tap.cmp(&b.tap).then(a.tap_delay_s.total_cmp(&b.tap_delay_s)));
+            rays.dedup_by_key(|ray| (ray.tap, ray.tap_delay_s));
+        }
+        Ok(rays.iter().map(|ray| ray.tap_delay_s).collect())
+    }
+
     pub fn run(&self) -> Result<()> {
         let (rate_hz, pulse) = (self.channel.needed_rate_hz()?, self.channel.delay_line.pulse()?);
-        let delays_s: Vec<f64> = if self.channel.delay_line.has_exact_delays() {
-            self.channel.setup(rate_hz)?.builder.fading.rays().iter().map(|ray| ray.tap_delay_s).collect()
-        } else {
-            self.channel.profile()?.taps().iter().map(Tap::delay_s).collect()
-        };
+        let delays_s = self.delays_s(rate_hz)?;
         let matrix = pulse.matrix(&delays_s, rate_hz)?;
         let rows = pulse.columns(&delays_s, rate_hz)?.1;
         let tap_time_s = |delay: i64| (delay as f64 + pulse.phase(rate_hz)) / rate_hz;

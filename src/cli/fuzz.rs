@@ -12,6 +12,7 @@ use crate::io::format::{npy, sdriq};
 use crate::io::stream::channels::Pick;
 use crate::io::stream::recording::{Recording, Told};
 use crate::io::text::hop_list::HopList;
+use crate::io::text::ray_file::RayFile;
 use crate::io::text::{self, portapack, profile_file, quantity};
 
 fn decoded(bytes: &[u8]) -> String {
@@ -83,11 +84,12 @@ pub fn sigmf(bytes: &[u8]) {
     Dataset::read(written.as_slice(), 0, None).expect("what was written can be read");
 }
 
-/// Hop lists, profile tables, PortaPack's settings, quantities and file names.
+/// Hop lists, profile tables, rays, PortaPack's settings, quantities and file names.
 pub fn tables(bytes: &[u8]) {
     let text = decoded(bytes);
     HopList::parse(&text).and_then(|list| list.hopping(2e6)).ok();
     profile_file::from_table(&text).ok();
+    RayFile::parse(&text, false).and_then(|file| crate::FadingBuilder::from_rays(file.rays, 1e9).build()).ok();
     portapack::value(&text, "sample_rate").ok();
     for line in text.lines().take(4) {
         Name::of(Path::new(line));

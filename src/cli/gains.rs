@@ -71,7 +71,7 @@ pub fn run(options: &Options) -> Result<()> {
 
     stop::catch_signals(true)?;
     let mut file = channel.outputs(options.force).create(&options.file)?;
-    let shape = [count as usize, options.carriers.as_ref().map_or(1, Vec::len), fading.settings.profile.taps().len()];
+    let shape = [count as usize, options.carriers.as_ref().map_or(1, Vec::len), fading.tap_count()];
     let mut header = if is_npy {
         npy::header(Encoding::complex(Word::F32), &shape.map(|len| len as u64))
     } else {

@@ -4,8 +4,8 @@ pub use crate::base::limits::*;
 
 /// A profile or scenario file, in bytes.
 pub const DOCUMENT_BYTES: u64 = 1 << 20;
-/// A hop list, in bytes.
-pub const HOP_LIST_BYTES: u64 = 64 << 20;
+/// A hop list or a file of rays, in bytes.
+pub const LIST_BYTES: u64 = 64 << 20;
 /// SigMF metadata, in bytes: room for a capture for every entry of the longest hop list.
 pub const METADATA_BYTES: u64 = 128 << 20;
 /// SigMF metadata that hopfade wrote, in bytes: room for the largest input's, and those captures besides.

@@ -5,15 +5,16 @@ use std::f64::consts::TAU;
 use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::base::units::Si;
+use crate::propagation::given::GivenRays;
 use crate::propagation::model::{Fit, Model, Request, SINUSOIDS, Wave};
-use crate::propagation::profile::{Profile, Spectrum, Tap};
+use crate::propagation::profile::{Profile, Spectrum};
 use crate::propagation::random::{Draws, Purpose, Table};
 
 /// One term of y(t) = Σ a · exp(j(2π f t − 2π f_c φ + θ)) · x(t − τ), where f_c is the carrier.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Ray {
-    /// a. The squares of a channel's amplitudes add up to 1.
+    /// a. The squares of the amplitudes that a profile gives add up to 1.
     pub amplitude: f64,
     /// f, the Doppler shift in Hz.
     pub doppler_hz: f64,
@@ -47,7 +48,7 @@ pub struct Fading {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct FadingBuilder {
-    pub(crate) profile: Profile,
+    pub(crate) source: Source,
     pub(crate) doppler_hz: f64,
     pub(crate) model: Model,
     sinusoids: Option<usize>,
@@ -58,25 +59,37 @@ pub struct FadingBuilder {
     pub(crate) independent_carriers: bool,
 }
 
+/// What the rays are made from.
+#[derive(Clone, Debug)]
+pub(crate) enum Source {
+    Profile(Profile),
+    Rays(GivenRays),
+}
+
 impl Fading {
     /// Starts from the `lattice` model, seed 0, and the profile's own Doppler setting or else 91 Hz.
     pub fn builder(profile: Profile) -> FadingBuilder {
-        FadingBuilder {
-            doppler_hz: profile.doppler_hz,
-            profile,
-            model: Model::default(),
-            sinusoids: None,
-            delay_slices: None,
-            fit: Fit::default(),
-            seed: 0,
-            exact_delays: false,
-            independent_carriers: false,
-        }
+        FadingBuilder::new(profile.doppler_hz, Source::Profile(profile))
     }
 
     /// The rays, tap by tap.
     pub fn rays(&self) -> &[Ray] {
         &self.rays
+    }
+
+    pub(crate) fn tap_count(&self) -> usize {
+        match &self.settings.source {
+            Source::Profile(profile) => profile.taps().len(),
+            Source::Rays(given) => given.tap_count(),
+        }
+    }
+
+    /// Whether a ray is that of a static tap, which no draw touches.
+    pub(crate) fn is_static(&self, ray: &Ray) -> bool {
+        match self.settings.profile() {
+            Some(profile) => profile.taps()[ray.tap].spectrum == Spectrum::Static,
+            None => ray.doppler_hz == 0.0 && ray.phase_rad == 0.0,
+        }
     }
 
     /// Two still rays, of gains 1 and j.
@@ -88,7 +101,7 @@ impl Fading {
     /// The phase of ray `index` at time 0 on a carrier, in turns.
     pub(crate) fn phase_turns(&self, index: usize, carrier_hz: f64) -> f64 {
         let ray = &self.rays[index];
-        if self.settings.independent_carriers && self.settings.profile.taps()[ray.tap].spectrum != Spectrum::Static {
+        if self.settings.independent_carriers && !self.is_static(ray) {
             // Adding 0 makes −0 and +0 one carrier.
             Table::new(self.settings.seed, Purpose::CarrierPhases)
                 .row((carrier_hz + 0.0).to_bits())
@@ -100,6 +113,27 @@ impl Fading {
 }
 
 impl FadingBuilder {
+    pub(super) fn new(doppler_hz: f64, source: Source) -> Self {
+        Self {
+            source,
+            doppler_hz,
+            model: Model::default(),
+            sinusoids: None,
+            delay_slices: None,
+            fit: Fit::default(),
+            seed: 0,
+            exact_delays: false,
+            independent_carriers: false,
+        }
+    }
+
+    pub(crate) fn profile(&self) -> Option<&Profile> {
+        match &self.source {
+            Source::Profile(profile) => Some(profile),
+            Source::Rays(_) => None,
+        }
+    }
+
     /// The largest Doppler shift in Hz, or for [`Spectrum::Gaussian`] the frequency spread 2σ.
     /// At 0 the channel is one random draw that never changes.
     pub fn doppler_hz(self, doppler_hz: f64) -> Self {
@@ -144,9 +178,30 @@ impl FadingBuilder {
 
     /// Checks the settings and makes the rays.
     pub fn build(self) -> Result<Fading> {
+        let mut rays = match &self.source {
+            Source::Profile(profile) => self.modelled_rays(profile)?,
+            Source::Rays(given) => self.given_rays(given)?,
+        };
+        if self.exact_delays {
+            rays.iter_mut().for_each(|ray| ray.tap_delay_s = ray.delay_s);
+        }
+        Ok(Fading { settings: self, rays })
+    }
+
+    fn given_rays(&self, given: &GivenRays) -> Result<Vec<Ray>> {
+        let rays = given.on_carrier_0()?;
+        let has_model = self.model != Model::default() || self.sinusoids.or(self.delay_slices).is_some();
+        require!(
+            !has_model && self.fit == Fit::default() && self.doppler_hz == given.largest_shift_hz(),
+            "rays that are given take no model and no Doppler setting"
+        );
+        Ok(rays)
+    }
+
+    fn modelled_rays(&self, profile: &Profile) -> Result<Vec<Ray>> {
         let (doppler, highest) = (Si(self.doppler_hz, "Hz"), Si(limits::FREQUENCY_HZ, "Hz"));
         require!((0.0..=highest.0).contains(&doppler.0), "Doppler {doppler} is not between 0 and {highest}");
-        let taps = self.profile.taps();
+        let taps = profile.taps();
         require!(
             self.sinusoids != Some(0) && self.delay_slices != Some(0),
             "a tap needs at least 1 sinusoid and 1 delay slice"
@@ -159,26 +214,27 @@ impl FadingBuilder {
             limits::RAYS
         );
         let mut rays = Vec::new();
-        for (index, (tap, power)) in taps.iter().zip(self.profile.powers()).enumerate() {
-            rays.extend(self.waves(index, tap)?.into_iter().map(|wave| Ray {
+        for (index, (tap, power)) in taps.iter().zip(profile.powers()).enumerate() {
+            rays.extend(self.waves(profile, index)?.into_iter().map(|wave| Ray {
                 amplitude: wave.amplitude * power.sqrt(),
                 doppler_hz: wave.doppler * self.doppler_hz + 0.0,
                 phase_rad: wave.phase_rad.rem_euclid(TAU),
                 delay_s: wave.delay_s,
-                tap_delay_s: if self.exact_delays { wave.delay_s } else { tap.delay_s },
+                tap_delay_s: tap.delay_s,
                 tap: index,
             }));
         }
-        Ok(Fading { settings: self, rays })
+        Ok(rays)
     }
 
     /// The scattered and direct rays of one tap, with a total power of 1.
-    fn waves(&self, index: usize, tap: &Tap) -> Result<Vec<Wave>> {
+    fn waves(&self, profile: &Profile, index: usize) -> Result<Vec<Wave>> {
+        let tap = &profile.taps()[index];
         if tap.spectrum == Spectrum::Static {
             return Ok(vec![Wave { amplitude: 1.0, doppler: 0.0, phase_rad: 0.0, delay_s: tap.delay_s }]);
         }
         let mut request = Request {
-            profile: &self.profile,
+            profile,
             index,
             doppler_hz: self.doppler_hz,
             sinusoids: self.sinusoids,

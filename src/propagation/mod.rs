@@ -1,6 +1,7 @@
 //! The physics, at any sample rate: profile → model → rays, the carrier over time, and what theory expects.
 
 pub mod fading;
+pub mod given;
 pub mod hopping;
 pub mod model;
 pub mod profile;

@@ -36,12 +36,12 @@ pub struct TapGains {
 impl TapGains {
     /// Prepares the gains on `carriers_hz`. Carriers times rays may be at most 2²⁴.
     pub fn new(fading: &Fading, carriers_hz: &[f64]) -> Result<Self> {
-        let (rays, taps) = (fading.rays(), fading.settings.profile.taps().len());
+        let (rays, taps) = (fading.rays(), fading.tap_count());
+        let terms = rays.len().max(taps);
         require!(
-            carriers_hz.len() <= limits::CARRIERS && carriers_hz.len() * rays.len() <= limits::RAY_WEIGHTS,
-            "{} carriers times {} rays is past the limit of {} carriers or 2^24 in all; use fewer carriers or sinusoids",
+            carriers_hz.len() <= limits::CARRIERS && carriers_hz.len() * terms <= limits::RAY_WEIGHTS,
+            "{} carriers times {terms} rays is past the limit of {} carriers or 2^24 in all; use fewer carriers or sinusoids",
             carriers_hz.len(),
-            rays.len(),
             limits::CARRIERS
         );
         carriers_hz.iter().try_for_each(|&hz| check_carrier(hz))?;

@@ -139,7 +139,7 @@ fn compare(intended: &ChannelBuilder, actual: &ChannelBuilder, start: i64) -> Re
         "{periods:.0} Doppler periods were measured through the {} kernel, {runs}.",
         chain.fading.plan.kernel
     ));
-    if !settings.model.spreads_delays() && settings.profile.taps().iter().any(|tap| tap.spread.is_some()) {
+    if settings.rendered_profile().as_ref() != settings.profile() {
         findings.remarks.push("This model has no spread of delays within a tap, so the theory has none either.".into());
     }
     if intended.fading.settings.independent_carriers {

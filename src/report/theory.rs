@@ -5,11 +5,12 @@ use std::f64::consts::{PI, SQRT_2, TAU};
 
 use num_complex::Complex64;
 
-use crate::base::error::{Result, require};
+use crate::base::error::{Result, invalid, require};
 use crate::engine::ChannelBuilder;
 use crate::engine::pulse::Column;
+use crate::propagation::fading::FadingBuilder;
 use crate::propagation::model::Model;
-use crate::propagation::profile::{Spectrum, Tap};
+use crate::propagation::profile::{Profile, Spectrum, Tap};
 use crate::propagation::reference::tap_correlation;
 
 /// The points that stand for a tap's spread of delays on the delay line.
@@ -42,11 +43,20 @@ impl Model {
     }
 }
 
+impl FadingBuilder {
+    /// The profile without the spreads that its model does not render.
+    pub(crate) fn rendered_profile(&self) -> Option<Profile> {
+        let spreads = self.model.spreads_delays();
+        self.profile()?.map_taps(|_, tap| Tap { spread: tap.spread.filter(|_| spreads), ..tap }).ok()
+    }
+}
+
 impl Theory {
     pub fn new(builder: &ChannelBuilder) -> Result<Self> {
         let settings = &builder.fading.settings;
-        let spreads = settings.model.spreads_delays();
-        let profile = settings.profile.map_taps(|_, tap| Tap { spread: tap.spread.filter(|_| spreads), ..tap })?;
+        let profile = settings.rendered_profile().ok_or_else(|| {
+            invalid!("verify takes its theory from a profile, and --rays has none; `hopfade gains` gives those rays' true gains")
+        })?;
         let (taps, powers) = (profile.taps(), profile.powers());
         let steady = taps.iter().filter(|tap| tap.spectrum == Spectrum::Static).count();
         require!(

@@ -191,7 +191,7 @@ impl FadingSettings {
         let fit = self.fit_separation.into_iter().fold(fit, Fit::with_max_separation_hz);
         let fit = self.fit_weights.into_iter().fold(fit, Fit::with_weights);
 
-        let builder = Fading::builder(profile).model(self.model).seed(self.seed).fit(fit);
+        let builder = Fading::builder(profile).model(self.model).fit(fit);
         let builder = self.doppler.or(from_speed.transpose()?).into_iter().fold(builder, FadingBuilder::doppler_hz);
         let builder = self.delay_slices.into_iter().fold(builder, FadingBuilder::delay_slices);
         Ok(self.sinusoids.into_iter().fold(builder, FadingBuilder::sinusoids))

@@ -9,6 +9,7 @@ mod hopping;
 mod impairments;
 pub mod levels;
 mod memory;
+mod rays;
 mod signal_power;
 pub mod table;
 pub mod values;
@@ -22,12 +23,12 @@ use std::sync::Arc;
 pub use hopping::{GSM_FRAME_S, Hops};
 pub use memory::all_cores;
 
-use crate::base::error::{Error, Result, invalid};
-use crate::base::units::{Si, check_rate};
+use crate::base::error::{Error, Result, invalid, require};
+use crate::base::units::{Si, check_rate, db_from_power};
 use crate::engine::{Channel, ChannelBuilder};
 use crate::propagation::fading::Fading;
 use crate::propagation::hopping::Hopping;
-use crate::propagation::profile::Spectrum;
+use crate::propagation::profile::{Profile, Spread};
 use table::{Spec, settings};
 
 settings! { Sampling in sampling:
@@ -51,6 +52,7 @@ settings! { Sampling in sampling:
 pub struct Settings {
     pub(crate) sampling: Sampling,
     pub(crate) fading: fading::FadingSettings,
+    pub(crate) rays: rays::RaySettings,
     pub(crate) hopping: hopping::HopSettings,
     pub(crate) delay_line: delay_line::DelayLineSettings,
     pub(crate) impairments: impairments::ImpairmentSettings,
@@ -67,8 +69,13 @@ pub struct Setup {
 }
 
 /// The settings of the channel itself, and those of the level and the impairments.
-pub const CHANNEL_SPECS: [&[Spec]; 4] =
-    [Sampling::SPECS, fading::FadingSettings::SPECS, hopping::HopSettings::SPECS, delay_line::DelayLineSettings::SPECS];
+pub const CHANNEL_SPECS: [&[Spec]; 5] = [
+    Sampling::SPECS,
+    fading::FadingSettings::SPECS,
+    rays::RaySettings::SPECS,
+    hopping::HopSettings::SPECS,
+    delay_line::DelayLineSettings::SPECS,
+];
 pub const IMPAIRMENT_SPECS: &[Spec] = impairments::ImpairmentSettings::SPECS;
 
 fn specs() -> impl Iterator<Item = &'static Spec> {
@@ -92,6 +99,7 @@ impl Settings {
         let mut settings = Self {
             sampling: Sampling::default(),
             fading: fading::FadingSettings::default(),
+            rays: rays::RaySettings::default(),
             hopping: hopping::HopSettings::default(),
             delay_line: delay_line::DelayLineSettings::default(),
             impairments: impairments::ImpairmentSettings::default(),
@@ -152,12 +160,20 @@ impl Settings {
         self.fading.carrier.or(hops.map(Hops::first_carrier_hz))
     }
 
-    pub(crate) fn build_fading(&self, carrier_hz: Option<f64>) -> Result<Fading> {
-        self.fading
-            .builder(self.profile()?, carrier_hz)?
+    /// The rays for a run on `carrier_hz`, and that carrier, or else the one on which a file's rays hold.
+    pub(crate) fn build_fading(&self, carrier_hz: Option<f64>) -> Result<(Fading, Option<f64>)> {
+        let (builder, rays_carrier_hz) = match &self.rays.rays {
+            Some(path) => self.read_rays(path, carrier_hz)?,
+            None => {
+                require!(self.rays.rays_carrier.is_none(), "--rays-carrier needs --rays");
+                (self.fading.builder(self.profile()?, carrier_hz)?, None)
+            }
+        };
+        let builder = builder
+            .seed(self.fading.seed)
             .exact_delays(self.delay_line.has_exact_delays())
-            .independent_carriers(self.hopping.is_independent())
-            .build()
+            .independent_carriers(self.hopping.is_independent());
+        Ok((builder.build()?, carrier_hz.or(rays_carrier_hz)))
     }
 
     pub(crate) fn hopping_at(&self, rate_hz: f64, hops: Option<&Hops>, own_carrier_hz: Option<f64>) -> Result<Hopping> {
@@ -175,9 +191,9 @@ impl Settings {
     /// `own_carrier_hz` is the input's, which counts where the settings give none.
     pub(crate) fn setup_with(&self, rate_hz: f64, hops: Option<Hops>, own_carrier_hz: Option<f64>) -> Result<Setup> {
         check_rate(rate_hz)?;
-        let carrier_hz = self.told_carrier_hz(hops.as_ref()).or(own_carrier_hz);
-        let hopping = self.hopping_at(rate_hz, hops.as_ref(), own_carrier_hz)?;
-        let mut builder = Channel::builder(&self.build_fading(carrier_hz)?, rate_hz)
+        let (fading, carrier_hz) = self.build_fading(self.told_carrier_hz(hops.as_ref()).or(own_carrier_hz))?;
+        let hopping = self.hopping_at(rate_hz, hops.as_ref(), carrier_hz)?;
+        let mut builder = Channel::builder(&fading, rate_hz)
             .hopping(hopping)
             .pulse(self.delay_line.pulse()?)
             .kernel(self.delay_line.kernel);
@@ -187,35 +203,37 @@ impl Settings {
 
     /// The files that the settings read.
     pub(crate) fn files(&self) -> impl Iterator<Item = PathBuf> {
-        [self.hopping.hop_file.clone(), self.fading.profile_file()].into_iter().flatten()
+        [self.hopping.hop_file.clone(), self.fading.profile_file(), self.rays.rays.clone()].into_iter().flatten()
     }
 
     /// One line that says what the channel is.
     pub(crate) fn describe(&self, fading: &Fading) -> String {
-        let (settings, name) = (&fading.settings, self.fading.profile_name());
-        let taps = match settings.profile.taps().len() {
-            1 => "1 tap".into(),
-            count => format!("{count} taps"),
-        };
-        if settings.profile.taps().iter().all(|tap| tap.spectrum == Spectrum::Static) {
+        let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+        let (settings, taps) = (&fading.settings, counted(fading.tap_count(), "tap"));
+        let (rays, doppler) = (counted(fading.rays().len(), "ray"), Si(settings.doppler_hz, "Hz"));
+        let carriers = if settings.independent_carriers { ", independent carriers" } else { "" };
+        if let Some(path) = &self.rays.rays {
+            let gain_db = db_from_power(fading.rays().iter().map(|ray| ray.amplitude.powi(2)).sum());
+            let gain = format!("{gain_db:.1} dB").replace("-0.0", "0.0");
+            return format!("{}, {taps}, Doppler {doppler:.4}, {rays} of {gain} in all{carriers}", path.display());
+        }
+        let name = self.fading.profile_name();
+        if fading.rays().iter().all(|ray| fading.is_static(ray)) {
             return format!("{name}, {taps}, no fading");
         }
-        let carriers = if settings.independent_carriers { ", independent carriers" } else { "" };
-        format!(
-            "{name}, {taps}, Doppler {:.4}, {} model, {} rays{carriers}",
-            Si(settings.doppler_hz, "Hz"),
-            settings.model,
-            fading.rays().len()
-        )
+        let has_width = |profile: &Profile| profile.taps().iter().any(|tap| tap.spread.is_some_and(Spread::is_uniform));
+        let spread = if settings.profile().is_some_and(has_width) { " with spread" } else { "" };
+        format!("{name}, {taps}{spread}, Doppler {doppler:.4}, {} model, {rays}{carriers}", settings.model)
     }
 }
 
 impl fmt::Debug for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { sampling, fading, hopping, delay_line, impairments, .. } = self;
+        let Self { sampling, fading, rays, hopping, delay_line, impairments, .. } = self;
         f.debug_tuple("Settings")
             .field(sampling)
             .field(fading)
+            .field(rays)
             .field(hopping)
             .field(delay_line)
             .field(impairments)

@@ -6,6 +6,7 @@ mod support;
 mod baud;
 mod bluetooth;
 mod engine;
+mod given_rays;
 mod hopping;
 mod known_faults;
 mod library;

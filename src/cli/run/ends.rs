@@ -107,9 +107,9 @@ impl<'a> Ends<'a> {
                 Form { container: Container::Raw, encoding: Encoding::NATIVE }
             }
         };
-        let origins = Origins::of(options, recording.as_ref(), own_carrier_hz.is_some());
         let input_encoding = recording.as_ref().map_or(input_form.encoding, |recording| recording.encoding);
         let setup = channel.setup_with(chosen.map_or(rate_hz, |chosen| chosen.rate_hz), hops, own_carrier_hz)?;
+        let origins = Origins::of(options, recording.as_ref(), own_carrier_hz.is_some()).or_rays(setup.carrier_hz);
         Ok(Self { input, output, recording, radios, input_encoding, output_form, setup, origins })
     }
 

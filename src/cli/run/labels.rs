@@ -8,7 +8,7 @@ use super::plan::Plan;
 use crate::cli::scenario::Scenario;
 use crate::io::format::sigmf::Description;
 use crate::io::stream::file_sink::Labels;
-use crate::io::text::profile_file;
+use crate::io::text::{profile_file, ray_file};
 
 pub fn labels(options: &Options, scenario: &Scenario, ends: &Ends, plan: &Plan) -> Labels {
     let (Plan { job, levels, chain, .. }, inputs) = (plan, plan.inputs);
@@ -33,16 +33,20 @@ pub fn labels(options: &Options, scenario: &Scenario, ends: &Ends, plan: &Plan) 
         .into_hops_from(first)
         .enumerate()
         .map(move |(index, hop)| (if index == 0 { 0 } else { place(hop.samples.start) }, hop.carrier_hz));
-    let fading = &ends.setup.builder.fading.settings;
+    let fading = &ends.setup.builder.fading;
     let mut settings = json!({
         "hopfade:version": env!("CARGO_PKG_VERSION"),
         "hopfade:scenario": scenario.to_json(),
-        "hopfade:seed": fading.seed,
-        "hopfade:doppler_hz": fading.doppler_hz,
+        "hopfade:seed": fading.settings.seed,
+        "hopfade:doppler_hz": fading.settings.doppler_hz,
         "hopfade:levels": levels,
     });
-    if options.channel.fading.profile_file().is_some() {
-        settings["hopfade:profile"] = profile_file::to_toml(&fading.profile).into();
+    match fading.settings.profile() {
+        Some(profile) if options.channel.fading.profile_file().is_some() => {
+            settings["hopfade:profile"] = profile_file::to_toml(profile).into();
+        }
+        None if is_sigmf => settings["hopfade:rays"] = ray_file::to_json(fading.rays()),
+        _ => {}
     }
     let hops = hops.take(if carrier_hz.is_some() { usize::MAX } else { 0 });
     Labels {

@@ -28,6 +28,11 @@ impl Origins {
         Self { sample_rate: rate.to_string(), carrier_hz: carrier.map(|origin| origin.to_string()) }
     }
 
+    /// Notes that a file of rays gave the carrier, if nothing else did.
+    pub fn or_rays(self, carrier_hz: Option<f64>) -> Self {
+        Self { carrier_hz: self.carrier_hz.or(carrier_hz.map(|_| "rays".into())), ..self }
+    }
+
     /// The line above the summary.
     pub fn print(&self, rate_hz: f64, carrier_hz: Option<f64>) {
         let carrier = match carrier_hz.zip(self.carrier_hz.as_ref()) {

@@ -30,12 +30,12 @@ const FILLERS: [&str; 15] = [
 /// The units that make a level a plain ratio of powers rather than dB.
 const LINEAR: [&str; 7] = ["linear", "lin", "share", "fraction", "ratio", "w", "mw"];
 /// Units that a title cannot mention by accident.
-const PLAIN_UNITS: [&str; 11] =
-    ["ms", "us", "µs", "μs", "ns", "milliseconds", "microseconds", "nanoseconds", "kHz", "MHz", "GHz"];
+const PLAIN_UNITS: [&str; 12] =
+    ["ms", "us", "µs", "μs", "ns", "milliseconds", "microseconds", "nanoseconds", "kHz", "MHz", "GHz", "degrees"];
 
 /// A column that may be looked for.
 pub struct Field {
-    /// The words that can name it, in lower case.
+    /// The words or phrases that can name it, in lower case.
     pub names: &'static [&'static str],
     pub unit: Unit,
 }
@@ -51,7 +51,19 @@ impl Field {
     }
 
     fn is_named_in(&self, title: &str) -> bool {
-        words(title).any(|word| is_among(self.names, word))
+        self.names_in(title).next().is_some()
+    }
+
+    /// Its names whose words are all in a title.
+    fn names_in(&self, title: &str) -> impl Iterator<Item = &'static str> {
+        let is_in_title = |part: &str| words(title).any(|word| word.eq_ignore_ascii_case(part));
+        self.names.iter().copied().filter(move |name| words(name).all(is_in_title))
+    }
+
+    /// Whether a title names it, and none of `fields` more fully, as `tap delay` does beside `delay`.
+    fn claims(&self, title: &str, fields: &[Field]) -> bool {
+        let fullness = |field: &Field| field.names_in(title).map(|name| words(name).count()).max();
+        self.is_named_in(title) && fields.iter().all(|other| fullness(other) <= fullness(self))
     }
 }
 
@@ -84,7 +96,7 @@ impl Heading {
             }
             for delimiter in DELIMITERS.into_iter().filter(|delimiter| line.as_bytes().contains(delimiter)) {
                 let header = titles(line, delimiter);
-                let found: Vec<Vec<Column>> = fields.iter().map(|field| columns_of(field, &header)).collect();
+                let found: Vec<Vec<Column>> = fields.iter().map(|field| columns_of(field, fields, &header)).collect();
                 let checked = check_header(fields, &header, &found).map_err(at_line);
                 if !enough(&found.iter().map(|columns| !columns.is_empty()).collect::<Vec<_>>()) {
                     nearest = nearest.or(checked.err().filter(|_| found.iter().any(|columns| !columns.is_empty())));
@@ -182,8 +194,10 @@ fn check_header(fields: &[Field], header: &StringRecord, found: &[Vec<Column>]) 
             &header[b.index]
         ));
     }
+    let is_taken = |index: usize| found.iter().flatten().any(|column| column.index == index);
     for (field, _) in fields.iter().zip(found).filter(|(_, columns)| columns.is_empty()) {
-        if let Some(title) = header.iter().find(|title| field.is_named_in(title)) {
+        let mut titles = header.iter().enumerate();
+        if let Some((_, title)) = titles.find(|&(index, title)| field.claims(title, fields) && !is_taken(index)) {
             return Err(invalid!("the column `{title}` is not understood; name it `{}`, or remove it", field.names[0]));
         }
     }
@@ -191,12 +205,13 @@ fn check_header(fields: &[Field], header: &StringRecord, found: &[Vec<Column>]) 
 }
 
 /// The columns whose header is one of the field's names, with nothing else but fillers and a unit.
-fn columns_of(field: &Field, header: &StringRecord) -> Vec<Column> {
+fn columns_of(field: &Field, fields: &[Field], header: &StringRecord) -> Vec<Column> {
     let column = |(index, title): (usize, &str)| {
+        let named: Vec<&str> = field.names_in(title).flat_map(words).collect();
         let others: Vec<&str> =
-            unit_words(title).filter(|word| !is_among(field.names, word) && !is_among(&FILLERS, word)).collect();
+            unit_words(title).filter(|word| !is_among(&named, word) && !is_among(&FILLERS, word)).collect();
         let suffix = others.concat();
-        (field.is_named_in(title) && others.len() <= 1 && field.takes(&suffix)).then_some(Column { index, suffix })
+        (field.claims(title, fields) && others.len() <= 1 && field.takes(&suffix)).then_some(Column { index, suffix })
     };
     header.iter().enumerate().filter_map(column).collect()
 }
@@ -213,9 +228,9 @@ fn words(title: &str) -> impl Iterator<Item = &str> {
     title.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
 }
 
-/// The words, and any per cent sign.
+/// The words, and any per cent or degree sign.
 fn unit_words(title: &str) -> impl Iterator<Item = &str> {
-    words(title).chain(title.matches('%'))
+    words(title).chain(title.matches(['%', '°']))
 }
 
 fn is_among(list: &[&str], word: &str) -> bool {

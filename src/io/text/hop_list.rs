@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::heading::Field;
 use super::quantity::{Unit, whole};
-use super::table::Table;
+use super::table::{Row, Table};
 use crate::base::error::{Result, require};
 use crate::base::units::{Si, check_carrier};
 use crate::io::limits;
@@ -36,7 +36,7 @@ pub struct HopList {
 
 impl HopList {
     pub fn read(path: &Path) -> Result<Self> {
-        super::read(path, limits::HOP_LIST_BYTES, Self::parse)
+        super::read(path, limits::LIST_BYTES, Self::parse)
     }
 
     /// Where a table has both samples and times, the samples count.
@@ -52,12 +52,7 @@ impl HopList {
         let mut list = Self { timed, hops: Vec::new(), notes };
         table.for_each_row(|row| {
             let start = if list.timed { row.number(TIME)? } else { whole(row.number(SAMPLE)?)? as f64 };
-            let carrier_hz = row.number(CARRIER)?;
-            check_carrier(carrier_hz)?;
-            require!(
-                row.has_unit(CARRIER) || carrier_hz == 0.0 || carrier_hz.abs() >= LOWEST_BARE_HZ,
-                "carrier {carrier_hz} could be in Hz, kHz or MHz; give the unit in the header, as in carrier_mhz"
-            );
+            let carrier_hz = carrier_in(row, CARRIER)?;
             require!(start >= 0.0, "time {} is negative", Si(start, "s"));
             require!(
                 list.hops.last().is_none_or(|last| start > last.0),
@@ -81,4 +76,15 @@ impl HopList {
             self.hops.iter().map(|&(start, carrier_hz)| ((start * scale).round_ties_even() as u64, carrier_hz)),
         )
     }
+}
+
+/// The carrier in a field of a row, unless its unit is in doubt.
+pub(super) fn carrier_in(row: &Row, field: usize) -> Result<f64> {
+    let carrier_hz = row.number(field)?;
+    check_carrier(carrier_hz)?;
+    require!(
+        row.has_unit(field) || carrier_hz == 0.0 || carrier_hz.abs() >= LOWEST_BARE_HZ,
+        "carrier {carrier_hz} could be in Hz, kHz or MHz; give the unit in the header, as in carrier_mhz"
+    );
+    Ok(carrier_hz)
 }

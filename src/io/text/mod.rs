@@ -9,6 +9,7 @@ pub mod portapack;
 pub mod powers;
 pub mod profile_file;
 pub mod quantity;
+pub mod ray_file;
 mod table;
 
 use std::fs::File;

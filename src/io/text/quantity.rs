@@ -15,6 +15,9 @@ pub enum Unit {
     Decibels,
     /// Needs its unit, since km/h and m/s are both usual.
     MetresPerSecond,
+    Radians,
+    /// A linear amplitude, which takes no prefix.
+    Amplitude,
     /// A count or ratio.
     Number,
 }
@@ -26,6 +29,8 @@ impl Unit {
             Self::Seconds => "a time such as 2s, 4.615ms or 0.5us",
             Self::Decibels => "a level such as -6 or -6dB",
             Self::MetresPerSecond => "a speed with its unit, such as 100km/h, 3m/s or 60mph",
+            Self::Radians => "an angle such as 1.57 or 90deg",
+            Self::Amplitude => "a linear amplitude such as 0.5 or 2e-6",
             Self::Number => "a number such as 20, 0.35 or 2M",
         }
     }
@@ -57,6 +62,10 @@ impl Unit {
             (Self::Decibels, _, "" | "db" | "dbfs") | (Self::MetresPerSecond, _, "m/s") => Some((0, 1.0)),
             (Self::MetresPerSecond, _, "km/h" | "kmh" | "kph") => Some((0, 1.0 / 3.6)),
             (Self::MetresPerSecond, _, "mph") => Some((0, 0.44704)),
+            (Self::Radians, _, "" | "rad" | "radian" | "radians") | (Self::Amplitude, _, "" | "linear" | "lin") => {
+                Some((0, 1.0))
+            }
+            (Self::Radians, _, "deg" | "degree" | "degrees" | "°" | "º") => Some((0, 1_f64.to_radians())),
             _ => None,
         }
     }

@@ -45,7 +45,12 @@ impl<'a> Table<'a> {
         })
         .ok()?;
         has_bare_value.then(|| {
-            let (name, base) = (names[0], if unit == Unit::Seconds { "seconds" } else { "Hz" });
+            let base = match unit {
+                Unit::Seconds => "seconds",
+                Unit::Radians => "radians",
+                _ => "Hz",
+            };
+            let name = names[0];
             format!("line {line} mentions {loose}, but the {name} has no unit and was read in {base}; a header such as {name}_{loose} gives it one")
         })
     }
@@ -112,7 +117,7 @@ impl Row<'_> {
 
     /// Whether the header or the cell gives a field's unit.
     pub fn has_unit(&self, field: usize) -> bool {
-        let in_cell = self.text(field).is_some_and(|cell| cell.ends_with(char::is_alphabetic));
+        let in_cell = self.text(field).is_some_and(|cell| cell.ends_with(|c: char| c.is_alphabetic() || c == '°'));
         in_cell || self.table.heading.columns[field].as_ref().is_some_and(|column| !column.suffix.is_empty())
     }
 

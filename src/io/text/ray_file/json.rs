@@ -1,0 +1,147 @@
+//! Rays as JSON: `{"version": 1, "rays": [...]}`, with a `carrier_hz` if their phases do not hold on carrier 0.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::io::{self, Write};
+
+use serde::de::{self, Deserializer, IgnoredAny, SeqAccess, Visitor};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::{Entry, RayFile};
+use crate::base::error::{Error, Result, invalid};
+use crate::base::units::check_carrier;
+use crate::io::text::document::{VERSION, check_version};
+use crate::io::text::quantity::whole;
+use crate::propagation::fading::Ray;
+
+const DOCUMENT_KEYS: [&str; 3] = ["version", "carrier_hz", "rays"];
+const RAY_KEYS: [&str; 6] = ["amplitude", "doppler_hz", "phase_rad", "delay_s", "tap_delay_s", "tap"];
+/// An unknown key this much like a known one, by Jaro and Winkler's measure, is taken for a slip.
+const LIKENESS_OF_A_SLIP: f64 = 0.85;
+
+type OtherKeys = BTreeMap<String, IgnoredAny>;
+
+/// What is read first, since a later version may change the rest.
+#[derive(Deserialize)]
+#[serde(expecting = "an object with a list of `rays`")]
+struct Versioned {
+    version: Option<f64>,
+}
+
+#[derive(Deserialize)]
+struct Document {
+    carrier_hz: Option<f64>,
+    rays: Option<Rays>,
+    #[serde(flatten)]
+    other: OtherKeys,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a ray, which is an object")]
+struct Record {
+    amplitude: f64,
+    doppler_hz: Option<f64>,
+    phase_rad: Option<f64>,
+    delay_s: f64,
+    tap_delay_s: Option<f64>,
+    /// Programs that keep all numbers as floats write `1.0`.
+    tap: Option<f64>,
+    #[serde(flatten)]
+    other: OtherKeys,
+}
+
+/// A list that is checked ray by ray, so that one past the limit is never held whole.
+struct Rays(RayFile);
+
+impl<'de> Deserialize<'de> for Rays {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        deserializer.deserialize_seq(Self(RayFile::default()))
+    }
+}
+
+impl<'de> Visitor<'de> for Rays {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a list of rays")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> std::result::Result<Self, A::Error> {
+        while let Some(record) = list.next_element::<Record>()? {
+            record.entry().and_then(|entry| self.0.add(entry)).map_err(de::Error::custom)?;
+        }
+        Ok(self)
+    }
+}
+
+impl Record {
+    fn entry(self) -> Result<Entry> {
+        let Self { amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap, other } = self;
+        refuse_slips(&other, &RAY_KEYS)?;
+        let tap = tap.map(whole).transpose().map_err(|error| error.at("tap"))?.map(|tap| tap as usize);
+        Ok(Entry { amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap })
+    }
+}
+
+/// Unrelated keys are passed over, but one that is nearly a known key must not be.
+fn refuse_slips(other: &OtherKeys, known: &[&str]) -> Result<()> {
+    for key in other.keys().filter(|key| !known.contains(&key.as_str())) {
+        let lower = key.to_lowercase();
+        if known.iter().any(|known| strsim::jaro_winkler(&lower, known) > LIKENESS_OF_A_SLIP) {
+            return Err(Error::unknown("key", key, known.iter().copied()));
+        }
+    }
+    Ok(())
+}
+
+fn decode<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T> {
+    serde_json::from_str(text).map_err(|cause| {
+        let message = cause.to_string();
+        let message = message.rsplit_once(" at line ").map_or(message.as_str(), |parts| parts.0);
+        let kind = if cause.is_data() { "" } else { "not valid JSON: " };
+        invalid!("line {}: {kind}{message}", cause.line())
+    })
+}
+
+pub fn parse(text: &str) -> Result<RayFile> {
+    if text.trim_start().starts_with('[') {
+        return Ok(decode::<Rays>(text)?.0);
+    }
+    if let Some(version) = decode::<Versioned>(text)?.version {
+        check_version(whole(version).map_err(|error| error.at("version"))?, VERSION)?;
+    }
+    let Document { carrier_hz, rays, other } = decode(text)?;
+    refuse_slips(&other, &DOCUMENT_KEYS)?;
+    carrier_hz.map_or(Ok(()), check_carrier)?;
+    let Rays(file) = rays.ok_or_else(|| invalid!("there is no list of `rays`; `hopfade rays` prints an example"))?;
+    Ok(RayFile { carrier_hz, ..file })
+}
+
+#[derive(Serialize)]
+struct Printed {
+    amplitude: f64,
+    doppler_hz: f64,
+    phase_rad: f64,
+    delay_s: f64,
+    tap_delay_s: f64,
+    tap: usize,
+}
+
+fn printed(&Ray { amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap }: &Ray) -> Printed {
+    Printed { amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap }
+}
+
+/// Writes rays whose phases hold on carrier 0, one to a line.
+pub fn write(rays: &[Ray], out: &mut dyn Write) -> io::Result<()> {
+    write!(out, "{{\"version\": {VERSION}, \"rays\": [")?;
+    for (index, ray) in rays.iter().enumerate() {
+        write!(out, "{}\n  {}", if index == 0 { "" } else { "," }, serde_json::to_string(&printed(ray))?)?;
+    }
+    writeln!(out, "\n]}}")
+}
+
+/// What [`write`] writes, as a part of another document.
+pub fn to_json(rays: &[Ray]) -> Value {
+    json!({"version": VERSION, "rays": rays.iter().map(printed).collect::<Vec<_>>()})
+}

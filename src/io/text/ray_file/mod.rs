@@ -1,0 +1,72 @@
+//! Files of rays: the JSON that `hopfade rays` prints, or a table from a ray tracer or a channel sounder.
+
+mod json;
+mod table;
+
+use std::collections::HashMap;
+use std::path::Path;
+
+pub use json::{to_json, write};
+
+use crate::base::error::{Result, require};
+use crate::io::limits;
+use crate::propagation::fading::Ray;
+
+/// The delay that ray tracers give a path that is not there.
+const ABSENT_DELAY_S: f64 = -1.0;
+
+#[derive(Debug, Default)]
+pub struct RayFile {
+    /// There is at least one.
+    pub rays: Vec<Ray>,
+    /// The carrier on which their phases hold, if the file says.
+    pub carrier_hz: Option<f64>,
+    /// Whether the phases may well be those on some carrier other than 0: there are some, and hopfade did not print them.
+    pub has_foreign_phases: bool,
+    /// What the user should know of it.
+    pub notes: Vec<String>,
+    /// The tap of each delay so far, for rays that name none.
+    taps: HashMap<u64, usize>,
+}
+
+/// One ray as a file has it.
+struct Entry {
+    amplitude: f64,
+    delay_s: f64,
+    doppler_hz: Option<f64>,
+    phase_rad: Option<f64>,
+    tap_delay_s: Option<f64>,
+    tap: Option<usize>,
+}
+
+impl RayFile {
+    pub fn read(path: &Path) -> Result<Self> {
+        let is_named_json = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
+        super::read(path, limits::LIST_BYTES, |text| Self::parse(text, is_named_json))
+    }
+
+    pub fn parse(text: &str, is_named_json: bool) -> Result<Self> {
+        let is_json =
+            is_named_json || text.trim_start_matches(|c: char| c.is_whitespace() || c == '[').starts_with('{');
+        let file = if is_json { json::parse(text) } else { table::parse(text) }?;
+        require!(!file.rays.is_empty(), "it has no rays");
+        Ok(file)
+    }
+
+    fn add(&mut self, entry: Entry) -> Result<()> {
+        let Entry { amplitude, delay_s, doppler_hz, phase_rad, tap_delay_s, tap } = entry;
+        if delay_s == ABSENT_DELAY_S {
+            require!(amplitude == 0.0, "a delay of -1 s marks a path that is not there, but this one has power");
+            return Ok(());
+        }
+        require!(self.rays.len() < limits::RAYS, "a channel may have at most {} rays", limits::RAYS);
+        let mut ray = Ray::new(amplitude, doppler_hz.unwrap_or(0.0), phase_rad.unwrap_or(0.0), delay_s);
+        ray.tap_delay_s = tap_delay_s.unwrap_or(delay_s);
+        let next_tap = self.taps.len();
+        ray.tap = tap.unwrap_or_else(|| *self.taps.entry((ray.tap_delay_s + 0.0).to_bits()).or_insert(next_tap));
+        ray.check()?;
+        self.has_foreign_phases |= phase_rad.is_some() && (tap_delay_s.is_none() || tap.is_none());
+        self.rays.push(ray);
+        Ok(())
+    }
+}

@@ -1,0 +1,55 @@
+//! The settings that take the rays from a file.
+
+use std::path::{Path, PathBuf};
+
+use super::Settings;
+use super::table::{File, settings};
+use super::values::carrier;
+use crate::base::error::Result;
+use crate::base::units::{Si, db_from_power};
+use crate::io::text::ray_file::RayFile;
+use crate::propagation::fading::FadingBuilder;
+
+/// Rays whose total power is nearer than this to 0 dB have no path loss to speak of.
+const SLIGHT_LOSS_DB: f64 = 0.05;
+
+settings! { RaySettings in rays:
+    "Profile" {
+        /// Rays in place of a profile and a model: the JSON that `hopfade rays` prints, or a table
+        pub rays: Option<PathBuf> {
+            "FILE", File;
+            excludes profile, delays, powers, spectrum, k_factor, los_doppler, delay_spread, tap_spread, doppler, speed,
+                model, sinusoids, delay_slices, fit_lag, fit_separation, fit_weights
+        }
+        /// The carrier on which those rays' phases hold [default: the file's, else 0]
+        pub rays_carrier: Option<f64> { "HZ", carrier; excludes profile, delays }
+    }
+}
+
+impl Settings {
+    /// The rays in a file, and the carrier above 0 on which they hold, if there is one. `carrier_hz` is the run's.
+    pub(super) fn read_rays(&self, path: &Path, carrier_hz: Option<f64>) -> Result<(FadingBuilder, Option<f64>)> {
+        let RayFile { rays, carrier_hz: stated_hz, has_foreign_phases, mut notes, .. } = RayFile::read(path)?;
+        match (self.rays.rays_carrier, stated_hz) {
+            (Some(told_hz), Some(stated_hz)) if told_hz != stated_hz => {
+                notes.push(format!("--rays-carrier replaces its carrier of {}", Si(stated_hz, "Hz")));
+            }
+            (None, None) if has_foreign_phases && carrier_hz.is_some_and(|hz| hz != 0.0) => notes.push(
+                "its phases were taken to hold on carrier 0; if they were traced or measured on another, give --rays-carrier".into(),
+            ),
+            _ => {}
+        }
+        let power_db = db_from_power(rays.iter().map(|ray| ray.amplitude.powi(2)).sum());
+        if let Some(snr_db) = self.impairments.snr.filter(|_| power_db.is_finite() && power_db.abs() > SLIGHT_LOSS_DB) {
+            notes.push(format!(
+                "--snr does not count these rays' gain of {power_db:.2} dB, so the output's SNR is {:.2} dB; \
+                 for {snr_db} dB there, give --snr {:.2}",
+                snr_db + power_db,
+                snr_db - power_db
+            ));
+        }
+        self.warn(notes.iter().map(|note| format!("{}: {note}", path.display())));
+        let own_hz = self.rays.rays_carrier.or(stated_hz).filter(|&hz| hz != 0.0);
+        Ok((FadingBuilder::from_rays(rays, own_hz.unwrap_or(0.0)), own_hz))
+    }
+}
