@@ -4,6 +4,7 @@ pub mod fading;
 pub mod given;
 pub mod hopping;
 pub mod model;
+mod modelled;
 pub mod profile;
 pub mod random;
 pub mod reference;
