@@ -20,6 +20,8 @@ pub const LINE_TAPS: usize = 1 << 14;
 pub const MATRIX_ENTRIES: usize = 1 << 22;
 /// Carriers in a hop pattern.
 pub const CARRIERS: usize = 1 << 16;
+/// The highest carrier over the lowest, where each has its own Doppler shift.
+pub const CARRIER_RATIO: f64 = 1e3;
 /// Entries in a hop list.
 pub const HOPS: usize = 1 << 20;
 /// Retunes that a channel holds before their samples arrive.

@@ -58,13 +58,29 @@ pub struct Rays {
 
 impl Rays {
     pub fn run(&self) -> Result<()> {
-        let (fading, _) = self.channel.build_fading(self.channel.told_carrier_hz(self.channel.hops()?.as_ref()))?;
+        let hops = self.channel.hops()?;
+        let used_hz = hops.as_ref().map(|hops| hops.carriers_hz()).unwrap_or_default();
+        let (fading, carrier_hz) = self.channel.build_fading(self.channel.told_carrier_hz(hops.as_ref()), &used_hz)?;
         if fading.settings.independent_carriers {
             print::warnings([
                 "--hop-fading independent draws other phases for each carrier; `hopfade gains` prints the gains that result",
             ]);
         }
-        print::data(|out| ray_file::write(fading.rays(), out))
+        let mut rays = fading.rays().to_vec();
+        if let Some((band, carrier_hz)) = fading.settings.wide_band().zip(carrier_hz) {
+            let carrier_hz = carrier_hz.clamp(band.lowest_hz, band.highest_hz);
+            for (index, ray) in rays.iter_mut().enumerate() {
+                ray.amplitude = fading.amplitude_on(index, carrier_hz);
+                if fading.shift_follows_carrier(index) {
+                    ray.doppler_hz *= band.scale(carrier_hz);
+                }
+            }
+            print::warnings([format!(
+                "--doppler-per-carrier gives each carrier rays of its own, and these hold on {} alone; --carrier picks another",
+                Si(carrier_hz, "Hz")
+            )]);
+        }
+        print::data(|out| ray_file::write(&rays, out))
     }
 }
 

@@ -15,6 +15,7 @@ use crate::io::stream::destination::keep_text_out;
 use crate::io::text::quantity::{carriers, seconds};
 use crate::propagation::hopping::Schedule;
 use crate::propagation::tap_gains::TapGains;
+use crate::settings::Hops;
 
 const EXAMPLES: &str = "Examples:
   hopfade gains --rate 1k --duration 10ms --profile flat
@@ -61,8 +62,10 @@ pub fn run(options: &Options) -> Result<()> {
         hops.is_none() || options.carriers.is_none(),
         "--carriers gives every carrier at once, so there can be no hopping"
     );
-    let builder = channel.setup_with(rate_hz, hops, options.carriers.as_ref().map(|carriers| carriers[0]))?.builder;
-    let (fading, schedule) = (builder.fading, Schedule::new(&builder.hopping, rate_hz)?);
+    let used_hz = options.carriers.clone().or(hops.as_ref().map(Hops::carriers_hz)).unwrap_or_default();
+    let first_hz = channel.told_carrier_hz(hops.as_ref()).or(used_hz.first().copied());
+    let (fading, carrier_hz) = channel.build_fading(first_hz, &used_hz)?;
+    let schedule = Schedule::new(&channel.hopping_at(rate_hz, hops.as_ref(), carrier_hz)?, rate_hz)?;
     let named_npy = options.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy"));
     let is_npy = options.gains_format.map_or(named_npy, |format| format == GainsFormat::Npy);
     if is_npy {

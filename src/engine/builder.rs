@@ -137,6 +137,10 @@ impl ChannelBuilder {
 
     pub(crate) fn chain(&self) -> Result<Chain> {
         check_level("gain", self.gain_db)?;
+        if let Some(band) = self.fading.settings.band {
+            // Carrier 0 is the default, which stands until a retune.
+            self.hopping.0.carriers_hz().into_iter().filter(|&hz| hz != 0.0).try_for_each(|hz| band.check_holds(hz))?;
+        }
         let paths = Paths::new(&self.fading, self.rate_hz, &self.pulse)?;
         let impairments = self.impairments()?;
         // Where the output is real too and nothing turns the phase, a real input needs no imaginary part.

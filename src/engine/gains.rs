@@ -34,6 +34,10 @@ pub struct Gains {
     /// Each tone's phase step per sample, and its turn from the start of an epoch to each node.
     steps: Vec<[u64; LANES]>,
     turns: Aligned<Planar>,
+    /// What is needed again on each carrier, where the Doppler shift follows it.
+    gain: f64,
+    node_times: [f64; LANES],
+    scaled_tones: Vec<usize>,
 
     /// Each tone's phasor at the start of an epoch, which all carriers share, and that epoch.
     phasors: Aligned<Planar>,
@@ -63,8 +67,7 @@ impl Gains {
         });
         let mut turns = Aligned::<Planar>::new(paths.tones.len());
         for (turn, tone) in turns.iter_mut().zip(&paths.tones) {
-            let parts = grid.nodes.map(|node| libm::sincos(TAU * tone.turns_per_sample * node));
-            *turn = [parts.map(|part| part.1 as f32), parts.map(|part| part.0 as f32)];
+            *turn = turns_to(grid.nodes, tone.turns_per_sample);
         }
         let amplitudes = in_lanes(&paths.ray_order, |&ray| (paths.fading.rays()[ray].amplitude * gain) as f32);
         let steps = in_lanes(&paths.tones, |tone| fixed_phase(tone.turns_per_sample));
@@ -75,6 +78,9 @@ impl Gains {
             routes: routes.collect(),
             order,
             turns,
+            gain,
+            node_times: grid.nodes,
+            scaled_tones: paths.scaled_tones(),
             slots: HashMap::with_capacity(slots),
             last_used: None,
             epochs: vec![None; slots],
@@ -100,7 +106,7 @@ impl Gains {
             _ => self.tune(carrier_hz),
         };
         if self.epochs[slot] != Some(epoch_start) {
-            self.evaluate(slot, epoch_start);
+            self.evaluate(slot, carrier_hz, epoch_start);
         }
         let blocks = self.order.len().div_ceil(PAIRS);
         &self.nodes[slot * blocks..][..blocks]
@@ -126,6 +132,11 @@ impl Gains {
         for (phase, &ray) in self.ray_phases.as_flattened_mut().iter_mut().zip(&self.paths.ray_order) {
             *phase = (fixed_phase(self.paths.fading.phase_turns(ray, carrier_hz)) >> 32) as i32;
         }
+        if self.paths.fading.settings.wide_band().is_some() {
+            for (amplitude, &ray) in self.amplitudes.as_flattened_mut().iter_mut().zip(&self.paths.ray_order) {
+                *amplitude = (self.paths.fading.amplitude_on(ray, carrier_hz) * self.gain) as f32;
+            }
+        }
         phasor::from_polar(&self.amplitudes, &self.ray_phases, &mut self.ray_values);
         let weights = &mut self.weights[slot * self.steps.len()..][..self.steps.len()];
         for (index, tone) in self.paths.tones.iter().enumerate() {
@@ -136,11 +147,17 @@ impl Gains {
         }
     }
 
-    fn evaluate(&mut self, slot: usize, epoch_start: i64) {
+    fn evaluate(&mut self, slot: usize, carrier_hz: f64, epoch_start: i64) {
         if self.phasors_at.replace(epoch_start) != self.phasors_at {
             phasor::at_sample(&self.steps, epoch_start, &mut self.phasors);
         }
         phasor::multiply(&self.weights[slot * self.steps.len()..], &self.phasors, &mut self.tone_values);
+        for &tone in &self.scaled_tones {
+            let highest = self.paths.tones[tone].turns_per_sample;
+            let own = highest * self.paths.fading.settings.doppler_scale(carrier_hz);
+            self.turns[tone] = turns_to(self.node_times, own);
+            self.tone_values[tone] *= Complex32::cis((TAU * ((own - highest) * epoch_start as f64).fract()) as f32);
+        }
         self.taps.fill(Planar::default());
         for route in &self.routes {
             phasor::sum_into(
@@ -158,6 +175,12 @@ impl Gains {
         }
         self.epochs[slot] = Some(epoch_start);
     }
+}
+
+/// A tone's turn from the start of an epoch to each of its nodes.
+fn turns_to(nodes: [f64; LANES], turns_per_sample: f64) -> Planar {
+    let parts = nodes.map(|node| libm::sincos(TAU * turns_per_sample * node));
+    [parts.map(|part| part.1 as f32), parts.map(|part| part.0 as f32)]
 }
 
 /// A value for each item, in whole vectors padded with zeros.

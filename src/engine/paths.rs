@@ -66,7 +66,7 @@ impl Paths {
             tone_ranges.push(first_tone..tones.len());
         }
         let (columns, _) = pulse.columns(&delays_s, rate_hz)?;
-        let doppler_hz = fading.settings.doppler_hz;
+        let doppler_hz = fading.settings.highest_doppler_hz();
         require!(
             doppler_hz <= rate_hz / 4.0 || rays.iter().all(|ray| ray.doppler_hz == 0.0),
             "Doppler {} is above a quarter of the {} rate",
@@ -100,6 +100,12 @@ impl Paths {
     pub fn is_identity(&self) -> bool {
         let still = matches!(self.fading.rays(), [ray] if (ray.amplitude, ray.doppler_hz, ray.phase_rad, ray.delay_s) == (1.0, 0.0, 0.0, 0.0));
         still && self.delays == [0] && self.paths[0].column.weights == [1.0]
+    }
+
+    /// The tones whose Doppler shift is scaled with the carrier.
+    pub fn scaled_tones(&self) -> Vec<usize> {
+        let is_scaled = |tone: &usize| self.fading.shift_follows_carrier(self.ray_order[self.tones[*tone].rays.start]);
+        (0..self.tones.len()).filter(is_scaled).collect()
     }
 
     /// The sums over a path's rays of their power, times 1, ω² and ω⁴.

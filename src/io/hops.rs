@@ -1,6 +1,7 @@
 //! A schedule as a whole, for the outputs that list its hops and the radios that follow them.
 
 use super::limits;
+#[cfg(feature = "soapy")]
 use crate::propagation::hopping::Plan;
 use crate::propagation::hopping::schedule::{Hop, Schedule};
 
@@ -27,18 +28,5 @@ impl Schedule {
     /// The carriers that are used, in ascending order.
     pub fn carriers_hz(&self) -> Vec<f64> {
         self.plan.carriers_hz()
-    }
-}
-
-impl Plan {
-    /// The carriers that are used, in ascending order.
-    pub fn carriers_hz(&self) -> Vec<f64> {
-        let mut carriers = match self {
-            Self::Periodic { carriers_hz, .. } => carriers_hz.to_vec(),
-            Self::Listed(hops) => hops.iter().map(|hop| hop.1).collect(),
-        };
-        carriers.sort_by(f64::total_cmp);
-        carriers.dedup();
-        carriers
     }
 }

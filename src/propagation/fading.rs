@@ -1,8 +1,12 @@
 //! A channel as a list of rays.
 
 use std::f64::consts::TAU;
+use std::ops::RangeInclusive;
 
 use crate::base::error::{Result, require};
+use crate::base::limits;
+use crate::base::units::Si;
+use crate::propagation::band::{Band, Slice};
 use crate::propagation::given::GivenRays;
 use crate::propagation::model::{Fit, Model};
 use crate::propagation::profile::{Profile, Spectrum};
@@ -40,6 +44,8 @@ pub struct Ray {
 pub struct Fading {
     pub(crate) settings: FadingBuilder,
     rays: Vec<Ray>,
+    /// The slice of each ray whose amplitude the carrier sets.
+    slices: Vec<Option<Slice>>,
 }
 
 /// The settings of a [`Fading`].
@@ -55,6 +61,7 @@ pub struct FadingBuilder {
     pub(crate) seed: u64,
     pub(crate) exact_delays: bool,
     pub(crate) independent_carriers: bool,
+    pub(crate) band: Option<Band>,
 }
 
 /// What the rays are made from.
@@ -70,7 +77,7 @@ impl Fading {
         FadingBuilder::new(profile.doppler_hz, Source::Profile(profile))
     }
 
-    /// The rays, tap by tap.
+    /// The rays, tap by tap. With [`FadingBuilder::doppler_per_carrier`], as they are on the highest carrier.
     pub fn rays(&self) -> &[Ray] {
         &self.rays
     }
@@ -92,8 +99,21 @@ impl Fading {
 
     /// Two still rays, of gains 1 and j.
     pub(crate) fn one_and_j() -> Result<Self> {
-        let Self { settings, rays } = Self::builder(Profile::named("none")?).build()?;
-        Ok(Self { settings, rays: vec![rays[0], Ray { phase_rad: TAU / 4.0, ..rays[0] }] })
+        let Self { settings, rays, .. } = Self::builder(Profile::named("none")?).build()?;
+        Ok(Self { settings, rays: vec![rays[0], Ray { phase_rad: TAU / 4.0, ..rays[0] }], slices: vec![None; 2] })
+    }
+
+    /// The amplitude of ray `index` on a carrier.
+    pub(crate) fn amplitude_on(&self, index: usize, carrier_hz: f64) -> f64 {
+        match &self.slices[index] {
+            Some(slice) => slice.amplitude(self.settings.doppler_scale(carrier_hz)),
+            None => self.rays[index].amplitude,
+        }
+    }
+
+    /// Whether the shift of ray `index` is scaled by [`FadingBuilder::doppler_scale`].
+    pub(crate) fn shift_follows_carrier(&self, index: usize) -> bool {
+        self.settings.wide_band().is_some() && self.slices[index].is_none() && self.rays[index].doppler_hz != 0.0
     }
 
     /// The phase of ray `index` at time 0 on a carrier, in turns.
@@ -122,6 +142,7 @@ impl FadingBuilder {
             seed: 0,
             exact_delays: false,
             independent_carriers: false,
+            band: None,
         }
     }
 
@@ -174,25 +195,67 @@ impl FadingBuilder {
         Self { independent_carriers, ..self }
     }
 
+    /// Makes the Doppler shift grow with the carrier, over `carriers_hz`. The Doppler setting, or the shifts of
+    /// rays that are given, then hold on `reference_hz`. Of the models, only [`Model::Lattice`] can do this.
+    ///
+    /// Hopping and [`TapGains`](crate::TapGains) refuse a carrier outside the range. After a
+    /// [retune](crate::Channel::retune) to one, the Doppler shift is that of the nearer end.
+    ///
+    /// ```
+    /// use hopfade::{Fading, Profile};
+    /// let builder = Fading::builder(Profile::named("flat")?).doppler_hz(3.0);
+    /// let fading = builder.doppler_per_carrier(30e6, 30e6..=88e6).build()?;
+    /// let largest_hz = fading.rays().iter().map(|ray| ray.doppler_hz).fold(0.0, f64::max);
+    /// assert!((largest_hz - 8.8).abs() < 0.01);
+    /// # Ok::<(), hopfade::Error>(())
+    /// ```
+    pub fn doppler_per_carrier(self, reference_hz: f64, carriers_hz: RangeInclusive<f64>) -> Self {
+        let (lowest_hz, highest_hz) = carriers_hz.into_inner();
+        Self { band: Some(Band { reference_hz, lowest_hz, highest_hz }), ..self }
+    }
+
+    /// The band, where it has more than one carrier.
+    pub(crate) fn wide_band(&self) -> Option<Band> {
+        self.band.filter(|band| band.lowest_hz < band.highest_hz)
+    }
+
+    /// The Doppler shifts of the highest carrier over those that are set.
+    fn doppler_growth(&self) -> f64 {
+        self.band.map_or(1.0, |band| band.highest_hz / band.reference_hz)
+    }
+
+    pub(crate) fn highest_doppler_hz(&self) -> f64 {
+        self.doppler_hz * self.doppler_growth()
+    }
+
+    /// A carrier's Doppler shifts over those of the highest.
+    pub(crate) fn doppler_scale(&self, carrier_hz: f64) -> f64 {
+        self.band.map_or(1.0, |band| band.scale(carrier_hz))
+    }
+
     /// Checks the settings and makes the rays.
     pub fn build(self) -> Result<Fading> {
-        let mut rays = match &self.source {
-            Source::Profile(profile) => self.modelled_rays(profile)?,
-            Source::Rays(given) => self.given_rays(given)?,
+        self.band.map_or(Ok(()), Band::check)?;
+        let (doppler, highest) = (Si(self.highest_doppler_hz(), "Hz"), Si(limits::FREQUENCY_HZ, "Hz"));
+        require!((0.0..=highest.0).contains(&doppler.0), "Doppler {doppler} is not between 0 and {highest}");
+        let (mut rays, slices): (Vec<Ray>, _) = match &self.source {
+            Source::Profile(profile) => self.modelled_rays(profile)?.into_iter().unzip(),
+            Source::Rays(given) => self.given_rays(given)?.into_iter().map(|ray| (ray, None)).unzip(),
         };
         if self.exact_delays {
             rays.iter_mut().for_each(|ray| ray.tap_delay_s = ray.delay_s);
         }
-        Ok(Fading { settings: self, rays })
+        Ok(Fading { settings: self, rays, slices })
     }
 
     fn given_rays(&self, given: &GivenRays) -> Result<Vec<Ray>> {
-        let rays = given.on_carrier_0()?;
+        let mut rays = given.on_carrier_0()?;
         let has_model = self.model != Model::default() || self.sinusoids.or(self.delay_slices).is_some();
         require!(
             !has_model && self.fit == Fit::default() && self.doppler_hz == given.largest_shift_hz(),
             "rays that are given take no model and no Doppler setting"
         );
+        rays.iter_mut().for_each(|ray| ray.doppler_hz *= self.doppler_growth());
         Ok(rays)
     }
 }

@@ -1,5 +1,6 @@
 //! The physics, at any sample rate: profile → model → rays, the carrier over time, and what theory expects.
 
+pub mod band;
 pub mod fading;
 pub mod given;
 pub mod hopping;

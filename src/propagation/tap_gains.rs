@@ -24,8 +24,9 @@ use crate::propagation::fading::Fading;
 /// ```
 #[derive(Clone, Debug)]
 pub struct TapGains {
-    /// Each ray's tap and Doppler shift.
-    rays: Vec<(usize, f64)>,
+    rays: Vec<Term>,
+    /// What each carrier multiplies the shifts that follow it by.
+    scales: Vec<f64>,
     /// Each ray's gain at time 0, carrier by carrier.
     weights: Vec<Complex64>,
     turns: Vec<Complex64>,
@@ -33,9 +34,24 @@ pub struct TapGains {
     taps: usize,
 }
 
+#[derive(Clone, Copy, Debug)]
+struct Term {
+    tap: usize,
+    doppler_hz: f64,
+    follows_carrier: bool,
+}
+
 impl TapGains {
     /// Prepares the gains on `carriers_hz`. Carriers times rays may be at most 2²⁴.
     pub fn new(fading: &Fading, carriers_hz: &[f64]) -> Result<Self> {
+        if let Some(band) = fading.settings.band {
+            carriers_hz.iter().try_for_each(|&hz| band.check_holds(hz))?;
+        }
+        Self::on_any_carriers(fading, carriers_hz)
+    }
+
+    /// Takes carriers outside the band of a Doppler shift per carrier too.
+    pub(crate) fn on_any_carriers(fading: &Fading, carriers_hz: &[f64]) -> Result<Self> {
         let (rays, taps) = (fading.rays(), fading.tap_count());
         let terms = rays.len().max(taps);
         require!(
@@ -46,11 +62,17 @@ impl TapGains {
         );
         carriers_hz.iter().try_for_each(|&hz| check_carrier(hz))?;
         let weights = carriers_hz.iter().flat_map(|&hz| {
-            rays.iter().enumerate().map(move |(index, ray)| turn(fading.phase_turns(index, hz)) * ray.amplitude)
+            (0..rays.len()).map(move |index| turn(fading.phase_turns(index, hz)) * fading.amplitude_on(index, hz))
         });
+        let term = |index: usize| Term {
+            tap: rays[index].tap,
+            doppler_hz: rays[index].doppler_hz,
+            follows_carrier: fading.shift_follows_carrier(index),
+        };
         Ok(Self {
             weights: weights.collect(),
-            rays: rays.iter().map(|ray| (ray.tap, ray.doppler_hz)).collect(),
+            rays: (0..rays.len()).map(term).collect(),
+            scales: carriers_hz.iter().map(|&hz| fading.settings.doppler_scale(hz)).collect(),
             turns: vec![Complex64::ZERO; rays.len()],
             gains: vec![Complex64::ZERO; carriers_hz.len() * taps],
             taps,
@@ -59,11 +81,13 @@ impl TapGains {
 
     /// The taps' gains at `time_s`, one slice for each carrier.
     pub fn at(&mut self, time_s: f64) -> impl ExactSizeIterator<Item = &[Complex64]> {
-        self.turns.iter_mut().zip(&self.rays).for_each(|(value, ray)| *value = turn(ray.1 * time_s));
+        self.turns.iter_mut().zip(&self.rays).for_each(|(value, ray)| *value = turn(ray.doppler_hz * time_s));
         self.gains.fill(Complex64::ZERO);
-        for (gains, weights) in self.gains.chunks_mut(self.taps).zip(self.weights.chunks(self.rays.len())) {
-            for ((ray, weight), turn) in self.rays.iter().zip(weights).zip(&self.turns) {
-                gains[ray.0] += weight * turn;
+        let carriers = self.weights.chunks(self.rays.len()).zip(&self.scales);
+        for (gains, (weights, scale)) in self.gains.chunks_mut(self.taps).zip(carriers) {
+            for ((ray, weight), &shared) in self.rays.iter().zip(weights).zip(&self.turns) {
+                let turned = if ray.follows_carrier { turn(ray.doppler_hz * scale * time_s) } else { shared };
+                gains[ray.tap] += weight * turned;
             }
         }
         self.gains.chunks(self.taps)

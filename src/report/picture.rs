@@ -20,7 +20,8 @@ const SCALE_DB: std::ops::Range<f64> = -25.0..7.0;
 pub fn picture(builder: &ChannelBuilder, start: i64) -> Result<[Chart; 2]> {
     let (fading, rate_hz) = (&builder.fading, builder.rate_hz);
     let schedule = Schedule::new(&builder.hopping, rate_hz)?;
-    let samples = (PERIODS * rate_hz / fading.settings.doppler_hz).min(MOST_HOPS * schedule.mean_dwell()).ceil();
+    let samples =
+        (PERIODS * rate_hz / fading.settings.highest_doppler_hz()).min(MOST_HOPS * schedule.mean_dwell()).ceil();
     let hops: Vec<_> = schedule.hops(start..start + samples as i64).take(10 * MOST_HOPS as usize).collect();
     let milliseconds = |sample: f64| 1e3 * (sample - start as f64) / rate_hz;
 
@@ -33,7 +34,7 @@ pub fn picture(builder: &ChannelBuilder, start: i64) -> Result<[Chart; 2]> {
 
     let frequencies: Vec<f64> =
         (0..FREQUENCIES).map(|row| bottom + band * (row as f64 + 0.5) / FREQUENCIES as f64).collect();
-    let (mut gains, mut rows) = (TapGains::new(fading, &frequencies)?, vec![Vec::new(); FREQUENCIES]);
+    let (mut gains, mut rows) = (TapGains::on_any_carriers(fading, &frequencies)?, vec![Vec::new(); FREQUENCIES]);
     for column in 0..TIMES {
         let time_s = (start as f64 + samples * (column as f64 + 0.5) / TIMES as f64) / rate_hz;
         rows.iter_mut().zip(gains.at(time_s)).for_each(|(row, taps)| row.push(gain_db(taps)));
@@ -41,7 +42,7 @@ pub fn picture(builder: &ChannelBuilder, start: i64) -> Result<[Chart; 2]> {
     let mut along = Vec::new();
     for hop in &hops {
         let (mut gains, length) =
-            (TapGains::new(fading, &[hop.carrier_hz])?, (hop.samples.end - hop.samples.start) as f64);
+            (TapGains::on_any_carriers(fading, &[hop.carrier_hz])?, (hop.samples.end - hop.samples.start) as f64);
         let steps = (3.0 * TIMES as f64 * length / samples).ceil();
         for sample in (0..=steps as usize).map(|step| hop.samples.start as f64 + length * step as f64 / steps) {
             along.extend(gains.at(sample / rate_hz).map(|taps| (milliseconds(sample), gain_db(taps))));

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Settings;
-use super::table::settings;
+use super::table::{settings, switch};
 use super::values::{carrier, index};
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::Si;
@@ -42,6 +42,8 @@ settings! { FadingSettings in fading:
         doppler: Option<f64> { "HZ", hertz; excludes speed }
         /// Set the Doppler shift from a speed and the carrier: 100km/h
         speed: Option<f64> { "SPEED", speed }
+        /// Let the Doppler shift grow with the carrier; --doppler then holds at --carrier, or else the first carrier
+        doppler_per_carrier: bool { "", switch; default "false" }
         /// The carrier frequency [default: the input's, else 0]
         pub carrier: Option<f64> { "HZ", carrier }
     }
@@ -171,6 +173,22 @@ impl FadingSettings {
             Some(spread_s) => profile.with_delay_spread(spread_s),
             None => Ok(profile),
         }
+    }
+
+    /// Adds any Doppler shift per carrier, whose setting holds on `reference_hz`. With no `carriers_hz`, that is the only one.
+    pub fn over_carriers(
+        &self,
+        builder: FadingBuilder,
+        reference_hz: Option<f64>,
+        carriers_hz: &[f64],
+    ) -> Result<FadingBuilder> {
+        if !self.doppler_per_carrier {
+            return Ok(builder);
+        }
+        let reference_hz = reference_hz.ok_or_else(|| invalid!("--doppler-per-carrier needs hops or a --carrier"))?;
+        let [lowest_hz, highest_hz] =
+            [f64::min, f64::max].map(|pick| carriers_hz.iter().copied().reduce(pick).unwrap_or(reference_hz));
+        Ok(builder.doppler_per_carrier(reference_hz, lowest_hz..=highest_hz))
     }
 
     pub fn builder(&self, profile: Profile, carrier_hz: Option<f64>) -> Result<FadingBuilder> {

@@ -58,6 +58,14 @@ impl Hops {
         }
     }
 
+    /// In any order, and perhaps more than once.
+    pub fn carriers_hz(&self) -> Vec<f64> {
+        match self {
+            Self::Ready { hopping, .. } => hopping.0.carriers_hz(),
+            Self::File(list) => list.carriers_hz(),
+        }
+    }
+
     pub fn hopping(&self, rate_hz: f64) -> Result<Hopping> {
         match self {
             Self::Ready { hopping, .. } => Ok(hopping.clone()),

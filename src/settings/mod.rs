@@ -161,7 +161,12 @@ impl Settings {
     }
 
     /// The rays for a run on `carrier_hz`, and that carrier, or else the one on which a file's rays hold.
-    pub(crate) fn build_fading(&self, carrier_hz: Option<f64>) -> Result<(Fading, Option<f64>)> {
+    /// `hop_carriers_hz` are all that the run uses, or none if it stays on that one.
+    pub(crate) fn build_fading(
+        &self,
+        carrier_hz: Option<f64>,
+        hop_carriers_hz: &[f64],
+    ) -> Result<(Fading, Option<f64>)> {
         let (builder, rays_carrier_hz) = match &self.rays.rays {
             Some(path) => self.read_rays(path, carrier_hz)?,
             None => {
@@ -169,7 +174,10 @@ impl Settings {
                 (self.fading.builder(self.profile()?, carrier_hz)?, None)
             }
         };
-        let builder = builder
+        let used_hz = if hop_carriers_hz.is_empty() { carrier_hz.as_slice() } else { hop_carriers_hz };
+        let builder = self
+            .fading
+            .over_carriers(builder, rays_carrier_hz.or(carrier_hz), used_hz)?
             .seed(self.fading.seed)
             .exact_delays(self.delay_line.has_exact_delays())
             .independent_carriers(self.hopping.is_independent());
@@ -191,7 +199,9 @@ impl Settings {
     /// `own_carrier_hz` is the input's, which counts where the settings give none.
     pub(crate) fn setup_with(&self, rate_hz: f64, hops: Option<Hops>, own_carrier_hz: Option<f64>) -> Result<Setup> {
         check_rate(rate_hz)?;
-        let (fading, carrier_hz) = self.build_fading(self.told_carrier_hz(hops.as_ref()).or(own_carrier_hz))?;
+        let carriers_hz = hops.as_ref().map(Hops::carriers_hz).unwrap_or_default();
+        let (fading, carrier_hz) =
+            self.build_fading(self.told_carrier_hz(hops.as_ref()).or(own_carrier_hz), &carriers_hz)?;
         let hopping = self.hopping_at(rate_hz, hops.as_ref(), carrier_hz)?;
         let mut builder = Channel::builder(&fading, rate_hz)
             .hopping(hopping)
@@ -210,12 +220,17 @@ impl Settings {
     pub(crate) fn describe(&self, fading: &Fading) -> String {
         let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
         let (settings, taps) = (&fading.settings, counted(fading.tap_count(), "tap"));
-        let (rays, doppler) = (counted(fading.rays().len(), "ray"), Si(settings.doppler_hz, "Hz"));
+        let rays = counted(fading.rays().len(), "ray");
+        let highest = Si(settings.highest_doppler_hz(), "Hz");
+        let doppler = match settings.wide_band() {
+            Some(band) => format!("{:.4} to {highest:.4} by carrier", Si(highest.0 * band.scale(band.lowest_hz), "Hz")),
+            None => format!("{highest:.4}"),
+        };
         let carriers = if settings.independent_carriers { ", independent carriers" } else { "" };
         if let Some(path) = &self.rays.rays {
             let gain_db = db_from_power(fading.rays().iter().map(|ray| ray.amplitude.powi(2)).sum());
             let gain = format!("{gain_db:.1} dB").replace("-0.0", "0.0");
-            return format!("{}, {taps}, Doppler {doppler:.4}, {rays} of {gain} in all{carriers}", path.display());
+            return format!("{}, {taps}, Doppler {doppler}, {rays} of {gain} in all{carriers}", path.display());
         }
         let name = self.fading.profile_name();
         if fading.rays().iter().all(|ray| fading.is_static(ray)) {
@@ -223,7 +238,7 @@ impl Settings {
         }
         let has_width = |profile: &Profile| profile.taps().iter().any(|tap| tap.spread.is_some_and(Spread::is_uniform));
         let spread = if settings.profile().is_some_and(has_width) { " with spread" } else { "" };
-        format!("{name}, {taps}{spread}, Doppler {doppler:.4}, {} model, {rays}{carriers}", settings.model)
+        format!("{name}, {taps}{spread}, Doppler {doppler}, {} model, {rays}{carriers}", settings.model)
     }
 }
 

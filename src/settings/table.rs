@@ -11,7 +11,7 @@ pub struct Spec {
     /// Its field's name, which is its key with `_` for `-`.
     pub name: &'static str,
     pub heading: &'static str,
-    /// What the help calls its value. `FILE` is a path.
+    /// What the help calls its value. `FILE` is a path. It is empty for a switch, whose flag takes no value.
     pub value_name: &'static str,
     pub help: &'static str,
     pub default: Option<&'static str>,
@@ -24,6 +24,10 @@ impl Spec {
     pub fn key(&self) -> String {
         self.name.replace('_', "-")
     }
+
+    pub fn is_switch(&self) -> bool {
+        self.value_name.is_empty()
+    }
 }
 
 /// Turns what was written into a setting's value.
@@ -35,6 +39,14 @@ impl<T, F: FnOnce(&str) -> Result<T>> Parser<T> for F {
     fn read(self, value: &OsStr) -> Result<T> {
         self(value.to_str().ok_or_else(|| invalid!("it is not valid UTF-8"))?)
     }
+}
+
+/// The parser of a switch, which is declared as `{ "", switch; default "false" }`.
+pub fn switch(text: &str) -> Result<bool> {
+    text.trim()
+        .to_ascii_lowercase()
+        .parse()
+        .map_err(|_| invalid!("it is `true` or `false`, not `{}`", text.escape_debug()))
 }
 
 /// The parser of a path, which need not be text.

@@ -5,6 +5,7 @@ mod support;
 // The library.
 mod baud;
 mod bluetooth;
+mod doppler_per_carrier;
 mod engine;
 mod given_rays;
 mod hopping;

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use clap::builder::{OsStringValueParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::parser::ValueSource;
-use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueHint, value_parser};
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, ValueHint, value_parser};
 
 use crate::io::stream::staged::Outputs;
 use crate::settings::table::Spec;
@@ -50,17 +50,20 @@ impl<const IMPAIRED: bool> ChannelOptions<IMPAIRED> {
 }
 
 fn flag(spec: &'static Spec) -> Arg {
+    let flag = Arg::new(spec.name)
+        .long(spec.key())
+        .conflicts_with_all(spec.excludes)
+        .help(spec.help)
+        .help_heading(Some(spec.heading).filter(|heading| !heading.is_empty()));
+    if spec.is_switch() {
+        return flag.action(ArgAction::SetTrue);
+    }
     // A value is tried as it is parsed, so that a wrong one is refused with its flag or its line.
     let tried = move |value: OsString| (spec.fill)(&mut Settings::new(), &value).map(|()| value);
-    Arg::new(spec.name)
-        .long(spec.key())
-        .value_name(spec.value_name)
+    flag.value_name(spec.value_name)
         .value_hint(if spec.value_name == "FILE" { ValueHint::AnyPath } else { ValueHint::Unknown })
         .value_parser(OsStringValueParser::new().try_map(tried))
         .default_values(spec.default)
-        .conflicts_with_all(spec.excludes)
-        .help(spec.help)
-        .help_heading(Some(spec.heading).filter(|heading| !heading.is_empty()))
 }
 
 impl<const IMPAIRED: bool> Args for ChannelOptions<IMPAIRED> {
@@ -88,7 +91,8 @@ impl<const IMPAIRED: bool> FromArgMatches for ChannelOptions<IMPAIRED> {
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
         self.config = matches.get_one(CONFIG).cloned().or(self.config.take());
         for spec in Self::specs().filter(|spec| matches.value_source(spec.name) == Some(ValueSource::CommandLine)) {
-            if let Some(value) = matches.get_one::<OsString>(spec.name) {
+            // That of a switch is `true`.
+            if let Some(value) = matches.get_raw(spec.name).and_then(Iterator::last) {
                 self.settings
                     .set(spec.name, value)
                     .map_err(|error| clap::Error::raw(ErrorKind::InvalidValue, error))?;

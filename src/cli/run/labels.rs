@@ -10,6 +10,9 @@ use crate::io::format::sigmf::Description;
 use crate::io::stream::file_sink::Labels;
 use crate::io::text::{profile_file, ray_file};
 
+/// More rays than this would push the key by which hopfade knows its own metadata out of the first MiB.
+const MOST_KEPT_RAYS: usize = 4096;
+
 pub fn labels(options: &Options, scenario: &Scenario, ends: &Ends, plan: &Plan) -> Labels {
     let (Plan { job, levels, chain, .. }, inputs) = (plan, plan.inputs);
     let first = job.start + job.skip;
@@ -41,11 +44,14 @@ pub fn labels(options: &Options, scenario: &Scenario, ends: &Ends, plan: &Plan) 
         "hopfade:doppler_hz": fading.settings.doppler_hz,
         "hopfade:levels": levels,
     });
+    if let Some(band) = fading.settings.band {
+        settings["hopfade:doppler_carrier_hz"] = band.reference_hz.into();
+    }
     match fading.settings.profile() {
         Some(profile) if options.channel.fading.profile_file().is_some() => {
             settings["hopfade:profile"] = profile_file::to_toml(profile).into();
         }
-        None if is_sigmf => settings["hopfade:rays"] = ray_file::to_json(fading.rays()),
+        None if fading.rays().len() <= MOST_KEPT_RAYS => settings["hopfade:rays"] = ray_file::to_json(fading.rays()),
         _ => {}
     }
     let hops = hops.take(if carrier_hz.is_some() { usize::MAX } else { 0 });

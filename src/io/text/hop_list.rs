@@ -70,6 +70,10 @@ impl HopList {
         self.hops[0].1
     }
 
+    pub fn carriers_hz(&self) -> Vec<f64> {
+        self.hops.iter().map(|hop| hop.1).collect()
+    }
+
     pub fn hopping(&self, rate_hz: f64) -> Result<Hopping> {
         let scale = if self.timed { rate_hz } else { 1.0 };
         Hopping::listed(

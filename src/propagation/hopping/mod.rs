@@ -121,6 +121,19 @@ impl Hopping {
     }
 }
 
+impl Plan {
+    /// The carriers that are used, in ascending order.
+    pub fn carriers_hz(&self) -> Vec<f64> {
+        let mut carriers = match self {
+            Self::Periodic { carriers_hz, .. } => carriers_hz.to_vec(),
+            Self::Listed(hops) => hops.iter().map(|hop| hop.1).collect(),
+        };
+        carriers.sort_by(f64::total_cmp);
+        carriers.dedup();
+        carriers
+    }
+}
+
 impl Default for Hopping {
     /// Carrier 0 for all time.
     fn default() -> Self {

@@ -7,14 +7,20 @@ use crate::propagation::profile::Spectrum;
 const RAYS_OF_A_LONE_TAP: usize = 233;
 const RAYS_PER_TAP: usize = 144;
 
+/// The rays that each of so many taps gets by default.
+pub fn usual_rays(taps: usize) -> usize {
+    if taps == 1 { RAYS_OF_A_LONE_TAP } else { RAYS_PER_TAP }
+}
+
 pub fn waves(request: &mut Request) -> Vec<Wave> {
-    let count = request.sinusoids.unwrap_or(if request.tap_count() == 1 { RAYS_OF_A_LONE_TAP } else { RAYS_PER_TAP });
+    let count = request.sinusoids.unwrap_or(usual_rays(request.tap_count()));
     let points = points(request, count, request.shared_draw);
     let mut waves = request.equal_waves(&points);
     if request.tap().spectrum == Spectrum::Flat {
         // Its quantiles are evenly spaced, so they would all come back into step every `count`/2 Doppler periods.
         for (slice, wave) in waves.iter_mut().enumerate() {
-            wave.doppler = Spectrum::Flat.quantile((slice as f64 + request.draws.uniform()) / count as f64);
+            let share = (slice as f64 + request.draws.uniform()) / count as f64;
+            wave.doppler = request.doppler_at(share);
         }
     }
     if let Some(spread) = request.tap().spread.filter(|spread| spread.is_uniform()) {
@@ -33,7 +39,7 @@ pub fn points(request: &Request, count: usize, draw: f64) -> Vec<(f64, f64)> {
     let quantile = |rank: usize, offset: f64| (rank as f64 + offset) / count as f64;
     let delay_s =
         |k: usize| tap.spread.map_or(tap.delay_s, |spread| spread.quantile(quantile(k * stride % count, 0.5)));
-    (0..count).map(|k| (tap.spectrum.quantile(quantile(k, offset)), delay_s(k))).collect()
+    (0..count).map(|k| (request.doppler_at(quantile(k, offset)), delay_s(k))).collect()
 }
 
 /// Where each ray lies within its slice of the Doppler spectrum.

@@ -15,10 +15,12 @@ mod zheng_xiao;
 
 use std::f64::consts::FRAC_PI_2;
 
+pub(crate) use lattice::usual_rays;
 pub use lpnm::Fit;
 
 use crate::base::error::{Result, require};
 use crate::base::names::named;
+use crate::propagation::band::Slices;
 use crate::propagation::profile::{Profile, Spectrum, Spread, Tap};
 use crate::propagation::random::Draws;
 
@@ -116,6 +118,8 @@ pub(crate) struct Request<'a> {
     pub sinusoids: Option<usize>,
     pub delay_slices: Option<usize>,
     pub fit: &'a Fit,
+    /// Where the rays serve many carriers, each with its own Doppler setting: the slices for them to lie in.
+    pub slices: Option<&'a Slices>,
     /// One draw on [0, 1) that all taps of the seed share.
     pub shared_draw: f64,
     /// This tap's own draws.
@@ -150,6 +154,14 @@ impl Request<'_> {
 
     fn sinusoids(&self) -> usize {
         self.sinusoids.unwrap_or(SINUSOIDS)
+    }
+
+    /// The shift below which `share` of the tap's rays lie.
+    fn doppler_at(&self, share: f64) -> f64 {
+        match self.slices {
+            Some(slices) => slices.quantile(share),
+            None => self.tap().spectrum.quantile(share),
+        }
     }
 
     /// A shift of the arrival angles, in steps between them, that no other tap has; 0 for a lone tap.

@@ -1,6 +1,6 @@
 //! Profiles: where a channel's power lies in delay and Doppler shift.
 
-mod spectrum;
+pub(crate) mod spectrum;
 pub(crate) mod spread;
 mod standard;
 mod tables;

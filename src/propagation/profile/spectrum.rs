@@ -90,14 +90,7 @@ impl Spectrum {
             Self::Jakes => -libm::cos(PI * share),
             Self::Flat => 2.0 * share - 1.0,
             Self::Static => 0.0,
-            _ => {
-                let (mut low, mut high) = (-4.0, 4.0);
-                for _ in 0..44 {
-                    let middle = (low + high) / 2.0;
-                    *(if self.share_below(middle) < share { &mut low } else { &mut high }) = middle;
-                }
-                (low + high) / 2.0
-            }
+            _ => bisect([-4.0, 4.0], 44, |x| self.share_below(x) < share),
         }
     }
 
@@ -122,6 +115,15 @@ impl Spectrum {
             _ => self.over_lobes(|lobe| Complex64::new(-(angle * lobe.sigma).powi(2) / 2.0, angle * lobe.mean).exp()),
         }
     }
+}
+
+/// Where `is_below` turns false, by halving an interval `steps` times.
+pub fn bisect([mut low, mut high]: [f64; 2], steps: u32, is_below: impl Fn(f64) -> bool) -> f64 {
+    for _ in 0..steps {
+        let middle = (low + high) / 2.0;
+        *(if is_below(middle) { &mut low } else { &mut high }) = middle;
+    }
+    (low + high) / 2.0
 }
 
 #[cfg(test)]
