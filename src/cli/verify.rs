@@ -13,7 +13,7 @@ use crate::base::error::Result;
 use crate::base::units::Si;
 use crate::io::failure::failed;
 use crate::plot;
-use crate::report::Check;
+use crate::report::{Check, HopReview};
 
 const DEFAULT_REPORT: &str = "hopfade-report.html";
 
@@ -49,6 +49,8 @@ pub fn run(options: &Options) -> Result<()> {
     options.picture.iter().try_for_each(|path| outputs.check(path))?;
 
     let verification = builder.verify()?;
+    // A channel can agree with its theory, and still not be the one that was meant.
+    print::warnings(HopReview::new(&builder, channel.hopping.is_set()).warnings);
     let description =
         format!("{}, seed {}, at {}", channel.describe(&builder.fading), channel.fading.seed, Si(rate_hz, "S/s"));
     if let Some(path) = &options.picture {
@@ -58,9 +60,13 @@ pub fn run(options: &Options) -> Result<()> {
 
     let missed: Vec<&str> = verification.checks.iter().filter(|check| !check.passed).map(|check| check.name).collect();
     if options.json {
-        print::json(
-            &json!({"channel": description, "method": verification.method, "passed": missed.is_empty(), "checks": verification.checks}),
-        )?;
+        print::json(&json!({
+            "channel": description,
+            "method": verification.method,
+            "passed": missed.is_empty(),
+            "checks": verification.checks,
+            "carrier_pairs": verification.carrier_pairs,
+        }))?;
     } else {
         print::message(format_args!("{description}\n{}", verification.method));
         print::table(&Check::table(&verification.checks))?;

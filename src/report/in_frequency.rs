@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::probe::Probes;
+use super::probe::{Probes, covariance};
 use super::theory::Theory;
 use super::{Check, Findings, complex_chart, rms_difference};
 use crate::base::units::db_from_power;
@@ -13,21 +13,14 @@ const PAIRED_TAPS: usize = 12;
 /// Taps this far below the strongest are not drawn.
 const SHOWN_DB: f64 = 45.0;
 
-/// The mean of a\*·b over rows of values, for the values in columns `a` and `b`.
-fn covariance(values: &[Complex64], columns: usize, a: usize, b: usize) -> Complex64 {
-    values.chunks(columns).map(|row| row[a].conj() * row[b]).sum::<Complex64>() / (values.len() / columns) as f64
-}
-
 /// `error` is the standard error of a mean over the sparse probes.
 pub fn check(theory: &Theory, probes: &Probes, error: f64, findings: &mut Findings) {
     delay_line(theory, probes, error, findings);
 
-    let between = |a: usize, b: usize| covariance(&probes.hopped, probes.separations_hz.len(), a, b);
-    let separations = probes.separations_hz.iter().enumerate();
-    let measured: Vec<_> = separations
-        .map(|(index, &hz)| (hz, between(0, index) / (between(0, 0).re * between(index, index).re).sqrt()))
-        .collect();
-    let expected = |hz: f64| theory.correlation(0.0, hz);
+    let carriers_hz = probes.hopped.carriers_hz.iter().enumerate();
+    let measured: Vec<_> =
+        carriers_hz.map(|(index, hz)| (hz - theory.carrier_hz, probes.hopped.correlation(0, index))).collect();
+    let expected = |hz: f64| theory.across.between([theory.carrier_hz, theory.carrier_hz + hz], &probes.times_s);
     findings.checks.push(Check::curve(
         "correlation against hop size",
         "rms",

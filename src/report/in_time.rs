@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 
-use super::probe::{BURST, PER_PERIOD, Probes};
+use super::probe::{BURST, PER_PERIOD, Probes, standard_error, step};
 use super::theory::Theory;
 use super::{Check, Findings, complex_chart, rms_difference};
 use crate::base::units::{Si, db_from_power};
@@ -26,7 +26,7 @@ pub fn check(theory: &Theory, probes: &Probes, error: f64, findings: &mut Findin
     findings.checks.push(Check::value("power", "dB", measured_db, theory_db, db_from_power(1.005 + 4.0 * error)));
 
     envelope(theory, probes, error, findings);
-    autocorrelation(theory, probes, power, error, findings);
+    autocorrelation(theory, &probes.gains, "autocorrelation", findings);
     let imbalance = probes.gains.iter().map(|gain| gain * gain).sum::<Complex64>().norm() / count / power;
     findings.checks.push(Check::value(
         "I/Q correlation",
@@ -85,32 +85,28 @@ fn envelope(theory: &Theory, probes: &Probes, error: f64, findings: &mut Finding
     findings.charts.push(chart("Mean fade duration", "Duration (ms)", &durations).log_y());
 }
 
-fn autocorrelation(theory: &Theory, probes: &Probes, power: f64, error: f64, findings: &mut Findings) {
-    let lags = (LAG_PERIODS / (theory.doppler_hz * probes.step_s)).round() as usize;
+/// `gains` are those on the theory's carrier, burst after burst.
+pub fn autocorrelation(theory: &Theory, gains: &[Complex64], name: &'static str, findings: &mut Findings) {
+    let step_s = step(theory) as f64 / theory.rate_hz;
+    let power = gains.iter().map(Complex64::norm_sqr).sum::<f64>() / gains.len() as f64;
+    let lags = (LAG_PERIODS / (theory.doppler_hz * step_s)).round() as usize;
     let measured: Vec<(f64, Complex64)> = (0..=lags)
         .map(|lag| {
             let products =
-                probes.gains.chunks(BURST).flat_map(|burst| burst.iter().zip(&burst[lag..]).map(|(a, b)| a.conj() * b));
-            (
-                lag as f64 * probes.step_s,
-                products.sum::<Complex64>() / (power * (probes.gains.len() / BURST * (BURST - lag)) as f64),
-            )
+                gains.chunks(BURST).flat_map(|burst| burst.iter().zip(&burst[lag..]).map(|(a, b)| a.conj() * b));
+            (lag as f64 * step_s, products.sum::<Complex64>() / (power * (gains.len() / BURST * (BURST - lag)) as f64))
         })
         .collect();
-    let expected = |lag_s: f64| theory.correlation(lag_s, 0.0);
+    let expected = |lag_s: f64| theory.autocorrelation(lag_s);
     findings.checks.push(Check::curve(
-        "autocorrelation",
+        name,
         "rms",
         rms_difference(&measured, expected),
-        0.01 + 2.0 * error,
+        0.01 + 2.0 * standard_error(theory, 1),
     ));
+    let title = name[..1].to_uppercase() + &name[1..];
     let shown: Vec<_> = measured.iter().copied().step_by(lags.div_ceil(48)).collect();
-    findings.charts.push(complex_chart(
-        Chart::new("Autocorrelation", "Lag (ms)", "Correlation"),
-        1e3,
-        &shown,
-        expected,
-    ));
+    findings.charts.push(complex_chart(Chart::new(&title, "Lag (ms)", "Correlation"), 1e3, &shown, expected));
 }
 
 /// Averages Hann-windowed periodograms, and sets them beside theory seen through the same window.
@@ -127,7 +123,7 @@ fn spectrum(theory: &Theory, probes: &Probes, power: f64, error: f64, findings: 
         measured.iter_mut().zip(bins).for_each(|(sum, bin)| *sum += bin.norm_sqr() * share);
     }
     let mut bins: Vec<Complex64> =
-        (0..BURST).map(|lag| theory.correlation(lag as f64 * probes.step_s, 0.0) * overlap(lag) * scale).collect();
+        (0..BURST).map(|lag| theory.autocorrelation(lag as f64 * probes.step_s) * overlap(lag) * scale).collect();
     bins[0] /= 2.0;
     transform.process(&mut bins);
     let mut expected: Vec<f64> = bins.iter().map(|bin| 2.0 * bin.re).collect();

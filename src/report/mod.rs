@@ -3,8 +3,11 @@
 //! Each tolerance is a small allowance for a finite sum of sinusoids, plus a few standard errors
 //! of the measurement. Those are worked out from the theory, never from the result.
 
+mod across;
+mod hop_review;
 mod in_frequency;
 mod in_time;
+mod own_carriers;
 mod picture;
 mod probe;
 mod repetition;
@@ -17,6 +20,8 @@ use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::engine::{Channel, ChannelBuilder};
 use crate::plot::{Chart, Page};
+pub use hop_review::HopReview;
+use own_carriers::CarrierPair;
 use probe::{BURST, BURSTS, SPARSE};
 use theory::Theory;
 
@@ -77,6 +82,7 @@ struct Findings {
     checks: Vec<Check>,
     charts: Vec<Chart>,
     remarks: Vec<String>,
+    carrier_pairs: Vec<CarrierPair>,
 }
 
 /// A channel's statistics beside theory, from [`ChannelBuilder::verify`].
@@ -87,6 +93,7 @@ pub struct Verification {
     /// How they were made, in a sentence or two.
     pub method: String,
     charts: Vec<Chart>,
+    pub(crate) carrier_pairs: Vec<CarrierPair>,
     /// The channel over time and frequency, and its gain along the hops.
     pub(crate) pictures: [Chart; 2],
 }
@@ -113,13 +120,15 @@ impl ChannelBuilder {
 
 /// Measures `actual` against the theory of `intended`.
 fn compare(intended: &ChannelBuilder, actual: &ChannelBuilder, start: i64) -> Result<Verification> {
-    let (chain, theory, settings) = (actual.chain()?, Theory::new(intended)?, &actual.fading.settings);
+    let (chain, settings) = (actual.chain()?, &actual.fading.settings);
+    let theory = Theory::new(intended, chain.schedule.hop_at(start).carrier_hz)?;
     require!(
         theory.rate_hz / theory.doppler_hz * BURST as f64 <= limits::SAMPLE_INDEX as f64,
         "the fading is too slow against the rate to be measured"
     );
     let over_seeds = settings.model.is_statistical();
-    let probes = probe::measure(&theory, start, &chain, |burst| {
+    let own_carriers_hz = own_carriers::choose(&theory.across, &chain.schedule.carriers_hz());
+    let probes = probe::measure(&theory, start, own_carriers_hz, &chain, |burst| {
         let redrawn = over_seeds.then(|| {
             let mut builder = actual.clone();
             builder.fading = settings.clone().seed(settings.seed.wrapping_add(burst)).build()?;
@@ -147,14 +156,26 @@ fn compare(intended: &ChannelBuilder, actual: &ChannelBuilder, start: i64) -> Re
             .remarks
             .push("The carriers are set to fade independently, so the theory has no correlation between them.".into());
     }
-    let error = |count: usize, step_s: f64| theory.standard_error(count, step_s) / (BURSTS as f64).sqrt();
-    in_time::check(&theory, &probes, error(BURST, probes.step_s), &mut findings);
+    let sparse_error = probe::standard_error(&theory, SPARSE);
+    in_time::check(&theory, &probes, probe::standard_error(&theory, 1), &mut findings);
     repetition::check(&theory, &probe::long_run(&theory, start, &chain), &mut findings);
-    in_frequency::check(&theory, &probes, error(BURST / SPARSE, probes.step_s * SPARSE as f64), &mut findings);
+    in_frequency::check(&theory, &probes, sparse_error, &mut findings);
+    own_carriers::check(&theory.across, &probes, sparse_error, &mut findings);
+    if let Some(band) = intended.fading.settings.wide_band() {
+        let ends = [
+            ("autocorrelation on the lowest carrier", band.lowest_hz),
+            ("autocorrelation on the highest carrier", band.highest_hz),
+        ];
+        for (name, carrier_hz) in ends {
+            let theory = Theory::new(intended, carrier_hz)?;
+            in_time::autocorrelation(&theory, &probe::gains(&theory, start, &chain), name, &mut findings);
+        }
+    }
     Ok(Verification {
         checks: findings.checks,
         method: findings.remarks.join(" "),
         charts: findings.charts,
+        carrier_pairs: findings.carrier_pairs,
         pictures: picture::picture(actual, start)?,
     })
 }
@@ -205,7 +226,26 @@ fn complex_chart(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Channel, Fading, FadingBuilder, Profile, Spectrum, Tap};
+    use crate::{Channel, Fading, FadingBuilder, HopPattern, Hopping, Profile, Spectrum, Tap};
+
+    fn missed(intended: &ChannelBuilder, actual: &ChannelBuilder) -> Vec<&'static str> {
+        let checks = compare(intended, actual, 0).unwrap().checks;
+        checks.iter().filter(|check| !check.passed).map(|check| check.name).collect()
+    }
+
+    #[test]
+    fn faults_that_show_only_on_the_hops_own_carriers_are_caught() {
+        let hopping = Hopping::periodic(&[30e6, 40e6, 80e6], 1.0, HopPattern::Cyclic).unwrap();
+        let channel = |fading: FadingBuilder| Channel::builder(&fading.build().unwrap(), 1e4).hopping(hopping.clone());
+        let second = Tap::new(1e-6, 0.0);
+        let spread = channel(two_taps(second.with_uniform_spread(20e-9)));
+        assert_eq!(missed(&spread, &channel(two_taps(second))), ["correlation between the carriers"]);
+
+        let per_carrier = channel(two_taps(second).doppler_per_carrier(30e6, 30e6..=80e6));
+        let found = missed(&per_carrier, &channel(two_taps(second)));
+        assert!(found.contains(&"autocorrelation on the highest carrier"), "{found:?}");
+        assert!(!found.contains(&"autocorrelation on the lowest carrier"), "{found:?}");
+    }
 
     fn two_taps(second: Tap) -> FadingBuilder {
         Fading::builder(Profile::new([Tap::new(0.0, 0.0), second]).unwrap())
@@ -229,11 +269,10 @@ mod tests {
             (channel(two_taps(right.with_line_of_sight(10.0, 0.0))), vec!["I/Q correlation"]),
         ];
         for (actual, expected) in cases {
-            let checks = compare(&channel(two_taps(right)), &actual, 0).unwrap().checks;
-            let missed: Vec<&str> = checks.iter().filter(|check| !check.passed).map(|check| check.name).collect();
+            let missed = missed(&channel(two_taps(right)), &actual);
             assert!(
                 expected.iter().all(|name| missed.contains(name)) && missed.is_empty() == expected.is_empty(),
-                "{expected:?}: {checks:#?}"
+                "{expected:?}: {missed:?}"
             );
         }
     }

@@ -86,7 +86,7 @@ mod tests {
         };
         let run = LongRun { step_s: 0.125, gains: (0..8000).map(|step| gain(f64::from(step) / 8.0)).collect() };
         let mut findings = Findings::default();
-        check(&Theory::new(&Channel::builder(&fading, 8.0)).unwrap(), &run, &mut findings);
+        check(&Theory::new(&Channel::builder(&fading, 8.0), 0.0).unwrap(), &run, &mut findings);
         findings
     }
 

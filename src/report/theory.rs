@@ -5,6 +5,7 @@ use std::f64::consts::{PI, SQRT_2, TAU};
 
 use num_complex::Complex64;
 
+use super::across::Across;
 use crate::base::error::{Result, invalid, require};
 use crate::engine::ChannelBuilder;
 use crate::engine::pulse::Column;
@@ -25,13 +26,15 @@ struct Part {
 
 pub struct Theory {
     pub rate_hz: f64,
+    /// The carrier that is probed, and its Doppler setting.
+    pub carrier_hz: f64,
     pub doppler_hz: f64,
     /// The taps, with their shares of the power at the carrier itself.
     taps: Vec<(Tap, f64)>,
     /// The mean power gain at the carrier: 1, unless the pulse is cut short or oversampled.
     pub power: f64,
     parts: Vec<Part>,
-    independent_carriers: bool,
+    pub across: Across,
     /// The largest hop worth looking at.
     pub max_separation_hz: f64,
 }
@@ -52,7 +55,7 @@ impl FadingBuilder {
 }
 
 impl Theory {
-    pub fn new(builder: &ChannelBuilder) -> Result<Self> {
+    pub fn new(builder: &ChannelBuilder, carrier_hz: f64) -> Result<Self> {
         let settings = &builder.fading.settings;
         let profile = settings.rendered_profile().ok_or_else(|| {
             invalid!("verify takes its theory from a profile, and --rays has none; `hopfade gains` gives those rays' true gains")
@@ -96,13 +99,15 @@ impl Theory {
         // Out to where the correlation has gone, within the papers' 2.5 MHz where that shows enough of it.
         let spread_s = profile.delay_spread_s();
         let natural_hz = if spread_s > 1e-12 { (1.0 / spread_s).min((0.25 / spread_s).max(2.5e6)) } else { 2.5e6 };
+        let taps: Vec<(Tap, f64)> = taps.iter().zip(passed).map(|(&tap, passed)| (tap, passed / power)).collect();
         Ok(Self {
             rate_hz: builder.rate_hz,
-            doppler_hz: settings.doppler_hz,
-            taps: taps.iter().zip(passed).map(|(&tap, passed)| (tap, passed / power)).collect(),
+            carrier_hz,
+            doppler_hz: settings.highest_doppler_hz() * settings.doppler_scale(carrier_hz),
+            across: Across::of_taps(&builder.fading, taps.iter().copied()),
+            taps,
             power,
             parts: parts.map(|(column, (tap, power, _))| Part { tap, power, column }).collect(),
-            independent_carriers: settings.independent_carriers,
             max_separation_hz: if settings.model == Model::Lpnm {
                 natural_hz.min(settings.fit.max_separation_hz)
             } else {
@@ -111,11 +116,9 @@ impl Theory {
         })
     }
 
-    /// The correlation of the gain at the carrier, 1 at the origin.
-    pub fn correlation(&self, lag_s: f64, separation_hz: f64) -> Complex64 {
-        let redrawn = |tap: &Tap| self.independent_carriers && separation_hz != 0.0 && tap.spectrum != Spectrum::Static;
-        let taps = self.taps.iter().filter(|(tap, _)| !redrawn(tap));
-        taps.map(|(tap, share)| tap_correlation(tap, self.doppler_hz, lag_s, separation_hz) * share).sum()
+    /// The autocorrelation of the gain at the carrier, 1 at the origin.
+    pub fn autocorrelation(&self, lag_s: f64) -> Complex64 {
+        self.taps.iter().map(|(tap, share)| tap_correlation(tap, self.doppler_hz, lag_s, 0.0) * share).sum()
     }
 
     /// The standard error of a power that is averaged over `count` probes `step_s` apart, for the

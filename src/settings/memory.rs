@@ -13,6 +13,7 @@ use crate::engine::ChannelBuilder;
 use crate::io::convert::measure;
 use crate::io::text::profile_file;
 use crate::propagation::profile::Profile;
+use crate::report::HopReview;
 
 pub fn all_cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from).min(limits::THREADS)
@@ -61,6 +62,7 @@ impl Settings {
         let (setup, finite) = (self.setup(self.needed_rate_hz()?)?, self.made_finite(signal));
         let mut signal = Signal(&finite);
         let (levels, builder) = self.settle(&setup.builder, ends, Some(&mut signal))?;
+        self.warn(HopReview::new(&builder, self.hopping.is_set()).warnings);
         self.warn(levels.doubt());
         signal.through(&builder)
     }

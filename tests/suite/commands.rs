@@ -14,7 +14,7 @@ fn the_demo_writes_a_signal_its_faded_twin_and_a_report() {
     assert!(clean.len() == 1_000_000 && error_db(&faded, &clean) > -3.0);
     assert_near(db(power(&faded) / power(&clean)), 0.0, 1.0);
     assert_eq!(folder.json("hopfade-demo/faded.sigmf-meta")["captures"].as_array().unwrap().len(), 109);
-    assert!(folder.text("hopfade-demo/report.html").contains("All 11 checks agree with theory"));
+    assert!(folder.text("hopfade-demo/report.html").contains("All 12 checks agree with theory"));
     folder.run("demo hopfade-demo").ends(2, "--force");
     folder.run("demo").ends(0, "hopfade-demo-2");
 }

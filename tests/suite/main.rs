@@ -21,6 +21,7 @@ mod commands;
 mod contents;
 #[cfg(unix)]
 mod failures;
+mod hop_reports;
 #[cfg(feature = "soapy")]
 mod imitated_drivers;
 mod impairments;

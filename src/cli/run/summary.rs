@@ -14,6 +14,7 @@ use crate::base::error::Kind;
 use crate::base::units::{Si, db_from_power};
 use crate::cli::print;
 use crate::pipeline::Outcome;
+use crate::report::HopReview;
 use crate::settings::levels::{Levels, headroom_db};
 
 /// What cannot be known is null.
@@ -26,6 +27,9 @@ pub struct Summary<'a> {
     sample_rate: f64,
     carriers: usize,
     carrier_hz: f64,
+    /// Of the two nearest carriers.
+    nearest_separation_hz: Option<f64>,
+    nearest_correlation: Option<f64>,
     samples: u64,
     input_dbfs: f64,
     output_dbfs: f64,
@@ -68,6 +72,7 @@ impl<'a> Summary<'a> {
         let (design, schedule, form) = (&chain.fading, &chain.schedule, ends.output_form);
         let backoff_db = if ends.output.radio().is_some() { options.radio.backoff_db() } else { 0.0 };
         let latency_s = status.latency_s.unwrap_or(0.0);
+        let review = HopReview::new(&ends.setup.builder, options.channel.hopping.is_set());
         Self {
             channel: options.channel.describe(&ends.setup.builder.fading),
             seed: options.channel.fading.seed,
@@ -76,6 +81,8 @@ impl<'a> Summary<'a> {
             sample_rate: status.rate_hz,
             carriers: schedule.carriers_hz().len(),
             carrier_hz: schedule.hop_at(job.start + job.skip).carrier_hz,
+            nearest_separation_hz: review.nearest.map(|nearest| nearest.0),
+            nearest_correlation: review.nearest.map(|nearest| nearest.1),
             samples,
             input_dbfs: db_from_power(inputs.extent.energy / inputs.samples.max(1) as f64),
             output_dbfs: db_from_power(extent.energy / samples.max(1) as f64),
@@ -95,7 +102,7 @@ impl<'a> Summary<'a> {
             radio: status.live.as_ref().map(RadioSummary::new),
             error: closed.failure.as_ref().filter(|error| error.kind() != Kind::ClosedPipe).map(ToString::to_string),
             formats: format!("{} to {} {}", ends.input_encoding, form.container, form.encoding).replace("raw ", ""),
-            notes: [notes(plan, outcome, samples), closed.notes.clone()].concat(),
+            notes: [review.warnings, notes(plan, outcome, samples), closed.notes.clone()].concat(),
         }
     }
 
@@ -130,6 +137,12 @@ impl<'a> Summary<'a> {
                 carrier.to_string()
             },
         );
+        if let Some((separation_hz, correlation)) = self.nearest_separation_hz.zip(self.nearest_correlation) {
+            row(
+                "hops",
+                format!("the nearest carriers, {:.4} apart, correlate by {correlation:.3}", Si(separation_hz, "Hz")),
+            );
+        }
         row("seed", self.seed.to_string());
         let duration = Si(self.samples as f64 / self.sample_rate, "s");
         row(
