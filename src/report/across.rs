@@ -129,11 +129,9 @@ impl Across {
     /// for a slice of its tap's delays, and errs by the phase across that slice, up to a radian.
     pub fn chance(&self, separation_hz: f64) -> f64 {
         let rays = usual_rays(self.parts.len()) as f64;
-        // With a Doppler shift per carrier, the few rays at a spectrum's edges are strong, and no slice evens them out.
-        let slices = if self.is_per_carrier() { 1.0 } else { rays };
         let variance = |part: &Part| {
             let radians = part.spread.map_or(0.0, |spread| TAU * separation_hz * spread.mean_and_variance().1.sqrt());
-            (part.share * (radians / slices).min(1.0)).powi(2) / rays
+            (part.share * (radians / rays).min(1.0)).powi(2) / rays
         };
         self.parts.iter().filter(|part| !part.is_redrawn).map(variance).sum::<f64>().sqrt()
     }

@@ -24,7 +24,7 @@ pub use hopping::{GSM_FRAME_S, Hops};
 pub use memory::all_cores;
 
 use crate::base::error::{Error, Result, invalid, require};
-use crate::base::units::{Si, check_rate, db_from_power};
+use crate::base::units::{Si, check_rate};
 use crate::engine::{Channel, ChannelBuilder};
 use crate::propagation::fading::Fading;
 use crate::propagation::hopping::Hopping;
@@ -228,9 +228,11 @@ impl Settings {
         };
         let carriers = if settings.independent_carriers { ", independent carriers" } else { "" };
         if let Some(path) = &self.rays.rays {
-            let gain_db = db_from_power(fading.rays().iter().map(|ray| ray.amplitude.powi(2)).sum());
-            let gain = format!("{gain_db:.1} dB").replace("-0.0", "0.0");
-            return format!("{}, {taps}, Doppler {doppler}, {rays} of {gain} in all{carriers}", path.display());
+            let gain_db = rays::gain_db(fading.rays());
+            return format!(
+                "{}, {taps}, Doppler {doppler}, {rays} of {gain_db:.1} dB in all{carriers}",
+                path.display()
+            );
         }
         let name = self.fading.profile_name();
         if fading.rays().iter().all(|ray| fading.is_static(ray)) {

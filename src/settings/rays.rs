@@ -8,7 +8,7 @@ use super::values::carrier;
 use crate::base::error::Result;
 use crate::base::units::{Si, db_from_power};
 use crate::io::text::ray_file::RayFile;
-use crate::propagation::fading::FadingBuilder;
+use crate::propagation::fading::{FadingBuilder, Ray};
 
 /// Rays whose total power is nearer than this to 0 dB have no path loss to speak of.
 const SLIGHT_LOSS_DB: f64 = 0.05;
@@ -26,6 +26,12 @@ settings! { RaySettings in rays:
     }
 }
 
+/// The mean power gain of some rays, which is exactly 0 for those of a profile.
+pub fn gain_db(rays: &[Ray]) -> f64 {
+    let gain_db = db_from_power(rays.iter().map(|ray| ray.amplitude.powi(2)).sum());
+    if gain_db.abs() < 1e-9 { 0.0 } else { gain_db }
+}
+
 impl Settings {
     /// The rays in a file, and the carrier above 0 on which they hold, if there is one. `carrier_hz` is the run's.
     pub(super) fn read_rays(&self, path: &Path, carrier_hz: Option<f64>) -> Result<(FadingBuilder, Option<f64>)> {
@@ -39,7 +45,7 @@ impl Settings {
             ),
             _ => {}
         }
-        let power_db = db_from_power(rays.iter().map(|ray| ray.amplitude.powi(2)).sum());
+        let power_db = gain_db(&rays);
         if let Some(snr_db) = self.impairments.snr.filter(|_| power_db.is_finite() && power_db.abs() > SLIGHT_LOSS_DB) {
             notes.push(format!(
                 "--snr does not count these rays' gain of {power_db:.2} dB, so the output's SNR is {:.2} dB; \

@@ -2,7 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use hopfade::{Channel, Complex32, Complex64, Fading, Hopping, Profile, Settings, Spectrum, Tap, TapGains};
+use hopfade::{
+    Channel, Complex32, Complex64, Fading, HopPattern, Hopping, Kernel, Profile, Settings, Spectrum, Tap, TapGains,
+};
 
 use crate::support::*;
 
@@ -15,7 +17,7 @@ fn over_vhf(profile: Profile) -> Fading {
 fn autocorrelation_error(fading: &Fading, carrier_hz: f64, theory: impl Fn(f64) -> Complex64) -> f64 {
     let (rate_hz, doppler_hz) = (40.0, carrier_hz / 10e6);
     let channel = Channel::builder(fading, rate_hz).hopping(Hopping::fixed(carrier_hz).unwrap());
-    let gain = channel.build().unwrap().fade(&ones(200_000));
+    let gain = channel.build().unwrap().fade(&ones(40_000));
     assert_near(db(power(&gain)), 0.0, 0.1);
     let lags = 1..=(5.0 * rate_hz / doppler_hz) as usize;
     rms(lags.map(|lag| correlation(&gain, &gain[lag..]) - theory(TAU * doppler_hz * lag as f64 / rate_hz)))
@@ -87,8 +89,8 @@ fn gains_rays_slices_threads_scenarios_and_the_library_agree_with_a_run() {
 
     folder.write("rays.json", folder.run(&format!("rays {per_carrier}")).ends(0, "hold on 50 MHz alone").stdout);
     let replayed = folder.faded("in.cf32 --rate 10k --rays rays.json --carrier 50M --start-sample 1e9 --count 210");
-    // Sample 10⁹ is 20 into a hop on 30 MHz, and the hop on 50 MHz is the second after it.
-    assert!(error_db(&replayed[120..190], &whole[120..190]) < -60.0);
+    // Sample 10⁹ is 20 into a hop on 88 MHz, and the next is on 50 MHz.
+    assert!(error_db(&replayed[50..120], &whole[50..120]) < -60.0);
 
     let mut settings = Settings::new();
     for [key, value] in channel.split_whitespace().collect::<Vec<_>>().as_chunks().0 {
@@ -96,6 +98,24 @@ fn gains_rays_slices_threads_scenarios_and_the_library_agree_with_a_run() {
     }
     assert!(settings.set("doppler-per-carrier", "true").unwrap().fade(&ones(150_000)).unwrap() == whole);
     assert!(settings.set("doppler-per-carrier", "maybe").unwrap_err().to_string().contains("`true` or `false`"));
+}
+
+#[test]
+fn every_kernel_renders_the_true_gains_of_each_carrier() {
+    let profile = Profile::named("cost207-ra4").unwrap().with_auto_tap_spread().unwrap();
+    let fading = Fading::builder(profile).doppler_hz(300.0).doppler_per_carrier(30e6, 30e6..=88e6).build().unwrap();
+    // At this rate every delay is a whole number of samples, so a constant comes out as the sum of the taps.
+    let (carriers_hz, rate_hz, start) = ([30e6, 88e6, 51e6], 5e6, 18_000_000_000_u64);
+    let mut gains = TapGains::new(&fading, &carriers_hz).unwrap();
+    let truth = (start..start + 6000)
+        .map(|sample| narrow(gains.at(sample as f64 / rate_hz).nth((sample / 500 % 3) as usize).unwrap().iter().sum()));
+    let truth: Vec<Complex32> = truth.collect();
+    let hopping = Hopping::periodic(&carriers_hz, 500.0 / rate_hz, HopPattern::Cyclic).unwrap();
+    for kernel in [Kernel::Direct, Kernel::Fft, Kernel::Plain] {
+        let mut channel = Channel::builder(&fading, rate_hz).hopping(hopping.clone()).kernel(kernel).build().unwrap();
+        channel.seek(start).unwrap();
+        assert!(error_db(&channel.fade(&ones(6000))[10..], &truth[10..]) < -65.0, "{kernel}");
+    }
 }
 
 #[test]

@@ -64,6 +64,7 @@ fn a_tracers_phases_and_path_loss_hold_on_its_carrier() {
     assert_traced(&folder.faded(options), 0.0);
     assert_traced(&folder.faded(&format!("{options} --carrier 3.507G")), 7e6);
     folder.run("run in.cf32 - --rate 1k --rays paths.csv --carrier 3.5G").ends(0, "give --rays-carrier");
+    folder.run("run in.cf32 - --rate 1k --rays paths.csv --snr 20").ends(0, "give --snr 79.00");
 
     let rays = PATHS.map(|[amplitude, hz, degrees, ns]| Ray::new(amplitude, hz, degrees.to_radians(), ns * 1e-9));
     let fading = FadingBuilder::from_rays(rays, 3.5e9).build().unwrap();
@@ -148,6 +149,7 @@ fn a_wrong_file_of_rays_gets_its_line_and_cause() {
         (r#"{"rays": [{"amplitude": 1}]}"#, "missing field `delay_s`"),
         (r#"{"rays": [{"amplitude": 1, "delay_s": 0, "doppler": 5}]}"#, "did you mean `doppler_hz`?"),
         (r#"{"rays": [{"amplitude": 1, "delay_s": 0, "phase_deg": 5}]}"#, "did you mean `phase_rad`?"),
+        (r#"[{"amplitude": 1, "delay_s": 0, "phase_rad": null}]"#, "null, expected a number"),
         (r#"{"carrier": 1e9, "rays": []}"#, "did you mean `carrier_hz`?"),
         ("{\"rays\": [\n{", "line 2: not valid JSON"),
     ] {

@@ -41,14 +41,23 @@ struct Document {
 #[serde(expecting = "a ray, which is an object")]
 struct Record {
     amplitude: f64,
+    #[serde(default, deserialize_with = "not_null")]
     doppler_hz: Option<f64>,
+    #[serde(default, deserialize_with = "not_null")]
     phase_rad: Option<f64>,
     delay_s: f64,
+    #[serde(default, deserialize_with = "not_null")]
     tap_delay_s: Option<f64>,
     /// Programs that keep all numbers as floats write `1.0`.
+    #[serde(default, deserialize_with = "not_null")]
     tap: Option<f64>,
     #[serde(flatten)]
     other: OtherKeys,
+}
+
+/// A key may be left out, but `null` is how many programs write NaN, and must not become the default.
+fn not_null<'de, D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Option<f64>, D::Error> {
+    f64::deserialize(deserializer).map(Some)
 }
 
 /// A list that is checked ray by ray, so that one past the limit is never held whole.
@@ -100,7 +109,7 @@ fn decode<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T> {
         let message = cause.to_string();
         let message = message.rsplit_once(" at line ").map_or(message.as_str(), |parts| parts.0);
         let kind = if cause.is_data() { "" } else { "not valid JSON: " };
-        invalid!("line {}: {kind}{message}", cause.line())
+        invalid!("line {}: {kind}{}", cause.line(), message.replace("expected f64", "expected a number"))
     })
 }
 
