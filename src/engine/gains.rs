@@ -10,12 +10,17 @@ use num_complex::Complex32;
 use super::grid::Grid;
 use super::paths::Paths;
 use crate::engine::simd::line::NodeBlock;
-use crate::engine::simd::phasor::{self, Planar, fixed_phase};
+use crate::engine::simd::phasor::{self, Rays, fixed_phase};
+use crate::engine::simd::planar::Planar;
 use crate::engine::simd::{Aligned, LANES, PAIRS};
+use crate::propagation::fading::{Fading, Ray};
 
-/// The memory for remembered carriers. When it is full, all are forgotten.
+/// The memory for remembered carriers. When it is full, further ones take turns in one spare slot,
+/// which stays in the processor's cache.
 const CACHE_BYTES: usize = 6 << 20;
 const MOST_CARRIERS: usize = 4096;
+/// After this many such turns for each slot, all are forgotten, in case the hops have moved on to other carriers.
+const TURNS_TO_FORGET: usize = 32;
 
 /// One path's tones, and its weights from a given delay-line tap on.
 #[derive(Debug)]
@@ -25,17 +30,69 @@ struct Route {
     weights: Vec<f32>,
 }
 
+/// The rays, each in its tone's lane. A vector of tones has as many layers as its fullest tone has rays.
+#[derive(Debug)]
+struct Layers {
+    rays: Vec<Rays>,
+    /// Which ray is in each lane. The lanes that are left over have no amplitude.
+    indices: Vec<[Option<usize>; LANES]>,
+    depths: Vec<usize>,
+    /// An amplitude.
+    gain: f64,
+}
+
+impl Layers {
+    fn new(paths: &Paths, gain: f64) -> Self {
+        let mut layers = Self { rays: Vec::new(), indices: Vec::new(), depths: Vec::new(), gain };
+        for tones in paths.tones.chunks(LANES) {
+            let depth = tones.iter().map(|tone| tone.rays.len()).max().unwrap_or(0);
+            layers.depths.push(depth);
+            for layer in 0..depth {
+                let indices: [Option<usize>; LANES] =
+                    std::array::from_fn(|lane| paths.ray_order[tones.get(lane)?.rays.clone()].get(layer).copied());
+                let each =
+                    |value: fn(&Ray) -> f64| indices.map(|ray| ray.map_or(0.0, |ray| value(&paths.fading.rays()[ray])));
+                layers.rays.push(Rays {
+                    amplitudes: each(|ray| ray.amplitude).map(|amplitude| (amplitude * gain) as f32),
+                    turns: each(|ray| ray.phase_rad / TAU),
+                    delays_s: each(|ray| ray.delay_s),
+                });
+                layers.indices.push(indices);
+            }
+        }
+        layers
+    }
+
+    /// Sums each tone's rays on a carrier.
+    fn merge(&mut self, fading: &Fading, carrier_hz: f64, weights: &mut [Planar]) {
+        if fading.settings.independent_carriers {
+            // The phases are drawn for this carrier, and no delay turns them further.
+            for (rays, indices) in self.rays.iter_mut().zip(&self.indices) {
+                rays.turns = indices.map(|ray| ray.map_or(0.0, |ray| fading.phase_turns(ray, carrier_hz)));
+                rays.delays_s = [0.0; LANES];
+            }
+        }
+        if fading.settings.wide_band().is_some() {
+            // Each carrier has its own share of the rays' Doppler shifts.
+            for (rays, indices) in self.rays.iter_mut().zip(&self.indices) {
+                let amplitude = |ray: usize| (fading.amplitude_on(ray, carrier_hz) * self.gain) as f32;
+                rays.amplitudes = indices.map(|ray| ray.map_or(0.0, amplitude));
+            }
+        }
+        phasor::merge(&self.rays, &self.depths, carrier_hz, weights);
+    }
+}
+
 #[derive(Debug)]
 pub struct Gains {
     paths: Arc<Paths>,
     routes: Vec<Route>,
     order: Vec<usize>,
-    amplitudes: Vec<[f32; LANES]>,
+    layers: Layers,
     /// Each tone's phase step per sample, and its turn from the start of an epoch to each node.
     steps: Vec<[u64; LANES]>,
     turns: Aligned<Planar>,
     /// What is needed again on each carrier, where the Doppler shift follows it.
-    gain: f64,
     node_times: [f64; LANES],
     scaled_tones: Vec<usize>,
 
@@ -44,14 +101,13 @@ pub struct Gains {
     phasors_at: Option<i64>,
 
     slots: HashMap<u64, usize>,
+    spare_turns: usize,
     last_used: Option<(u64, usize)>,
     /// For each slot: the epoch of its nodes, its tones' weights, and its taps at the nodes.
     epochs: Vec<Option<i64>>,
     weights: Aligned<Planar>,
     nodes: Aligned<NodeBlock>,
 
-    ray_phases: Vec<[i32; LANES]>,
-    ray_values: Vec<Planar>,
     tone_values: Aligned<Complex32>,
     taps: Aligned<Planar>,
 }
@@ -69,30 +125,27 @@ impl Gains {
         for (turn, tone) in turns.iter_mut().zip(&paths.tones) {
             *turn = turns_to(grid.nodes, tone.turns_per_sample);
         }
-        let amplitudes = in_lanes(&paths.ray_order, |&ray| (paths.fading.rays()[ray].amplitude * gain) as f32);
         let steps = in_lanes(&paths.tones, |tone| fixed_phase(tone.turns_per_sample));
-        let blocks = delays.len().div_ceil(PAIRS);
+        let blocks = order.len().div_ceil(PAIRS);
         let slots = (CACHE_BYTES / (steps.len() * size_of::<Planar>() + blocks * size_of::<NodeBlock>()))
             .clamp(1, MOST_CARRIERS);
         Self {
             routes: routes.collect(),
             order,
             turns,
-            gain,
             node_times: grid.nodes,
             scaled_tones: paths.scaled_tones(),
             slots: HashMap::with_capacity(slots),
+            spare_turns: 0,
             last_used: None,
             epochs: vec![None; slots],
             weights: Aligned::new(slots * steps.len()),
             nodes: Aligned::new(slots * blocks),
-            ray_phases: vec![[0; LANES]; amplitudes.len()],
-            ray_values: vec![Planar::default(); amplitudes.len()],
             tone_values: Aligned::new(steps.len() * LANES),
             phasors: Aligned::new(steps.len()),
             phasors_at: None,
             taps: Aligned::new(delays.len()),
-            amplitudes,
+            layers: Layers::new(&paths, gain),
             steps,
             paths,
         }
@@ -115,36 +168,28 @@ impl Gains {
     /// Finds a carrier's slot, or takes one and merges the rays into its weights.
     fn tune(&mut self, carrier_hz: f64) -> usize {
         let slot = self.slots.get(&carrier_hz.to_bits()).copied().unwrap_or_else(|| {
-            if self.slots.len() == self.epochs.len() {
-                self.slots.clear();
-            }
-            let slot = self.slots.len();
-            self.slots.insert(carrier_hz.to_bits(), slot);
+            let slot = self.take_slot(carrier_hz);
             self.epochs[slot] = None;
-            self.merge(slot, carrier_hz);
+            let weights = &mut self.weights[slot * self.steps.len()..][..self.steps.len()];
+            self.layers.merge(&self.paths.fading, carrier_hz, weights);
             slot
         });
         self.last_used = Some((carrier_hz.to_bits(), slot));
         slot
     }
 
-    fn merge(&mut self, slot: usize, carrier_hz: f64) {
-        for (phase, &ray) in self.ray_phases.as_flattened_mut().iter_mut().zip(&self.paths.ray_order) {
-            *phase = (fixed_phase(self.paths.fading.phase_turns(ray, carrier_hz)) >> 32) as i32;
+    fn take_slot(&mut self, carrier_hz: f64) -> usize {
+        if self.spare_turns == TURNS_TO_FORGET * self.epochs.len() {
+            self.slots.clear();
+            self.spare_turns = 0;
         }
-        if self.paths.fading.settings.wide_band().is_some() {
-            for (amplitude, &ray) in self.amplitudes.as_flattened_mut().iter_mut().zip(&self.paths.ray_order) {
-                *amplitude = (self.paths.fading.amplitude_on(ray, carrier_hz) * self.gain) as f32;
-            }
+        let (slot, spare) = (self.slots.len(), self.epochs.len() - 1);
+        if slot == spare {
+            self.spare_turns += 1;
+        } else {
+            self.slots.insert(carrier_hz.to_bits(), slot);
         }
-        phasor::from_polar(&self.amplitudes, &self.ray_phases, &mut self.ray_values);
-        let weights = &mut self.weights[slot * self.steps.len()..][..self.steps.len()];
-        for (index, tone) in self.paths.tones.iter().enumerate() {
-            for (part, lanes) in weights[index / LANES].iter_mut().enumerate() {
-                lanes[index % LANES] =
-                    tone.rays.clone().map(|ray| self.ray_values[ray / LANES][part][ray % LANES]).sum();
-            }
-        }
+        slot
     }
 
     fn evaluate(&mut self, slot: usize, carrier_hz: f64, epoch_start: i64) {

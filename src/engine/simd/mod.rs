@@ -7,6 +7,7 @@ pub mod fir;
 pub mod line;
 pub mod noise;
 pub mod phasor;
+pub mod planar;
 
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut, Range};

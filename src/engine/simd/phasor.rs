@@ -5,14 +5,12 @@
 
 use std::f32::consts::TAU;
 
-use fearless_simd::{f32x8, i32x8, prelude::*};
+use fearless_simd::{f32x8, f64x8, i32x8, i32x16, prelude::*};
 use num_complex::Complex32;
 
 use super::line::NODES;
+use super::planar::{Planar, Vector};
 use super::{LANES, load, product, times_j, vectorised, vectors_mut};
-
-/// Real and imaginary parts of eight complex numbers.
-pub type Planar = [[f32; LANES]; 2];
 
 /// A phase, or a step in phase per sample, in units of 2⁻⁶⁴ turn.
 pub fn fixed_phase(turns: f64) -> u64 {
@@ -78,16 +76,38 @@ pub fn multiply(a: &[Planar], b: &[Planar], products: &mut [Complex32]) {
     vectorised!(run(a, b, products));
 }
 
-/// Turns amplitudes and phases (in turns) into complex numbers.
-pub fn from_polar(amplitudes: &[[f32; LANES]], phases: &[[i32; LANES]], values: &mut [Planar]) {
+/// A ray for each of eight tones. On a carrier, its phase in turns is `turns` − carrier · `delays_s`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Rays {
+    pub amplitudes: [f32; LANES],
+    pub turns: [f64; LANES],
+    pub delays_s: [f64; LANES],
+}
+
+/// Sums rays on a carrier into the weights of their tones. Each vector of tones takes as many of
+/// `rays` as its entry in `depths` says.
+pub fn merge(rays: &[Rays], depths: &[usize], carrier_hz: f64, weights: &mut [Planar]) {
+    /// Adding this to a fraction of a turn leaves that, in units of 2⁻³², in the low half of the sum's bits.
+    const TO_FIXED: f64 = (3 << 19) as f64;
     #[inline(always)]
-    fn run<S: Simd>(simd: S, amplitudes: &[[f32; LANES]], phases: &[[i32; LANES]], values: &mut [Planar]) {
-        for ((amplitude, phase), value) in amplitudes.iter().zip(phases).zip(values) {
-            let [cos, sin] = cos_sin(simd, i32x8::load_array_ref(simd, phase));
-            *value = [(cos * load(simd, amplitude)).to_array(), (sin * load(simd, amplitude)).to_array()];
+    fn run<S: Simd>(simd: S, rays: &[Rays], depths: &[usize], carrier_hz: f64, weights: &mut [Planar]) {
+        let mut rays = rays.iter();
+        for (weight, &depth) in weights.iter_mut().zip(depths) {
+            let mut sum = Vector::zero(simd);
+            for rays in rays.by_ref().take(depth) {
+                let turns =
+                    f64x8::load_array_ref(simd, &rays.turns) - f64x8::load_array_ref(simd, &rays.delays_s) * carrier_hz;
+                let bits: i32x16<S> = (turns - turns.round_ties_even() + TO_FIXED).bitcast();
+                let (first, second) = bits.split();
+                let low_halves =
+                    if cfg!(target_endian = "little") { first.unzip_low(second) } else { first.unzip_high(second) };
+                let [re, im] = cos_sin(simd, low_halves);
+                sum = Vector { re, im }.mul_add(load(simd, &rays.amplitudes), sum);
+            }
+            sum.store(weight);
         }
     }
-    vectorised!(run(amplitudes, phases, values));
+    vectorised!(run(rays, depths, carrier_hz, weights));
 }
 
 /// Sums tones at every node, given their values at the epoch's start and their turns from there to
@@ -160,13 +180,20 @@ mod tests {
 
     #[test]
     fn phasors_match_the_standard_library_all_round_the_circle() {
-        let phases: Vec<[i32; LANES]> =
-            (0..4096_i32).map(|k| std::array::from_fn(|lane| (k << 20).wrapping_add(lane as i32 * 131_071))).collect();
-        let mut values = vec![Planar::default(); phases.len()];
-        from_polar(&vec![[1.0; LANES]; phases.len()], &phases, &mut values);
-        for (phases, [re, im]) in phases.iter().zip(values) {
+        let turns = |k: usize, lane: usize| k as f64 / 4096.0 + lane as f64 * 3.1e-5;
+        let rays: Vec<Rays> = (0..4096)
+            .map(|k| Rays {
+                amplitudes: [1.0; LANES],
+                turns: std::array::from_fn(|lane| turns(k, lane)),
+                delays_s: [1e-3; LANES],
+            })
+            .collect();
+        let mut values = vec![Planar::default(); rays.len()];
+        // The carrier takes off a million turns and a quarter.
+        merge(&rays, &vec![1; rays.len()], 1e9 + 250.0, &mut values);
+        for (k, [re, im]) in values.into_iter().enumerate() {
             for lane in 0..LANES {
-                let exact = Complex64::cis(f64::from(phases[lane]) * std::f64::consts::TAU / 2_f64.powi(32));
+                let exact = Complex64::cis((turns(k, lane) - 0.25) * std::f64::consts::TAU);
                 assert!((Complex64::new(re[lane].into(), im[lane].into()) - exact).norm() < 2e-7);
             }
         }
