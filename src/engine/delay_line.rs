@@ -10,7 +10,7 @@ use num_complex::Complex32;
 
 use super::gains::Gains;
 use super::grid::Grid;
-use super::kernel::{self, Direct, OverlapSave};
+use super::kernel::{self, Direct, OverlapSave, Paired};
 use super::paths::Paths;
 use super::plan::{self, Demand, Kernel, Plan};
 use super::window::{Span, count};
@@ -33,10 +33,10 @@ impl Design {
 
     /// The inputs that the outputs `samples` depend on.
     pub fn needs(&self, samples: Range<i64>) -> Range<i64> {
-        let reach = self.paths.reach();
+        let delays = &self.plan.delays;
         match self.plan.kernel {
-            Kernel::Fft => OverlapSave::needs(&self.plan, reach.start, samples),
-            _ => samples.start - (reach.end - 1)..samples.end - reach.start,
+            Kernel::Fft => OverlapSave::needs(&self.plan, samples),
+            _ => samples.start - delays[delays.len() - 1]..samples.end - delays[0],
         }
     }
 
@@ -64,6 +64,7 @@ enum Renderer {
     Flat,
     Plain,
     Direct(Box<Direct>),
+    Paired(Box<Paired>),
     Fft(Box<OverlapSave>),
 }
 
@@ -77,21 +78,24 @@ pub struct Engine {
 impl Engine {
     pub fn new(design: &Design) -> Self {
         let Design { paths, plan, gain } = design;
-        let delays = if plan.kernel == Kernel::Direct { paths.reach().collect() } else { paths.delays.clone() };
         let renderer = match plan.kernel {
             Kernel::Flat if paths.is_identity() => Renderer::Through,
             Kernel::Flat => Renderer::Flat,
             Kernel::Plain => Renderer::Plain,
-            Kernel::Fft => Renderer::Fft(Box::new(OverlapSave::new(&delays, plan))),
+            Kernel::Fft => Renderer::Fft(Box::new(OverlapSave::new(plan))),
+            _ if plan.paired => Renderer::Paired(Box::new(Paired::new(&plan.delays, &plan.moving))),
             Kernel::Auto | Kernel::Direct | Kernel::Sparse => {
-                Renderer::Direct(Box::new(Direct::new(&delays, &plan.moving)))
+                Renderer::Direct(Box::new(Direct::new(&plan.delays, &plan.moving)))
             }
         };
-        let order =
-            if let Renderer::Direct(direct) = &renderer { direct.order.clone() } else { (0..delays.len()).collect() };
-        let grid = Grid::new(paths.motion(), plan.segment, plan.held);
+        let order = match &renderer {
+            Renderer::Direct(direct) => direct.order.clone(),
+            Renderer::Paired(paired) => paired.order.clone(),
+            _ => (0..plan.delays.len()).collect(),
+        };
+        let grid = Grid::new(paths.motion(), plan.segment, plan.curve);
         Self {
-            gains: Gains::new(Arc::clone(paths), &delays, order, &grid, *gain),
+            gains: Gains::new(Arc::clone(paths), &plan.delays, order, &grid, *gain),
             grid,
             renderer,
             design: design.clone(),
@@ -114,6 +118,7 @@ impl Engine {
                 Renderer::Flat => kernel::flat(delays[0], nodes, &piece, input, now),
                 Renderer::Plain => kernel::plain(delays, nodes, &piece, input, now),
                 Renderer::Direct(direct) => direct.render(nodes, &piece, input, now),
+                Renderer::Paired(paired) => paired.render(nodes, &piece, input, now),
                 Renderer::Fft(overlap_save) => overlap_save.render(carrier_hz, nodes, &piece, input, now),
             }
             output = later;

@@ -2,37 +2,64 @@
 //!
 //! Time is cut into epochs, and epochs into segments, both anchored at sample 0. The rays are
 //! summed at eight Chebyshev nodes of each epoch. Over each segment, a tap then follows the
-//! least-squares line through the polynomial that those nodes define.
+//! least-squares [`Curve`] through the polynomial that those nodes define.
 
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use super::paths::{Motion, Paths};
-use crate::engine::simd::line::{LineWeights, NODES, SLOPE_SAMPLES};
+use super::paths::Motion;
+use crate::engine::simd::line::{NODES, SLOPE_SAMPLES, TERMS, Terms};
 
 /// The rms error allowed to the lines, −70 dB. The engine's whole budget is −65 dB.
 const LINE_ERROR: f64 = 3.162e-4;
-/// The error allowed to holding weak taps over a group of samples, −72 dB, for the worst signal.
-const HOLD_ERROR: f64 = 2.512e-4;
 /// How far the fastest ray may turn in an epoch. The polynomial's error is then 2/8!, or −86 dB.
 const EPOCH_RADIANS: f64 = 4.0;
-/// Bounds for slow channels. They keep a sample's place in its segment exact in an `f32`.
-const LONGEST_SEGMENT: usize = 1 << 15;
+/// How far it may turn along a line or a cubic through the means of blocks. Their errors, ω²D²/√720
+/// and ω⁴D⁴/7!, are then −82 dB, which adds little to that within the blocks.
+const STEPS_RADIANS: f64 = 0.046;
+const CUBIC_RADIANS: f64 = 0.8;
+/// Bounds for slow channels. The first keeps a sample's place on its line exact in an `f32`.
+const LONGEST_LINE: usize = 1 << 15;
+const LONGEST_SEGMENT: usize = 1 << 20;
 const MOST_SEGMENTS: usize = 256;
+/// The positive two of the four Gauss points on −1 to 1.
+const GAUSS_POINTS: [f64; 2] = [0.339_981_043_584_856, 0.861_136_311_594_053];
+
+/// What a tap follows over a segment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Curve {
+    /// A line, whose time counts [`SLOPE_SAMPLES`] from the segment's first sample.
+    Line,
+    /// A constant in each block of this many samples, on a line through the blocks' means.
+    /// The time counts blocks from the segment's middle.
+    Steps { block: usize },
+    /// A line in each block: the tangent to a cubic through the blocks' means, with the same time.
+    Cubic { block: usize },
+}
 
 impl Motion {
-    /// The longest segment over which a line keeps to the budget: its error is ω²D²/√720.
+    /// The longest stretch over which a line keeps to the budget: its error is ω²D²/√720.
     pub fn longest_line(self) -> usize {
         self.bounded((LINE_ERROR * (720.0 / self.fourth_moment).sqrt()).sqrt())
     }
 
-    /// The longest segment over which a constant keeps to the budget: its error is ωD/√12.
+    /// The longest stretch over which a constant keeps to the budget: its error is ωD/√12.
     pub fn longest_hold(self) -> usize {
         self.bounded(LINE_ERROR * (12.0 / self.second_moment).sqrt())
     }
 
+    /// The longest segment for [`Curve::Steps`], unless it is a single block.
+    pub fn longest_steps(self) -> usize {
+        ((STEPS_RADIANS / self.fastest) as usize).min(LONGEST_SEGMENT)
+    }
+
+    /// The longest segment for [`Curve::Cubic`]. It is 0 where a single sample is too long.
+    pub fn longest_cubic(self) -> usize {
+        ((CUBIC_RADIANS / self.fastest) as usize).min(LONGEST_SEGMENT)
+    }
+
     fn bounded(self, samples: f64) -> usize {
-        (samples.min(self.fastest.recip()) as usize).clamp(1, LONGEST_SEGMENT)
+        (samples.min(self.fastest.recip()) as usize).clamp(1, LONGEST_LINE)
     }
 
     pub fn segments_per_epoch(self, segment: usize) -> usize {
@@ -40,38 +67,53 @@ impl Motion {
     }
 }
 
-/// The delays of the taps that must follow their lines from sample to sample. The rest, the
-/// weakest, keep to the budget when held over each `group` of samples.
-pub fn moving_delays(paths: &Paths, group: usize) -> Vec<i64> {
-    let moments: Vec<[f64; 3]> = paths.paths.iter().map(|path| paths.moments(path)).collect();
-    let tap_of = |delay: i64| paths.delays.partition_point(|&other| other < delay);
-    let (mut motion, mut power) = (vec![0.0; paths.delays.len()], 0.0);
-    for (path, moments) in paths.paths.iter().zip(&moments) {
-        for (motion, weight) in motion[tap_of(path.column.first)..].iter_mut().zip(&path.column.weights) {
-            *motion += moments[1] * weight * weight;
-            power += moments[0] * weight * weight;
+/// The variance of the times of consecutive samples.
+pub fn variance(samples: usize) -> f64 {
+    ((samples as f64).powi(2) - 1.0) / 12.0
+}
+
+impl Curve {
+    /// How many coefficients it has.
+    pub fn terms(self) -> usize {
+        if matches!(self, Self::Cubic { .. }) { TERMS } else { 2 }
+    }
+
+    /// The coefficients that follow `value`, a function of the samples from the segment's middle.
+    /// A least-squares curve passes through a smooth function at the Gauss points.
+    fn fit(self, segment: usize, value: impl Fn(f64) -> f64) -> [f64; TERMS] {
+        let line = |centre: f64, samples: usize| {
+            let gauss = variance(samples).sqrt();
+            let (early, late) = (value(centre - gauss), value(centre + gauss));
+            ((early + late) / 2.0, if samples == 1 { 0.0 } else { (late - early) / (2.0 * gauss) })
+        };
+        match self {
+            Self::Line => {
+                let (mean, slope) = line(0.0, segment);
+                [mean - slope * (segment - 1) as f64 / 2.0, slope * f64::from(SLOPE_SAMPLES), 0.0, 0.0]
+            }
+            Self::Steps { block } => {
+                let (mean, slope) = line(0.0, segment);
+                [mean, slope * block as f64, 0.0, 0.0]
+            }
+            Self::Cubic { block } => {
+                // The even part of a cubic, and its odd part over t, are each a line in t².
+                let [near, far] = GAUSS_POINTS.map(|point| {
+                    let samples = point * segment as f64 / 2.0;
+                    let (early, late, time) = (line(-samples, block).0, line(samples, block).0, samples / block as f64);
+                    (time * time, (late + early) / 2.0, (late - early) / (2.0 * time))
+                });
+                let (square, cube) = ((far.1 - near.1) / (far.0 - near.0), (far.2 - near.2) / (far.0 - near.0));
+                [near.1 - square * near.0, near.2 - cube * near.0, square, cube]
+            }
         }
     }
-    // At the worst frequency, the errors of one path's taps all add in phase.
-    let error_holding = |weakest: f64| -> f64 {
-        let errors = paths.paths.iter().zip(&moments).map(|(path, moments)| {
-            let taps = motion[tap_of(path.column.first)..].iter().zip(&path.column.weights);
-            moments[1] * taps.filter(|tap| *tap.0 <= weakest).map(|tap| tap.1.abs()).sum::<f64>().powi(2)
-        });
-        (errors.sum::<f64>() / power / 12.0).sqrt() * group as f64
-    };
-    let mut ranked = motion.clone();
-    ranked.sort_by(f64::total_cmp);
-    let weakest_moving =
-        ranked.get(ranked.partition_point(|&level| error_holding(level) <= HOLD_ERROR)).unwrap_or(&f64::INFINITY);
-    paths.delays.iter().zip(&motion).filter(|tap| tap.1 >= weakest_moving).map(|tap| *tap.0).collect()
 }
 
 #[derive(Clone, Debug)]
 pub struct Grid {
     segment: usize,
     /// For each segment of an epoch.
-    lines: Vec<LineWeights>,
+    terms: Vec<Terms>,
     /// The nodes, in samples from the epoch's start.
     pub nodes: [f64; NODES],
 }
@@ -82,12 +124,11 @@ pub struct Piece<'a> {
     /// How far into its segment it starts.
     pub offset: usize,
     pub epoch_start: i64,
-    pub line: &'a LineWeights,
+    pub terms: &'a Terms,
 }
 
 impl Grid {
-    /// With `held`, every slope is 0 and the level is the segment's mean.
-    pub fn new(motion: Motion, segment: usize, held: bool) -> Self {
+    pub fn new(motion: Motion, segment: usize, curve: Curve) -> Self {
         let segments = motion.segments_per_epoch(segment);
         let half = (segment * segments) as f64 / 2.0;
         let nodes: [f64; NODES] =
@@ -98,35 +139,27 @@ impl Grid {
                 .map(|other| (time - nodes[other]) / (nodes[node] - nodes[other]))
                 .product()
         };
-        // The least-squares line passes through the curve at the segment's two Gauss points.
-        let (middle, gauss) = ((segment - 1) as f64 / 2.0, (((segment * segment - 1) as f64) / 12.0).sqrt());
-        let line = |index: usize| {
-            let centre = (index * segment) as f64 + middle;
-            let mean_and_slope: [(f64, f64); NODES] = std::array::from_fn(|node| {
-                let (early, late) = (lagrange(node, centre - gauss), lagrange(node, centre + gauss));
-                ((early + late) / 2.0, if held || segment == 1 { 0.0 } else { (late - early) / (2.0 * gauss) })
-            });
-            LineWeights {
-                level: mean_and_slope.map(|(mean, slope)| (mean - slope * middle) as f32),
-                slope: mean_and_slope.map(|(_, slope)| slope as f32 * SLOPE_SAMPLES),
-            }
+        let terms = |index: usize| -> Terms {
+            let middle = (index * segment) as f64 + (segment - 1) as f64 / 2.0;
+            let fits: [_; NODES] = std::array::from_fn(|node| curve.fit(segment, |time| lagrange(node, middle + time)));
+            std::array::from_fn(|term| fits.map(|fit| fit[term] as f32))
         };
-        Self { segment, lines: (0..segments).map(line).collect(), nodes }
+        Self { segment, terms: (0..segments).map(terms).collect(), nodes }
     }
 
     /// Cuts `samples` at the segments' edges.
     pub fn pieces(&self, samples: Range<i64>) -> impl Iterator<Item = Piece<'_>> {
-        let epoch = (self.segment * self.lines.len()) as i64;
+        let epoch = (self.segment * self.terms.len()) as i64;
         let within = samples.start.rem_euclid(epoch) as usize;
         let (mut start, mut epoch_start) = (samples.start, samples.start - within as i64);
         let (mut index, mut offset) = (within / self.segment, within % self.segment);
         std::iter::from_fn(move || {
-            if index == self.lines.len() {
+            if index == self.terms.len() {
                 (index, epoch_start) = (0, epoch_start + epoch);
             }
             let end = samples.end.min(start + (self.segment - offset) as i64);
             let piece =
-                (start < end).then(|| Piece { samples: start..end, offset, epoch_start, line: &self.lines[index] });
+                (start < end).then(|| Piece { samples: start..end, offset, epoch_start, terms: &self.terms[index] });
             (start, index, offset) = (end, index + 1, 0);
             piece
         })

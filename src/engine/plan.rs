@@ -4,14 +4,14 @@
 //! always give the same bytes. Its costs are nanoseconds measured on one AVX2 core; only their
 //! ratios matter.
 
-use super::grid::moving_delays;
-use super::paths::{Motion, Paths};
+use super::grid::Curve;
+use super::kernel::{Direct, Paired};
+use super::paths::Paths;
 use super::window::count;
 use crate::base::error::{Result, invalid, require};
 use crate::base::limits;
 use crate::base::names::named;
-use crate::engine::simd::fir::GROUP;
-use crate::engine::simd::line::NODES;
+use crate::engine::simd::{LANES, fir, pairs};
 
 /// A way to run the delay line. All give the same result to within −65 dB.
 ///
@@ -46,44 +46,63 @@ named!(Kernel, "kernel", {
     Plain = "plain",
 });
 
-/// Transform lengths, with rustfft's time for each point.
-const TRANSFORMS: [(usize, f64); 14] = [
-    (64, 0.57),
-    (128, 0.63),
-    (256, 0.70),
-    (384, 0.87),
-    (512, 0.84),
-    (768, 0.96),
-    (1024, 1.0),
-    (1536, 1.15),
-    (2048, 1.15),
-    (3072, 1.32),
-    (4096, 1.4),
-    (8192, 1.5),
-    (16384, 1.7),
-    (32768, 1.9),
+/// Transform lengths, with the time for each point.
+pub const TRANSFORMS: [(usize, f64); 15] = [
+    (64, 0.55),
+    (128, 0.58),
+    (192, 0.62),
+    (256, 0.61),
+    (384, 0.70),
+    (512, 0.66),
+    (768, 0.69),
+    (1024, 0.68),
+    (1536, 0.79),
+    (2048, 0.80),
+    (3072, 0.85),
+    (4096, 0.89),
+    (8192, 1.08),
+    (16384, 1.23),
+    (32768, 1.45),
 ];
-/// The time-domain kernels: each tap at each sample, the extra if it moves, each sample, and each piece of a segment.
-const TAP_NS: f64 = 0.085;
-const MOVING_NS: f64 = 0.03;
-const SAMPLE_NS: f64 = 0.3;
+/// Longer transforms than this many spans of the channel gain too little for their latency.
+const MOST_SPANS: usize = 16;
+/// For each bin: its product with a held response, and with the level and slope of a cubic.
+const HELD_BIN_NS: f64 = 0.14;
+const CUBIC_BIN_NS: f64 = 0.36;
+/// Each piece of a segment or block, and blending one coefficient of one tap from the nodes.
 const PIECE_NS: f64 = 50.0;
-/// For each bin: interpolating one response between the nodes, and the products and copies.
 const BLEND_NS: f64 = 0.35;
-const BIN_NS: f64 = 0.25;
+
+/// What a time-domain kernel takes for each sample.
+struct Costs {
+    /// The outputs that it computes together.
+    group: usize,
+    tap_ns: f64,
+    /// The extra for a tap that moves.
+    moving_ns: f64,
+    sample_ns: f64,
+}
+
+const SINGLY: Costs = Costs { group: fir::GROUP, tap_ns: 0.085, moving_ns: 0.03, sample_ns: 0.3 };
+const IN_PAIRS: Costs = Costs { group: pairs::GROUP, tap_ns: 0.051, moving_ns: 0.025, sample_ns: 0.65 };
+/// Spreading one earlier input over the planes, which the paired kernel does afresh for each tile.
+const HISTORY_NS: f64 = 0.22;
 
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub kernel: Kernel,
-    /// The samples over which each tap follows one line.
+    /// The delays of the taps that are run, ascending: those that carry power, and any that the kernel needs between and after them.
+    pub delays: Vec<i64>,
+    /// The samples over which each tap follows one curve.
     pub segment: usize,
-    /// Whether the lines are level, which saves the FFT kernel a transform.
-    pub held: bool,
+    pub curve: Curve,
     /// The samples that are computed together, and so must all have arrived.
     pub block: usize,
     /// The length of the FFT.
     pub transform: usize,
-    /// The delays of the taps that the time-domain kernel may not hold over a group.
+    /// Whether the time-domain kernel takes its taps and outputs in pairs.
+    pub paired: bool,
+    /// The delays of the taps that it may not hold.
     pub moving: Vec<i64>,
 }
 
@@ -96,58 +115,111 @@ pub struct Demand {
     pub dwell: f64,
 }
 
-pub fn choose(paths: &Paths, demand: Demand) -> Result<Plan> {
-    let (taps, span, motion) = (paths.delays.len(), count(&paths.reach()), paths.motion());
-    let longest = motion.longest_line();
-    let segment = if longest < GROUP { longest } else { longest / GROUP * GROUP };
-    let moving = if segment < GROUP { paths.delays.clone() } else { moving_delays(paths, GROUP) };
-    let in_time = |kernel| Plan { kernel, segment, held: false, block: 1, transform: 0, moving: moving.clone() };
-    match demand.kernel {
-        Kernel::Auto if taps == 1 => Ok(in_time(Kernel::Flat)),
-        Kernel::Auto => {
-            let pieces = 1.0 / segment as f64 + 1.0 / demand.dwell;
-            // A piece wastes the part of a group that lies outside it.
-            let computed = (GROUP as f64 / segment as f64).max(1.0) + GROUP as f64 / demand.dwell;
-            let cost = (TAP_NS * taps as f64 + MOVING_NS * moving.len() as f64 + SAMPLE_NS) * computed
-                + (PIECE_NS + 2.0 * BLEND_NS * taps as f64) * pieces;
-            let cheaper = cheapest_transform(span, motion, demand).filter(|(_, transform_cost)| *transform_cost < cost);
-            Ok(cheaper.map_or(in_time(if taps == span { Kernel::Direct } else { Kernel::Sparse }), |(plan, _)| plan))
-        }
-        Kernel::Fft => cheapest_transform(span, motion, demand)
-            .map(|(plan, _)| plan)
-            .ok_or_else(|| invalid!("the `fft` kernel cannot span {span} samples of delay; use `sparse`")),
-        kernel => {
-            require!(
-                kernel != Kernel::Flat || taps == 1,
-                "the `flat` kernel runs one tap, and this channel has {taps}"
-            );
-            require!(
-                kernel != Kernel::Direct || span <= limits::LINE_TAPS,
-                "the `direct` kernel cannot span {span} samples of delay; use `sparse`"
-            );
-            Ok(in_time(kernel))
-        }
+impl Demand {
+    /// How often for each sample something is done that lasts for `samples`, or until a hop.
+    fn how_often(self, samples: usize) -> f64 {
+        1.0 / samples as f64 + 1.0 / self.dwell
     }
 }
 
-/// The best plan for the FFT kernel, and its cost for each sample.
-fn cheapest_transform(span: usize, motion: Motion, demand: Demand) -> Option<(Plan, f64)> {
-    let fitting = TRANSFORMS.into_iter().filter(|(transform, _)| *transform > span);
-    let plans = fitting.flat_map(|(transform, transform_ns)| {
-        [(false, motion.longest_line()), (true, motion.longest_hold())].map(|(held, longest)| {
-            let block = (transform + 1 - span).min(longest).min(demand.longest_block.max(1));
-            let segment = if held { longest / block * block } else { block };
-            let epoch = segment * motion.segments_per_epoch(segment);
-            let how_often = |samples: usize| 1.0 / samples as f64 + 1.0 / demand.dwell;
-            let signals = if held { 1.0 } else { 2.0 };
-            let each_bin = ((1.0 + signals) * transform_ns + signals * BIN_NS) * how_often(block)
-                + signals * BLEND_NS * how_often(segment)
-                + NODES as f64 * (transform_ns + BIN_NS) * how_often(epoch);
-            (
-                Plan { kernel: Kernel::Fft, segment, held, block, transform, moving: Vec::new() },
-                each_bin * transform as f64 + PIECE_NS * how_often(block),
-            )
-        })
-    });
-    plans.min_by(|a, b| a.1.total_cmp(&b.1))
+/// A plan, and its nanoseconds for each sample.
+type Costed = (Plan, f64);
+
+pub fn choose(paths: &Paths, demand: Demand) -> Result<Plan> {
+    let (taps, span) = (paths.delays.len(), count(&paths.reach()));
+    let in_time = |kernel| [Some(singly(paths, kernel, demand)), in_pairs(paths, kernel, demand)].into_iter().flatten();
+    let plans: Vec<Costed> = match demand.kernel {
+        Kernel::Auto | Kernel::Flat if taps == 1 => vec![singly(paths, Kernel::Flat, demand)],
+        Kernel::Flat => return Err(invalid!("the `flat` kernel runs one tap, and this channel has {taps}")),
+        Kernel::Auto => {
+            let kernel = if taps == span { Kernel::Direct } else { Kernel::Sparse };
+            in_time(kernel).chain(by_transform(paths, demand)).collect()
+        }
+        Kernel::Direct => {
+            require!(
+                span <= limits::LINE_TAPS,
+                "the `direct` kernel cannot span {span} samples of delay; use `sparse`"
+            );
+            in_time(Kernel::Direct).collect()
+        }
+        Kernel::Sparse => in_time(Kernel::Sparse).collect(),
+        Kernel::Fft => by_transform(paths, demand),
+        Kernel::Plain => vec![singly(paths, Kernel::Plain, demand)],
+    };
+    let cheapest = plans.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).map(|(plan, _)| plan);
+    cheapest.ok_or_else(|| invalid!("the `fft` kernel cannot span {span} samples of delay; use `sparse`"))
+}
+
+/// The time domain, a tap at a time. It suits every channel.
+fn singly(paths: &Paths, kernel: Kernel, demand: Demand) -> Costed {
+    let longest = paths.motion().longest_line();
+    let (segment, moving) = if longest < fir::GROUP {
+        (longest, None)
+    } else {
+        (longest / fir::GROUP * fir::GROUP, Direct::HOLDING.moving_delays(paths))
+    };
+    let plan = Plan::in_time(paths, kernel, segment, moving.unwrap_or_else(|| paths.delays.clone()));
+    let cost = SINGLY.of(&plan, demand);
+    (plan, cost)
+}
+
+/// The time domain in pairs, for a channel that is slow and short enough.
+fn in_pairs(paths: &Paths, kernel: Kernel, demand: Demand) -> Option<Costed> {
+    let (segment, span) = (paths.motion().longest_line() / pairs::GROUP * pairs::GROUP, count(&paths.reach()));
+    if segment == 0 || span > Paired::LONGEST_SPAN {
+        return None;
+    }
+    let mut plan = Plan::in_time(paths, kernel, segment, Paired::HOLDING.moving_delays(paths)?);
+    (plan.delays, plan.moving) = Paired::lay_out(&plan.delays, &plan.moving);
+    plan.paired = true;
+    let history = span.next_multiple_of(pairs::GROUP) as f64 * demand.how_often(segment.min(Paired::TILE));
+    let cost = IN_PAIRS.of(&plan, demand) + HISTORY_NS * history;
+    Some((plan, cost))
+}
+
+impl Plan {
+    fn in_time(paths: &Paths, kernel: Kernel, segment: usize, moving: Vec<i64>) -> Self {
+        let delays = if kernel == Kernel::Direct { paths.reach().collect() } else { paths.delays.clone() };
+        Self { kernel, delays, segment, curve: Curve::Line, block: 1, transform: 0, paired: false, moving }
+    }
+}
+
+impl Costs {
+    fn of(&self, plan: &Plan, demand: Demand) -> f64 {
+        let (taps, moving, group) = (plan.delays.len() as f64, plan.moving.len() as f64, self.group as f64);
+        // A piece wastes the part of a group that lies outside it.
+        let computed = (group / plan.segment as f64).max(1.0) + group / demand.dwell;
+        (self.tap_ns * taps + self.moving_ns * moving + self.sample_ns) * computed
+            + (PIECE_NS + 2.0 * BLEND_NS * taps) * demand.how_often(plan.segment)
+    }
+}
+
+/// The FFT kernel at each length that suits the channel, with its response held over a block and following a line.
+fn by_transform(paths: &Paths, demand: Demand) -> Vec<Costed> {
+    let (span, motion) = (count(&paths.reach()), paths.motion());
+    let lengths = span + 1..=(MOST_SPANS * span).max(TRANSFORMS[0].0);
+    let mut plans = Vec::new();
+    for (transform, point_ns) in TRANSFORMS.into_iter().filter(|(transform, _)| lengths.contains(transform)) {
+        let room = (transform + 1 - span).min(demand.longest_block.max(1));
+        let mut add = |curve: Curve, block: usize, longest_segment: usize, bin_ns: f64| {
+            let segment = (longest_segment / block).max(1) * block;
+            let term_ns = point_ns * transform as f64 + 2.0 * BLEND_NS * paths.delays.len() as f64 + PIECE_NS;
+            let cost = (bin_ns * transform as f64 + PIECE_NS) * demand.how_often(block)
+                + curve.terms() as f64 * term_ns * demand.how_often(segment);
+            let plan = Plan { curve, block, transform, ..Plan::in_time(paths, Kernel::Fft, segment, Vec::new()) };
+            plans.push((plan, cost));
+        };
+        let block = in_whole_vectors(room.min(motion.longest_hold()));
+        add(Curve::Steps { block }, block, motion.longest_steps(), 2.0 * point_ns + HELD_BIN_NS);
+        let block = in_whole_vectors(room.min(motion.longest_line()).min(motion.longest_cubic()));
+        if block > 0 {
+            add(Curve::Cubic { block }, block, motion.longest_cubic(), 3.0 * point_ns + CUBIC_BIN_NS);
+        }
+    }
+    plans
+}
+
+/// Shortens a block to whole vectors, if it has any, since those are written straight to the output.
+fn in_whole_vectors(block: usize) -> usize {
+    if block < LANES { block } else { block / LANES * LANES }
 }

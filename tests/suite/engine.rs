@@ -112,10 +112,57 @@ fn every_kernel_is_within_65_db_of_the_exact_sum() {
 
 #[test]
 fn the_budget_holds_for_a_tone_anywhere_in_the_band() {
-    let case = Case { fading: fading("fh-tu").build().unwrap(), rate_hz: 2e6, dwell: 1e9, start: 0 };
-    for turns_per_sample in [0.0, 0.25, 0.4, -0.45, 0.5] {
-        let error_db = case.worst_error_db(&tone(10_000, turns_per_sample), &KERNELS, 12);
-        assert!(error_db < -65.0, "{turns_per_sample}: {error_db:.1} dB");
+    for (name, doppler_hz, rate_hz) in [("fh-tu", 91.0, 2e6), ("etu", 300.0, 30.72e6), ("epa", 70.0, 30.72e6)] {
+        let case = Case { fading: fading(name).doppler_hz(doppler_hz).build().unwrap(), rate_hz, dwell: 1e9, start: 0 };
+        for turns_per_sample in [0.0, 0.25, 0.4, -0.45, 0.5] {
+            let error_db = case.worst_error_db(&tone(10_000, turns_per_sample), &KERNELS, 12);
+            assert!(error_db < -65.0, "{name} at {turns_per_sample}: {error_db:.1} dB");
+        }
+    }
+}
+
+#[test]
+fn the_fft_kernel_keeps_to_the_budget_with_blocks_of_any_length() {
+    let input = white(3000, 1.0);
+    for doppler_hz in [0.0, 5.0, 300.0] {
+        let fading = fading("eva").doppler_hz(doppler_hz).build().unwrap();
+        let builder = Channel::builder(&fading, 7.68e6);
+        let plain = builder.clone().kernel(Kernel::Plain).build().unwrap().fade(&input);
+        for buffering in [0, 1, 6, 7, 8, 30, 100, 1000] {
+            let mut channel = builder.clone().kernel(Kernel::Fft).max_buffering(buffering).build().unwrap();
+            let error_db = error_db(&channel.fade(&input), &plain);
+            assert!(error_db < -65.0, "{doppler_hz} Hz, {buffering} samples: {error_db:.1} dB");
+            assert!(channel.latency() <= buffering + 11);
+        }
+    }
+}
+
+#[test]
+fn without_buffering_the_latency_is_the_lead_in_and_frames_of_any_length_give_the_same_bytes() {
+    let (fading, input) = (fading("etu").doppler_hz(300.0).build().unwrap(), white(70_000, 1.0));
+    let builder = Channel::builder(&fading, 30.72e6).max_buffering(0);
+    // The pulse of the path at 50 ns starts 12 samples before it, at −10.46.
+    assert_eq!(builder.build().unwrap().latency(), 10);
+    let [whole, rest @ ..] = [70_000, 30_720, 1921, 127]
+        .map(|len| to_bytes(&in_chunks(&mut builder.build().unwrap(), &input, std::iter::repeat(len))));
+    assert!(rest.iter().all(|bytes| *bytes == whole));
+}
+
+#[test]
+fn a_carrier_fades_the_same_whether_or_not_it_is_remembered() {
+    // Enough hops over enough carriers to fill the memory for them, and to have it cleared.
+    let (carriers, hops): (Vec<f64>, _) = ((0..7001).map(|index| 225e6 + 25e3 * f64::from(index)).collect(), 30_000);
+    let hopping = Hopping::periodic(&carriers, 4e-6, HopPattern::Random { seed: 1 }).unwrap();
+    let input = ones(4 * hops);
+    for independent in [false, true] {
+        let fading = fading("fh-tu").independent_carriers(independent).build().unwrap();
+        let builder = Channel::builder(&fading, 1e6).hopping(hopping.clone());
+        let whole = builder.build().unwrap().fade(&input);
+        for start in (0..input.len() - 400).step_by(9973) {
+            let mut fresh = builder.build().unwrap();
+            fresh.seek(start as u64).unwrap();
+            assert!(fresh.fade(&input[..400])[50..350] == whole[start + 50..start + 350], "from {start}");
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
+use super::holding::Holding;
 use crate::engine::grid::Piece;
 use crate::engine::simd::fir::{self, GROUP, Taps};
 use crate::engine::simd::line::{self, NodeBlock};
@@ -34,6 +35,8 @@ pub struct Direct {
 }
 
 impl Direct {
+    pub const HOLDING: Holding = Holding { moving: 1, steady: GROUP, run: 1 };
+
     /// `moving` are those of `delays` that may not be held over a group. Both are ascending.
     pub fn new(delays: &[i64], moving: &[i64]) -> Self {
         let (mut clusters, mut places, mut size) = (Vec::new(), Vec::new(), 0);
@@ -60,8 +63,8 @@ impl Direct {
     }
 
     pub fn render(&mut self, nodes: &[NodeBlock], piece: &Piece, input: Span, output: &mut [Complex32]) {
-        line::interpolate(nodes, &piece.line.level, &mut self.levels);
-        line::interpolate(nodes, &piece.line.slope, &mut self.slopes);
+        line::interpolate(nodes, &piece.terms[0], &mut self.levels);
+        line::interpolate(nodes, &piece.terms[1], &mut self.slopes);
         for tile in cut(piece.offset as i64..(piece.offset + output.len()) as i64, TILE) {
             let (offset, done) = (tile.start as usize, tile.start as usize - piece.offset);
             // Whatever the planes hold before and after these inputs only reaches outputs that are dropped.

@@ -1,64 +1,68 @@
 //! The overlap-save kernel.
 //!
 //! A filter whose taps follow lines is two fixed filters, level and slope, whose outputs are joined
-//! in time. Blocks are anchored to the grid. One that holds a hop is computed for each of its
-//! carriers, so hops stay exact to the sample.
+//! in time. A channel that is slow enough to be held over a block needs only the level. Each block
+//! takes these from a response that follows a curve over the segment, so the taps are transformed
+//! only once for many blocks.
+//!
+//! Blocks are anchored to the grid. One that holds a hop is computed for each of its carriers, so
+//! hops stay exact to the sample.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use num_complex::Complex32;
-use rustfft::{Fft, FftPlanner};
 
 use crate::engine::grid::Piece;
 use crate::engine::plan::Plan;
-use crate::engine::simd::line::{self, NODES, NodeBlock};
-use crate::engine::simd::{Aligned, PAIRS};
+use crate::engine::simd::line::{self, NodeBlock};
+use crate::engine::simd::planar::Planar;
+use crate::engine::simd::transform::{Moment, Transform};
+use crate::engine::simd::{Aligned, LANES, PAIRS};
 use crate::engine::window::{Span, count, cut};
 
 pub struct OverlapSave {
     plan: Plan,
-    delays: Vec<i64>,
-    forward: Arc<dyn Fft<f32>>,
-    inverse: Arc<dyn Fft<f32>>,
-    /// The frequency response at each node, with the carrier and epoch that it is for.
-    responses: Aligned<NodeBlock>,
-    responses_of: Option<(u64, i64)>,
-    /// The response held over a segment, with that segment's first sample.
-    held: Aligned<Complex32>,
-    held_for: Option<i64>,
-    level: Aligned<Complex32>,
-    sloped: Aligned<Complex32>,
-    scratch: Aligned<Complex32>,
+    transform: Transform,
+    response: Response,
+    level: Aligned<Planar>,
+    sloped: Aligned<Planar>,
+    /// For a block that is not wanted whole, or is not whole vectors.
+    spare: Aligned<Complex32>,
+}
+
+/// The frequency response over one segment.
+struct Response {
+    /// A spectrum for each coefficient of the curve.
+    terms: Vec<Aligned<Planar>>,
+    /// The carrier that they are for, and the segment's first sample.
+    made_for: Option<(u64, i64)>,
+    /// One coefficient of each tap, and the same at the taps' delays among zeros.
+    taps: Aligned<Complex32>,
+    impulse: Aligned<Complex32>,
 }
 
 impl OverlapSave {
-    pub fn new(delays: &[i64], plan: &Plan) -> Self {
-        let mut planner = FftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(plan.transform), planner.plan_fft_inverse(plan.transform));
-        let scratch = forward
-            .get_inplace_scratch_len()
-            .max(forward.get_immutable_scratch_len())
-            .max(inverse.get_inplace_scratch_len());
+    pub fn new(plan: &Plan) -> Self {
+        let spectrum = || Aligned::new(plan.transform / LANES);
         Self {
             plan: plan.clone(),
-            delays: delays.to_vec(),
-            forward,
-            inverse,
-            responses: Aligned::new(plan.transform / PAIRS),
-            responses_of: None,
-            held: Aligned::new(plan.transform),
-            held_for: None,
-            level: Aligned::new(plan.transform),
-            sloped: Aligned::new(plan.transform),
-            scratch: Aligned::new(scratch),
+            transform: Transform::new(plan.transform),
+            response: Response {
+                terms: (0..plan.curve.terms()).map(|_| spectrum()).collect(),
+                made_for: None,
+                taps: Aligned::new(plan.delays.len().next_multiple_of(PAIRS)),
+                impulse: Aligned::new(plan.transform),
+            },
+            level: spectrum(),
+            sloped: spectrum(),
+            spare: Aligned::new(plan.block.next_multiple_of(LANES)),
         }
     }
 
     /// The inputs that the outputs `samples` depend on, through the whole blocks that hold them.
-    pub fn needs(plan: &Plan, first_delay: i64, samples: Range<i64>) -> Range<i64> {
+    pub fn needs(plan: &Plan, samples: Range<i64>) -> Range<i64> {
         let block = plan.block as i64;
-        let end_of = |sample: i64| sample - sample.rem_euclid(block) + block - first_delay;
+        let end_of = |sample: i64| sample - sample.rem_euclid(block) + block - plan.delays[0];
         end_of(samples.start) - plan.transform as i64..end_of(samples.end - 1)
     }
 
@@ -70,49 +74,50 @@ impl OverlapSave {
         input: Span,
         output: &mut [Complex32],
     ) {
-        if self.responses_of.replace((carrier_hz.to_bits(), piece.epoch_start)) != self.responses_of {
-            self.transform_taps(nodes);
-        }
+        let Plan { block, transform, segment, .. } = self.plan;
         let segment_start = piece.samples.start - piece.offset as i64;
-        if self.plan.held && self.held_for.replace(segment_start) != self.held_for {
-            line::interpolate(&self.responses, &piece.line.level, &mut self.held);
+        if self.response.made_for.replace((carrier_hz.to_bits(), segment_start)) != self.response.made_for {
+            self.response.make(&self.transform, &self.plan.delays, nodes, piece);
         }
-        let Plan { block, transform, .. } = self.plan;
-        for part in cut(piece.samples.clone(), block) {
-            let output = &mut output[(part.start - piece.samples.start) as usize..][..count(&part)];
-            let inputs = Self::needs(&self.plan, self.delays[0], part.clone());
+        let (first_block, blocks) = (piece.offset / block, (segment / block) as f32);
+        let parts = cut(piece.offset as i64..(piece.offset + output.len()) as i64, block);
+        for (index, part) in (first_block..).zip(parts) {
             // The outputs line up with the newest inputs, where nothing has wrapped round.
-            let valid = (part.start - self.delays[0] - inputs.start) as usize;
-            self.forward.process_immutable_with_scratch(
-                input.get(inputs.start, transform),
-                &mut self.level,
-                &mut self.scratch,
-            );
-            if self.plan.held {
-                line::filter(&mut self.level, &self.held);
-                self.inverse.process_with_scratch(&mut self.level, &mut self.scratch);
-                output.copy_from_slice(&self.level[valid..][..output.len()]);
+            let newest = segment_start + ((index + 1) * block) as i64 - self.plan.delays[0];
+            let samples = input.get(newest - transform as i64, transform);
+
+            let output = &mut output[part.start as usize - piece.offset..][..count(&part)];
+            let whole = output.len() == self.spare.len();
+            let target = if whole { &mut *output } else { &mut *self.spare };
+            let time = ((2 * index + 1) as f32 - blocks) / 2.0;
+            if let [constant, linear, square, cube] = &self.response.terms[..] {
+                let cubic = Moment { terms: [constant, linear, square, cube], time };
+                self.transform.forward_times_cubic(samples, cubic, &mut self.level, &mut self.sloped);
+                self.transform.inverse_of_line(&mut self.level, &mut self.sloped, block, target);
             } else {
-                line::filter_line(&mut self.level, &mut self.sloped, &self.responses, piece.line);
-                self.inverse.process_with_scratch(&mut self.sloped, &mut self.scratch);
-                self.inverse.process_with_scratch(&mut self.level, &mut self.scratch);
-                line::join(&self.level[valid..], &self.sloped[valid..], (part.start - segment_start) as usize, output);
+                let line = Moment { terms: [&self.response.terms[0], &self.response.terms[1]], time };
+                self.transform.forward_times_line(samples, line, &mut self.level);
+                self.transform.inverse(&mut self.level, target);
+            }
+            if !whole {
+                let from_end = (index + 1) * block - part.start as usize;
+                output.copy_from_slice(&self.spare[self.spare.len() - from_end..][..count(&part)]);
             }
         }
     }
+}
 
-    fn transform_taps(&mut self, nodes: &[NodeBlock]) {
-        let (spectrum, scale) = (&mut *self.level, (self.plan.transform as f32).recip());
-        for node in 0..NODES {
-            spectrum.fill(Complex32::ZERO);
-            for (delay, tap) in self.delays.iter().zip(nodes.iter().flat_map(|block| &block[node])) {
-                spectrum[(delay - self.delays[0]) as usize] = tap * scale;
+impl Response {
+    fn make(&mut self, transform: &Transform, delays: &[i64], nodes: &[NodeBlock], piece: &Piece) {
+        let impulse = &mut *self.impulse;
+        // The inverse transform leaves its scaling to the response.
+        let scale = (impulse.len() as f32).recip();
+        for (spectrum, weights) in self.terms.iter_mut().zip(piece.terms) {
+            line::interpolate(nodes, weights, &mut self.taps);
+            for (delay, tap) in delays.iter().zip(&*self.taps) {
+                impulse[(delay - delays[0]) as usize] = tap * scale;
             }
-            self.forward.process_with_scratch(spectrum, &mut self.scratch);
-            for (block, bins) in self.responses.iter_mut().zip(spectrum.as_chunks().0) {
-                block[node] = *bins;
-            }
+            transform.forward(impulse, spectrum);
         }
-        self.held_for = None;
     }
 }

@@ -2,16 +2,19 @@
 
 mod direct;
 mod fft;
+mod holding;
+mod paired;
 
 use num_complex::Complex32;
 
 pub use direct::Direct;
 pub use fft::OverlapSave;
+pub use paired::Paired;
 
 use super::grid::Piece;
 use super::window::Span;
 use crate::engine::simd::PAIRS;
-use crate::engine::simd::line::{self, NODES, NodeBlock, SLOPE_SAMPLES};
+use crate::engine::simd::line::{self, NodeBlock, SLOPE_SAMPLES};
 
 /// One tap, at `delay` samples.
 pub fn flat(delay: i64, nodes: &[NodeBlock], piece: &Piece, input: Span, output: &mut [Complex32]) {
@@ -35,6 +38,10 @@ pub fn plain(delays: &[i64], nodes: &[NodeBlock], piece: &Piece, input: Span, ou
 #[inline]
 fn line_of(tap: usize, nodes: &[NodeBlock], piece: &Piece) -> [Complex32; 2] {
     let block = &nodes[tap / PAIRS];
-    [&piece.line.level, &piece.line.slope]
-        .map(|weights| (0..NODES).map(|node| block[node][tap % PAIRS] * weights[node]).sum())
+    let (mut level, mut slope) = (Complex32::ZERO, Complex32::ZERO);
+    for (node, values) in block.iter().enumerate() {
+        level += values[tap % PAIRS] * piece.terms[0][node];
+        slope += values[tap % PAIRS] * piece.terms[1][node];
+    }
+    [level, slope]
 }

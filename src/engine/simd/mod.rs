@@ -6,8 +6,10 @@
 pub mod fir;
 pub mod line;
 pub mod noise;
+pub mod pairs;
 pub mod phasor;
 pub mod planar;
+pub mod transform;
 
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut, Range};

@@ -1,0 +1,83 @@
+//! Forward transforms that multiply each bin by a frequency response as it comes out.
+//!
+//! The result is that of [`Transform::forward`] and a loop over the bins, but the wait for the
+//! response, which seldom fits the first cache, is hidden behind the transform's arithmetic.
+
+use fearless_simd::{f32x8, prelude::*};
+use num_complex::Complex32;
+
+use super::Transform;
+use crate::engine::simd::planar::{Planar, Vector};
+use crate::engine::simd::vectorised;
+
+/// A response that is a polynomial in time, and the time that is wanted.
+#[derive(Clone, Copy)]
+pub struct Moment<'a, const TERMS: usize> {
+    /// The coefficients, from the constant up.
+    pub terms: [&'a [Planar]; TERMS],
+    pub time: f32,
+}
+
+impl<'a, const TERMS: usize> Moment<'a, TERMS> {
+    /// The terms as `len` fours of vectors. Loops up to `len` then need no bounds checks.
+    #[inline(always)]
+    fn in_fours(self, len: usize) -> [&'a [[Planar; 4]]; TERMS] {
+        let mut terms: [&[[Planar; 4]]; TERMS] = [&[]; TERMS];
+        for (fours, term) in terms.iter_mut().zip(self.terms) {
+            *fours = &term.as_chunks().0[..len];
+        }
+        terms
+    }
+}
+
+impl Transform {
+    /// The spectrum of `samples` times a line's value.
+    pub fn forward_times_line(&self, samples: &[Complex32], line: Moment<2>, level: &mut [Planar]) {
+        #[inline(always)]
+        fn run<S: Simd>(simd: S, transform: &Transform, line: Moment<2>, level: &mut [Planar]) {
+            let (level, time) = (level.as_chunks_mut::<4>().0, f32x8::splat(simd, line.time));
+            let [constant, linear] = line.in_fours(level.len());
+            for index in 0..level.len() {
+                let bins = transform.bins_of(simd, &level[index]);
+                for k in 0..4 {
+                    let value =
+                        Vector::load(simd, &linear[index][k]).mul_add(time, Vector::load(simd, &constant[index][k]));
+                    bins[k].times(value).store(&mut level[index][k]);
+                }
+            }
+        }
+        self.split_to_leaves(samples, level);
+        vectorised!(run(self, line, level));
+    }
+
+    /// The spectrum of `samples` times a cubic's value, and times its slope.
+    pub fn forward_times_cubic(
+        &self,
+        samples: &[Complex32],
+        cubic: Moment<4>,
+        level: &mut [Planar],
+        sloped: &mut [Planar],
+    ) {
+        #[inline(always)]
+        fn run<S: Simd>(simd: S, transform: &Transform, cubic: Moment<4>, level: &mut [Planar], sloped: &mut [Planar]) {
+            let (level, time) = (level.as_chunks_mut::<4>().0, f32x8::splat(simd, cubic.time));
+            let sloped = &mut sloped.as_chunks_mut::<4>().0[..level.len()];
+            let [constant, linear, square, cube] = cubic.in_fours(level.len());
+            for index in 0..level.len() {
+                let bins = transform.bins_of(simd, &level[index]);
+                for k in 0..4 {
+                    // Horner's rule, whose partial sums give the slope by Horner's rule again.
+                    let cube = Vector::load(simd, &cube[index][k]);
+                    let from_square = cube.mul_add(time, Vector::load(simd, &square[index][k]));
+                    let from_linear = from_square.mul_add(time, Vector::load(simd, &linear[index][k]));
+                    let value = from_linear.mul_add(time, Vector::load(simd, &constant[index][k]));
+                    let slope = cube.mul_add(time, from_square).mul_add(time, from_linear);
+                    bins[k].times(value).store(&mut level[index][k]);
+                    bins[k].times(slope).store(&mut sloped[index][k]);
+                }
+            }
+        }
+        self.split_to_leaves(samples, level);
+        vectorised!(run(self, cubic, level, sloped));
+    }
+}
