@@ -18,7 +18,7 @@ const EPOCH_RADIANS: f64 = 4.0;
 /// and ω⁴D⁴/7!, are then −82 dB, which adds little to that within the blocks.
 const STEPS_RADIANS: f64 = 0.046;
 const CUBIC_RADIANS: f64 = 0.8;
-/// Bounds for slow channels. The first keeps a sample's place on its line exact in an `f32`.
+/// Bounds for slow channels. They keep a sample's place on its line, and a block's in its segment, exact in an `f32`.
 const LONGEST_LINE: usize = 1 << 15;
 const LONGEST_SEGMENT: usize = 1 << 20;
 const MOST_SEGMENTS: usize = 256;

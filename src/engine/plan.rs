@@ -58,8 +58,8 @@ pub const TRANSFORMS: [(usize, f64); 15] = [
     (1024, 0.68),
     (1536, 0.79),
     (2048, 0.80),
-    (3072, 0.85),
-    (4096, 0.89),
+    (3072, 0.88),
+    (4096, 0.92),
     (8192, 1.08),
     (16384, 1.23),
     (32768, 1.45),
@@ -86,12 +86,13 @@ struct Costs {
 const SINGLY: Costs = Costs { group: fir::GROUP, tap_ns: 0.085, moving_ns: 0.03, sample_ns: 0.3 };
 const IN_PAIRS: Costs = Costs { group: pairs::GROUP, tap_ns: 0.051, moving_ns: 0.025, sample_ns: 0.65 };
 /// Spreading one earlier input over the planes, which the paired kernel does afresh for each tile.
-const HISTORY_NS: f64 = 0.22;
+const HISTORY_NS: f64 = 0.35;
 
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub kernel: Kernel,
-    /// The delays of the taps that are run, ascending: those that carry power, and any that the kernel needs between and after them.
+    /// The delays of the taps that are run, ascending: those that carry power, and any that the
+    /// kernel needs between and after them.
     pub delays: Vec<i64>,
     /// The samples over which each tap follows one curve.
     pub segment: usize,
@@ -194,7 +195,7 @@ impl Costs {
     }
 }
 
-/// The FFT kernel at each length that suits the channel, with its response held over a block and following a line.
+/// The FFT kernel at each length that suits the channel, with its taps held over each block, and with them on lines.
 fn by_transform(paths: &Paths, demand: Demand) -> Vec<Costed> {
     let (span, motion) = (count(&paths.reach()), paths.motion());
     let lengths = span + 1..=(MOST_SPANS * span).max(TRANSFORMS[0].0);

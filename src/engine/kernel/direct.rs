@@ -1,4 +1,5 @@
-//! The time-domain kernel. It runs whichever taps it is given: all of them, or a sparse few.
+//! The time-domain kernel that takes a tap at a time. It runs whichever taps it is given: all of
+//! them, or a sparse few.
 
 use std::ops::Range;
 
@@ -62,9 +63,11 @@ impl Direct {
         }
     }
 
+    #[inline]
     pub fn render(&mut self, nodes: &[NodeBlock], piece: &Piece, input: Span, output: &mut [Complex32]) {
-        line::interpolate(nodes, &piece.terms[0], &mut self.levels);
-        line::interpolate(nodes, &piece.terms[1], &mut self.slopes);
+        let [level, slope, ..] = piece.terms;
+        line::interpolate(nodes, level, &mut self.levels);
+        line::interpolate(nodes, slope, &mut self.slopes);
         for tile in cut(piece.offset as i64..(piece.offset + output.len()) as i64, TILE) {
             let (offset, done) = (tile.start as usize, tile.start as usize - piece.offset);
             // Whatever the planes hold before and after these inputs only reaches outputs that are dropped.

@@ -39,6 +39,7 @@ pub const STEADY_RUN: usize = 8;
 pub const GROUPS_HELD: usize = 17;
 /// The inputs before a group that are needed to spread it: one pair.
 pub const LEAD: usize = 2;
+/// The real filters: three for each of the three complex products, in the order of the formulas above.
 pub const FILTERS: usize = 9;
 
 const COLUMNS: usize = GROUPS_HELD * LANES;
@@ -177,6 +178,7 @@ impl<'a, const TAPS: usize> Inputs<'a, TAPS> {
     }
 }
 
+/// Adds a run whose taps keep their value at `time` for all rows.
 #[inline(always)]
 fn add_steady<S: Simd>(simd: S, sums: &mut [f32x8<S>; ROWS], inputs: Inputs<4>, lines: &Lines, time: f32x8<S>) {
     let mut taps = [time; PAIRS];
@@ -190,6 +192,7 @@ fn add_steady<S: Simd>(simd: S, sums: &mut [f32x8<S>; ROWS], inputs: Inputs<4>, 
     }
 }
 
+/// Adds a run whose taps start from their value at `time`, and take a step for each row.
 #[inline(always)]
 fn add_moving<S: Simd>(simd: S, sums: &mut [f32x8<S>; ROWS], inputs: Inputs<2>, lines: &TwoLines, time: f32x8<S>) {
     let steps = [f32x8::splat(simd, lines[2]), f32x8::splat(simd, lines[3])];
