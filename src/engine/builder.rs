@@ -7,6 +7,7 @@ use super::impairments::Impairments;
 use super::paths::Paths;
 use super::plan::{Demand, Kernel};
 use super::pulse::Pulse;
+use super::taps::Taps;
 use super::{Channel, analytic};
 use crate::base::error::{Result, require};
 use crate::base::limits;
@@ -150,7 +151,7 @@ impl ChannelBuilder {
         let demand = Demand { kernel: self.kernel, longest_block, dwell: schedule.mean_dwell() };
         let mut chain = Chain {
             analytic: None,
-            fading: Design::new(paths, demand, amplitude_from_db(self.gain_db))?,
+            fading: Design::new(Taps::Fading { paths: paths.into(), gain: amplitude_from_db(self.gain_db) }, demand)?,
             schedule,
             clock: (self.clock_offset_ppm != 0.0).then(|| Clock::new(self.clock_offset_ppm)).transpose()?,
             impairments,

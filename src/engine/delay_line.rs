@@ -1,18 +1,16 @@
-//! The ray engine: any stretch of output from the input round it.
+//! The delay line: any stretch of output from the input round it.
 //!
 //! It keeps no signal between calls. An output depends only on its own index, the carrier and the
 //! input, which is what makes seeking, slicing and threads exact.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use num_complex::Complex32;
 
-use super::gains::Gains;
 use super::grid::Grid;
 use super::kernel::{self, Direct, OverlapSave, Paired};
-use super::paths::Paths;
 use super::plan::{self, Demand, Kernel, Plan};
+use super::taps::{Nodes, Taps};
 use super::window::{Span, count};
 use crate::base::error::Result;
 use crate::propagation::hopping::Schedule;
@@ -20,15 +18,13 @@ use crate::propagation::hopping::Schedule;
 /// Everything that is decided before rendering. Each thread makes its own [`Engine`] from it.
 #[derive(Clone, Debug)]
 pub struct Design {
-    pub paths: Arc<Paths>,
+    taps: Taps,
     pub plan: Plan,
-    /// An amplitude.
-    gain: f64,
 }
 
 impl Design {
-    pub fn new(paths: Paths, demand: Demand, gain: f64) -> Result<Self> {
-        Ok(Self { plan: plan::choose(&paths, demand)?, paths: Arc::new(paths), gain })
+    pub fn new(taps: Taps, demand: Demand) -> Result<Self> {
+        Ok(Self { plan: plan::choose(&taps, demand)?, taps })
     }
 
     /// The inputs that the outputs `samples` depend on.
@@ -42,13 +38,13 @@ impl Design {
 
     /// The end of the outputs that can be rendered from the inputs before `input_end`.
     pub fn ready(&self, input_end: i64) -> i64 {
-        let end = input_end + self.paths.reach().start.min(0);
+        let end = input_end + self.taps.reach().start.min(0);
         end - end.rem_euclid(self.plan.block as i64)
     }
 
     /// The most that the inputs an output needs can lie ahead of it.
     pub fn lookahead(&self) -> usize {
-        self.plan.block - 1 + (-self.paths.reach().start).max(0) as usize
+        self.plan.block - 1 + (-self.taps.reach().start).max(0) as usize
     }
 
     /// The most that they can lie behind it.
@@ -60,7 +56,7 @@ impl Design {
 
 enum Renderer {
     /// Only the gain, so that samples come through bit for bit.
-    Through,
+    Through(f32),
     Flat,
     Plain,
     Direct(Box<Direct>),
@@ -71,16 +67,15 @@ enum Renderer {
 pub struct Engine {
     pub design: Design,
     grid: Grid,
-    gains: Gains,
+    nodes: Nodes,
     renderer: Renderer,
 }
 
 impl Engine {
     pub fn new(design: &Design) -> Self {
-        let Design { paths, plan, gain } = design;
+        let Design { taps, plan } = design;
         let renderer = match plan.kernel {
-            Kernel::Flat if paths.is_identity() => Renderer::Through,
-            Kernel::Flat => Renderer::Flat,
+            Kernel::Flat => taps.plain_gain().map_or(Renderer::Flat, Renderer::Through),
             Kernel::Plain => Renderer::Plain,
             Kernel::Fft => Renderer::Fft(Box::new(OverlapSave::new(plan))),
             _ if plan.paired => Renderer::Paired(Box::new(Paired::new(&plan.delays, &plan.moving))),
@@ -93,24 +88,18 @@ impl Engine {
             Renderer::Paired(paired) => paired.order.clone(),
             _ => (0..plan.delays.len()).collect(),
         };
-        let grid = Grid::new(paths.motion(), plan.segment, plan.curve);
-        Self {
-            gains: Gains::new(Arc::clone(paths), &plan.delays, order, &grid, *gain),
-            grid,
-            renderer,
-            design: design.clone(),
-        }
+        let grid = Grid::new(taps.motion(), plan.segment, plan.curve);
+        Self { nodes: taps.nodes(&plan.delays, order, &grid), grid, renderer, design: design.clone() }
     }
 
     /// Renders the outputs from index `first` on one carrier. `input` must hold all that they need.
     pub fn render(&mut self, carrier_hz: f64, input: Span, first: i64, mut output: &mut [Complex32]) {
-        let delays = &self.design.paths.delays;
+        let delays = self.design.taps.delays();
         for piece in self.grid.pieces(first..first + output.len() as i64) {
             let (now, later) = output.split_at_mut(count(&piece.samples));
-            let nodes = self.gains.nodes(carrier_hz, piece.epoch_start);
+            let nodes = self.nodes.at(carrier_hz, piece.epoch_start);
             match &mut self.renderer {
-                Renderer::Through => {
-                    let gain = self.design.gain as f32;
+                &mut Renderer::Through(gain) => {
                     now.iter_mut()
                         .zip(input.get(piece.samples.start, count(&piece.samples)))
                         .for_each(|(y, x)| *y = x * gain);

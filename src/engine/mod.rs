@@ -16,6 +16,7 @@ mod plan;
 pub mod pulse;
 pub mod retunes;
 pub mod simd;
+mod taps;
 mod whole;
 pub mod window;
 

@@ -79,23 +79,6 @@ impl Paths {
         Ok(Self { fading: fading.clone(), paths, tones, ray_order, delays })
     }
 
-    /// A filter that never changes, with the given real and imaginary taps.
-    pub fn fixed_filter(real: Column, imaginary: Column) -> Result<Self> {
-        let paths = [(0..1, real), (1..2, imaginary)].map(|(tones, column)| Path { tones, column }).to_vec();
-        Ok(Self {
-            fading: Fading::one_and_j()?,
-            delays: used_delays(&paths)?,
-            paths,
-            tones: [0..1, 1..2].map(|rays| Tone { turns_per_sample: 0.0, rays }).to_vec(),
-            ray_order: vec![0, 1],
-        })
-    }
-
-    /// The delays from the first tap that carries power to the last.
-    pub fn reach(&self) -> Range<i64> {
-        self.delays[0]..self.delays[self.delays.len() - 1] + 1
-    }
-
     /// Whether the output is the input, whatever the time and carrier.
     pub fn is_identity(&self) -> bool {
         let still = matches!(self.fading.rays(), [ray] if (ray.amplitude, ray.doppler_hz, ray.phase_rad, ray.delay_s) == (1.0, 0.0, 0.0, 0.0));

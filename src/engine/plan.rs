@@ -6,7 +6,7 @@
 
 use super::grid::Curve;
 use super::kernel::{Direct, Paired};
-use super::paths::Paths;
+use super::taps::Taps;
 use super::window::count;
 use crate::base::error::{Result, invalid, require};
 use crate::base::limits;
@@ -126,15 +126,15 @@ impl Demand {
 /// A plan, and its nanoseconds for each sample.
 type Costed = (Plan, f64);
 
-pub fn choose(paths: &Paths, demand: Demand) -> Result<Plan> {
-    let (taps, span) = (paths.delays.len(), count(&paths.reach()));
-    let in_time = |kernel| [Some(singly(paths, kernel, demand)), in_pairs(paths, kernel, demand)].into_iter().flatten();
+pub fn choose(taps: &Taps, demand: Demand) -> Result<Plan> {
+    let (tap_count, span) = (taps.delays().len(), count(&taps.reach()));
+    let in_time = |kernel| [Some(singly(taps, kernel, demand)), in_pairs(taps, kernel, demand)].into_iter().flatten();
     let plans: Vec<Costed> = match demand.kernel {
-        Kernel::Auto | Kernel::Flat if taps == 1 => vec![singly(paths, Kernel::Flat, demand)],
-        Kernel::Flat => return Err(invalid!("the `flat` kernel runs one tap, and this channel has {taps}")),
+        Kernel::Auto | Kernel::Flat if tap_count == 1 => vec![singly(taps, Kernel::Flat, demand)],
+        Kernel::Flat => return Err(invalid!("the `flat` kernel runs one tap, and this channel has {tap_count}")),
         Kernel::Auto => {
-            let kernel = if taps == span { Kernel::Direct } else { Kernel::Sparse };
-            in_time(kernel).chain(by_transform(paths, demand)).collect()
+            let kernel = if tap_count == span { Kernel::Direct } else { Kernel::Sparse };
+            in_time(kernel).chain(by_transform(taps, demand)).collect()
         }
         Kernel::Direct => {
             require!(
@@ -144,33 +144,33 @@ pub fn choose(paths: &Paths, demand: Demand) -> Result<Plan> {
             in_time(Kernel::Direct).collect()
         }
         Kernel::Sparse => in_time(Kernel::Sparse).collect(),
-        Kernel::Fft => by_transform(paths, demand),
-        Kernel::Plain => vec![singly(paths, Kernel::Plain, demand)],
+        Kernel::Fft => by_transform(taps, demand),
+        Kernel::Plain => vec![singly(taps, Kernel::Plain, demand)],
     };
     let cheapest = plans.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).map(|(plan, _)| plan);
     cheapest.ok_or_else(|| invalid!("the `fft` kernel cannot span {span} samples of delay; use `sparse`"))
 }
 
 /// The time domain, a tap at a time. It suits every channel.
-fn singly(paths: &Paths, kernel: Kernel, demand: Demand) -> Costed {
-    let longest = paths.motion().longest_line();
+fn singly(taps: &Taps, kernel: Kernel, demand: Demand) -> Costed {
+    let longest = taps.motion().longest_line();
     let (segment, moving) = if longest < fir::GROUP {
         (longest, None)
     } else {
-        (longest / fir::GROUP * fir::GROUP, Direct::HOLDING.moving_delays(paths))
+        (longest / fir::GROUP * fir::GROUP, taps.moving_delays(Direct::HOLDING))
     };
-    let plan = Plan::in_time(paths, kernel, segment, moving.unwrap_or_else(|| paths.delays.clone()));
+    let plan = Plan::in_time(taps, kernel, segment, moving.unwrap_or_else(|| taps.delays().to_vec()));
     let cost = SINGLY.of(&plan, demand);
     (plan, cost)
 }
 
 /// The time domain in pairs, for a channel that is slow and short enough.
-fn in_pairs(paths: &Paths, kernel: Kernel, demand: Demand) -> Option<Costed> {
-    let (segment, span) = (paths.motion().longest_line() / pairs::GROUP * pairs::GROUP, count(&paths.reach()));
+fn in_pairs(taps: &Taps, kernel: Kernel, demand: Demand) -> Option<Costed> {
+    let (segment, span) = (taps.motion().longest_line() / pairs::GROUP * pairs::GROUP, count(&taps.reach()));
     if segment == 0 || span > Paired::LONGEST_SPAN {
         return None;
     }
-    let mut plan = Plan::in_time(paths, kernel, segment, Paired::HOLDING.moving_delays(paths)?);
+    let mut plan = Plan::in_time(taps, kernel, segment, taps.moving_delays(Paired::HOLDING)?);
     (plan.delays, plan.moving) = Paired::lay_out(&plan.delays, &plan.moving);
     plan.paired = true;
     let history = span.next_multiple_of(pairs::GROUP) as f64 * demand.how_often(segment.min(Paired::TILE));
@@ -179,8 +179,8 @@ fn in_pairs(paths: &Paths, kernel: Kernel, demand: Demand) -> Option<Costed> {
 }
 
 impl Plan {
-    fn in_time(paths: &Paths, kernel: Kernel, segment: usize, moving: Vec<i64>) -> Self {
-        let delays = if kernel == Kernel::Direct { paths.reach().collect() } else { paths.delays.clone() };
+    fn in_time(taps: &Taps, kernel: Kernel, segment: usize, moving: Vec<i64>) -> Self {
+        let delays = if kernel == Kernel::Direct { taps.reach().collect() } else { taps.delays().to_vec() };
         Self { kernel, delays, segment, curve: Curve::Line, block: 1, transform: 0, paired: false, moving }
     }
 }
@@ -196,18 +196,18 @@ impl Costs {
 }
 
 /// The FFT kernel at each length that suits the channel, with its taps held over each block, and with them on lines.
-fn by_transform(paths: &Paths, demand: Demand) -> Vec<Costed> {
-    let (span, motion) = (count(&paths.reach()), paths.motion());
+fn by_transform(taps: &Taps, demand: Demand) -> Vec<Costed> {
+    let (span, motion) = (count(&taps.reach()), taps.motion());
     let lengths = span + 1..=(MOST_SPANS * span).max(TRANSFORMS[0].0);
     let mut plans = Vec::new();
     for (transform, point_ns) in TRANSFORMS.into_iter().filter(|(transform, _)| lengths.contains(transform)) {
         let room = (transform + 1 - span).min(demand.longest_block.max(1));
         let mut add = |curve: Curve, block: usize, longest_segment: usize, bin_ns: f64| {
             let segment = (longest_segment / block).max(1) * block;
-            let term_ns = point_ns * transform as f64 + 2.0 * BLEND_NS * paths.delays.len() as f64 + PIECE_NS;
+            let term_ns = point_ns * transform as f64 + 2.0 * BLEND_NS * taps.delays().len() as f64 + PIECE_NS;
             let cost = (bin_ns * transform as f64 + PIECE_NS) * demand.how_often(block)
                 + curve.terms() as f64 * term_ns * demand.how_often(segment);
-            let plan = Plan { curve, block, transform, ..Plan::in_time(paths, Kernel::Fft, segment, Vec::new()) };
+            let plan = Plan { curve, block, transform, ..Plan::in_time(taps, Kernel::Fft, segment, Vec::new()) };
             plans.push((plan, cost));
         };
         let block = in_whole_vectors(room.min(motion.longest_hold()));

@@ -97,12 +97,6 @@ impl Fading {
         }
     }
 
-    /// Two still rays, of gains 1 and j.
-    pub(crate) fn one_and_j() -> Result<Self> {
-        let Self { settings, rays, .. } = Self::builder(Profile::named("none")?).build()?;
-        Ok(Self { settings, rays: vec![rays[0], Ray { phase_rad: TAU / 4.0, ..rays[0] }], slices: vec![None; 2] })
-    }
-
     /// The amplitude of ray `index` on a carrier.
     pub(crate) fn amplitude_on(&self, index: usize, carrier_hz: f64) -> f64 {
         match &self.slices[index] {

@@ -128,7 +128,7 @@ fn compare(intended: &ChannelBuilder, actual: &ChannelBuilder, start: i64) -> Re
     );
     let over_seeds = settings.model.is_statistical();
     let own_carriers_hz = own_carriers::choose(&theory.across, &chain.schedule.carriers_hz());
-    let probes = probe::measure(&theory, start, own_carriers_hz, &chain, |burst| {
+    let probes = probe::measure(&theory, start, own_carriers_hz, settings.independent_carriers, &chain, |burst| {
         let redrawn = over_seeds.then(|| {
             let mut builder = actual.clone();
             builder.fading = settings.clone().seed(settings.seed.wrapping_add(burst)).build()?;

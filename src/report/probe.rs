@@ -148,11 +148,13 @@ fn bursts(theory: &Theory, start: i64) -> impl Iterator<Item = impl Iterator<Ite
     })
 }
 
-/// Probes the channel `first`, on `own_carriers_hz` too. Where `redraw` gives another for a burst, that one takes over.
+/// Probes the channel `first`, on `own_carriers_hz` too, which may fade independently.
+/// Where `redraw` gives another for a burst, that one takes over.
 pub fn measure(
     theory: &Theory,
     start: i64,
     own_carriers_hz: Vec<f64>,
+    is_independent: bool,
     first: &Chain,
     redraw: impl Fn(u64) -> Result<Option<Chain>>,
 ) -> Result<Probes> {
@@ -161,7 +163,6 @@ pub fn measure(
     let mut delays: Vec<i64> = strongest.iter().take(TAPS).map(|tap| tap.0).collect();
     delays.sort_unstable();
     let hopped_hz = |index: usize| theory.carrier_hz + theory.max_separation_hz * index as f64 / SEPARATIONS as f64;
-    let is_independent = first.fading.paths.fading.settings.independent_carriers;
 
     let mut bench = Bench::new(first, &delays);
     let mut probes = Probes {

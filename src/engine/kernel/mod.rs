@@ -9,6 +9,7 @@ use num_complex::Complex32;
 
 pub use direct::Direct;
 pub use fft::OverlapSave;
+pub use holding::Holding;
 pub use paired::Paired;
 
 use super::grid::Piece;
