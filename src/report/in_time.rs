@@ -3,7 +3,8 @@
 use std::f64::consts::PI;
 
 use num_complex::Complex64;
-use rustfft::FftPlanner;
+use rustfft::algorithm::Radix4;
+use rustfft::{Fft, FftDirection};
 
 use super::probe::{BURST, PER_PERIOD, Probes, standard_error, step};
 use super::theory::Theory;
@@ -113,7 +114,7 @@ pub fn autocorrelation(theory: &Theory, gains: &[Complex64], name: &'static str,
 fn spectrum(theory: &Theory, probes: &Probes, power: f64, error: f64, findings: &mut Findings) {
     let window: Vec<f64> = (0..BURST).map(|index| (PI * (index as f64 + 0.5) / BURST as f64).sin().powi(2)).collect();
     let overlap = |lag: usize| window.iter().zip(&window[lag..]).map(|(a, b)| a * b).sum::<f64>();
-    let (transform, scale) = (FftPlanner::new().plan_fft_forward(BURST), 1.0 / (overlap(0) * BURST as f64));
+    let (transform, scale) = (Radix4::new(BURST, FftDirection::Forward), 1.0 / (overlap(0) * BURST as f64));
 
     let mut measured = vec![0.0; BURST];
     for burst in probes.gains.chunks(BURST) {

@@ -3,7 +3,8 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use rustfft::FftPlanner;
+use rustfft::algorithm::Radix4;
+use rustfft::{Fft, FftDirection};
 
 use super::probe::LongRun;
 use super::theory::Theory;
@@ -56,15 +57,14 @@ fn scattered(theory: &Theory, run: &LongRun) -> Vec<Complex64> {
 /// The size of the correlation between the first half of `gains` and the stretch as long at each lag.
 fn autocorrelation(gains: &[Complex64]) -> Vec<f64> {
     let (half, len) = (gains.len() / 2, gains.len().next_power_of_two());
-    let mut planner = FftPlanner::new();
     let [first, whole] = [&gains[..half], gains].map(|part| {
         let mut bins = part.to_vec();
         bins.resize(len, Complex64::ZERO);
-        planner.plan_fft_forward(len).process(&mut bins);
+        Radix4::new(len, FftDirection::Forward).process(&mut bins);
         bins
     });
     let mut sums: Vec<Complex64> = first.iter().zip(whole).map(|(a, b)| a.conj() * b / len as f64).collect();
-    planner.plan_fft_inverse(len).process(&mut sums);
+    Radix4::new(len, FftDirection::Inverse).process(&mut sums);
     sums[..half].iter().map(|sum| sum.norm() / sums[0].re).collect()
 }
 

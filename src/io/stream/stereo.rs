@@ -4,10 +4,10 @@
 //! X(f)·X(−f) is 0 at every f. A sound that is in one channel, or in phase in both, makes it as large as |X(f)|².
 
 use std::f32::consts::PI;
-use std::sync::Arc;
 
 use num_complex::{Complex32, Complex64};
-use rustfft::{Fft, FftPlanner};
+use rustfft::algorithm::Radix4;
+use rustfft::{Fft, FftDirection};
 
 use super::Source;
 use crate::base::error::Result;
@@ -28,7 +28,7 @@ const COPIED: f64 = 0.9999;
 pub struct StereoWatch {
     source: Box<dyn Source>,
     name: String,
-    fft: Arc<dyn Fft<f32>>,
+    fft: Radix4<f32>,
     window: Vec<f32>,
     segment: Vec<Complex32>,
     scratch: Vec<Complex32>,
@@ -42,7 +42,7 @@ pub struct StereoWatch {
 
 impl StereoWatch {
     pub fn new(source: Box<dyn Source>, name: String) -> Self {
-        let fft = FftPlanner::new().plan_fft_forward(SEGMENT);
+        let fft = Radix4::new(SEGMENT, FftDirection::Forward);
         Self {
             source,
             name,

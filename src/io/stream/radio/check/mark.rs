@@ -6,7 +6,8 @@
 use std::f32::consts::FRAC_PI_2;
 
 use num_complex::Complex32;
-use rustfft::FftPlanner;
+use rustfft::algorithm::Radix4;
+use rustfft::{Fft, FftDirection};
 
 use crate::propagation::random::Draws;
 
@@ -58,15 +59,15 @@ fn turns(samples: &[Complex32]) -> Vec<Complex32> {
 
 /// The sum of `long` times the conjugate of `short`, at each place where `short` fits.
 fn correlate(long: &[Complex32], short: &[Complex32]) -> Vec<Complex32> {
-    let (len, mut planner) = (long.len().max(short.len()).next_power_of_two(), FftPlanner::new());
+    let len = long.len().max(short.len()).next_power_of_two();
     let [mut sums, pattern] = [long, short].map(|samples| {
         let mut bins = samples.to_vec();
         bins.resize(len, Complex32::ZERO);
-        planner.plan_fft_forward(len).process(&mut bins);
+        Radix4::new(len, FftDirection::Forward).process(&mut bins);
         bins
     });
     sums.iter_mut().zip(pattern).for_each(|(sum, bin)| *sum *= bin.conj() / len as f32);
-    planner.plan_fft_inverse(len).process(&mut sums);
+    Radix4::new(len, FftDirection::Inverse).process(&mut sums);
     sums.truncate((long.len() + 1).saturating_sub(short.len()));
     sums
 }
