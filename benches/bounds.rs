@@ -1,24 +1,50 @@
-//! What no fading is needed for: a memory copy, and a fixed convolution by rustfft.
-//! Prints `name MS/s` lines, which `compare.py` sets beside the channels.
+//! What no fading is needed for: a memory copy, a fixed convolution by rustfft, and bare arithmetic.
+//! Prints lines of a name and millions a second, which `compare.py` sets beside the channels.
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
+use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 use hopfade::Complex32;
 use rustfft::FftPlanner;
 
 const CHUNK: usize = 1 << 14;
 
-/// Megasamples a second of `work`, which says how many samples it handled.
+/// Millions a second of `work`, which says how many it did. The median call counts, which leaves out
+/// those that another program interrupted.
 fn speed(mut work: impl FnMut() -> usize) -> f64 {
-    let (started, mut samples) = (Instant::now(), 0);
+    let (started, mut speeds) = (Instant::now(), Vec::new());
     while started.elapsed() < Duration::from_millis(200) {
-        samples += work();
+        let called = Instant::now();
+        speeds.push(work() as f64 / called.elapsed().as_secs_f64() / 1e6);
     }
-    samples as f64 / started.elapsed().as_secs_f64() / 1e6
+    speeds.sort_by(f64::total_cmp);
+    speeds[speeds.len() / 2]
+}
+
+/// Independent chains of multiply-adds and of additions, all in registers. Returns the count of operations on single floats.
+#[inline(always)]
+fn arithmetic<S: Simd, const PRODUCTS: usize, const SUMS: usize>(simd: S) -> usize {
+    let step = f32x8::splat(simd, black_box(0.5));
+    let (mut products, mut sums) = (black_box([step; PRODUCTS]), black_box([step; SUMS]));
+    for _ in 0..CHUNK {
+        for product in &mut products {
+            *product = step.mul_add(step, *product);
+        }
+        for sum in &mut sums {
+            *sum += step;
+        }
+    }
+    black_box((products, sums));
+    CHUNK * (PRODUCTS + SUMS) * step.to_array().len()
 }
 
 fn main() {
+    // As many chains as hide the latency and fit AVX2's sixteen registers.
+    let level = Level::new();
+    println!("products {}", speed(|| dispatch!(level, simd => arithmetic::<_, 12, 0>(simd))));
+    println!("mixed {}", speed(|| dispatch!(level, simd => arithmetic::<_, 8, 7>(simd))));
+
     let input: Vec<Complex32> = (0..CHUNK).map(|index| Complex32::cis(index as f32)).collect();
     let mut output = input.clone();
     let copy = speed(|| {

@@ -1,6 +1,9 @@
 #!/usr/bin/python3
 """Measures hopfade beside its peers in one run, and prints the tables of docs/performance.md.
 
+Work on one core is timed by the CPU time that it gets, so that other programs disturb it less.
+The rows for two cores are wall time, and need an idle machine.
+
 Needs Linux, and Debian's gnuradio package with the Python that it belongs to.
 Usage: benches/compare.py [PATH/TO/fading_channel_test]
 """
@@ -9,7 +12,7 @@ import json
 import math
 import os
 import re
-import statistics
+import resource
 import subprocess
 import sys
 import tempfile
@@ -29,6 +32,13 @@ HOPFADE = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release/h
 ROUNDS = 7
 FILE_SAMPLES = 1 << 26
 HOPS = "--hop-carriers 900M:200k:901.4M"
+WIDE_HOPS = "--hop-carriers 225M:25k:400M --hop-rate 10000"
+# The additions, multiplications and multiply-adds of single floats for each sample of `etu`.
+# By transform, a point takes 32 in each of three transforms and 20 in the products. A block of 848
+# samples has 1024 points, and every 15 blocks take four more transforms for the response.
+FFT_OPERATIONS = (3 * 32 + 20 + 4 * 32 / 15) * 1024 / 848
+# In the time domain, 9 filters of 56 taps run at half the rate, and each tap is made once for 8 uses.
+PAIRED_OPERATIONS = 9 * 56 / 2 * (1 + 1 / 8)
 # The probe for errors: tones in the central 80 % of the band, which an ideal delay only turns.
 TONES = np.linspace(-0.39, 0.39, 53)
 PROBE_SAMPLES = 1500
@@ -65,19 +75,31 @@ def hopfade_json(arguments: str) -> Any:
     return json.loads(output_of(HOPFADE, *arguments.split()))
 
 
-def in_memory(case: Case, threads: int = 1) -> float:
-    runs = hopfade_json(f"bench --json --time 0.4 --threads {threads} {case.options}")["runs"]
-    return float(runs[-1]["samples_per_second"]) / 1e6
+def timed(run: Callable[[], bytes]) -> tuple[bytes, float, float]:
+    """What a program prints, and its seconds of wall time and CPU time."""
+
+    def clocks() -> tuple[float, float]:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return time.perf_counter(), usage.ru_utime + usage.ru_stime
+
+    before, printed, after = clocks(), run(), clocks()
+    return printed, after[0] - before[0], after[1] - before[1]
+
+
+def in_memory(case: Case) -> float:
+    arguments = f"bench --json --time 0.4 --threads 1 {case.options}".split()
+    printed, wall_s, cpu_s = timed(partial(output_of, HOPFADE, *arguments))
+    return float(json.loads(printed)["runs"][0]["samples_per_second"]) / 1e6 * wall_s / cpu_s
 
 
 def command_seconds(folder: Path, arguments: str, threads: int) -> float:
-    """The wall time of one whole command, on as many cores as it has threads."""
+    """The time of one whole command, on as many cores as it has threads."""
     for old in folder.glob("out.*"):
         old.unlink()
     cores = set(sorted(os.sched_getaffinity(0))[:threads])
-    started = time.perf_counter()
-    output_of(HOPFADE, "run", *arguments.split(), f"--threads={threads}", cwd=folder, cores=cores)
-    return time.perf_counter() - started
+    run = partial(output_of, HOPFADE, "run", *arguments.split(), f"--threads={threads}", cwd=folder, cores=cores)
+    _, wall_s, cpu_s = timed(run)
+    return cpu_s if threads == 1 else wall_s
 
 
 def on_file(folder: Path, case: Case, ends: str, threads: int = 1) -> float:
@@ -101,14 +123,15 @@ def gnuradio_speed(case: Case) -> float:
     samples = {FLAT: 3_000_000, ETU: 100_000}.get(case, 400_000)
     graph, fader = gr.top_block(), gnuradio_block(case, case.doppler_hz)[0]
     graph.connect(blocks.null_source(8), blocks.head(8, samples), fader, blocks.null_sink(8))
-    started = time.perf_counter()
+    started = time.process_time()
     graph.run()
-    return samples / (time.perf_counter() - started) / 1e6
+    return samples / (time.process_time() - started) / 1e6
 
 
 def srsran_speed(program: str, case: Case) -> float:
-    printed = output_of(program, "-m", f"{case.profile}{case.doppler_hz}", "-t", "1000", "-s", str(case.rate_hz))
-    return float(re.findall(rb"([\d.]+) MSps", printed)[-1])
+    arguments = ["-m", f"{case.profile}{case.doppler_hz}", "-t", "1000", "-s", str(case.rate_hz)]
+    printed, wall_s, cpu_s = timed(partial(output_of, program, *arguments))
+    return float(re.findall(rb"([\d.]+) MSps", printed)[-1]) * wall_s / cpu_s
 
 
 def probe(delay: float) -> Samples:
@@ -157,7 +180,7 @@ def bounds() -> dict[str, float]:
 
 
 def measure(folder: Path, srsran: str | None) -> dict[str, float]:
-    """The median of each measurement over rounds that take them all in turn."""
+    """The best of each measurement over rounds that take them all in turn."""
     jobs: dict[str, Callable[[], float]] = {}
     for case in (FLAT, URBAN, EPA, ETU):
         jobs[f"memory {case.profile}"] = partial(in_memory, case)
@@ -170,11 +193,13 @@ def measure(folder: Path, srsran: str | None) -> dict[str, float]:
             jobs[f"{ends} {case.profile}"] = partial(on_file, folder, case, ends)
         jobs[f"threads {case.profile}"] = partial(on_file, folder, case, "in.cf32 out.cf32", 2)
     jobs["fast hops"] = partial(in_memory, URBAN.having(f"{HOPS} --dwell 4us"))
+    jobs["wide hops"] = partial(in_memory, Case("fh-tu", 91, 1e6, WIDE_HOPS))
+    jobs["lock step"] = partial(in_memory, ETU.having("--kernel sparse"))
     jobs["noise"] = partial(in_memory, ETU.having("--noise -20"))
     jobs["wide"] = partial(on_file, folder, WIDE, "in.cf32 out.cf32", 2)
-    jobs["start"] = partial(command_seconds, folder, f"in.cf32 out.cf32 --count 1 {WIDE.options}", 2)
+    jobs["start"] = partial(command_seconds, folder, f"in.cf32 out.cf32 --count 1 {WIDE.options}", 1)
     rounds = [{name: job() for name, job in jobs.items()} | bounds() for _ in range(ROUNDS)]
-    return {name: statistics.median(one[name] for one in rounds) for name in rounds[0]}
+    return {name: (min if name == "start" else max)(one[name] for one in rounds) for name in rounds[0]}
 
 
 def table(header: str, rows: list[list[str]]) -> None:
@@ -228,10 +253,21 @@ def report(got: dict[str, float]) -> None:
     rows = [[f"`{name}` over 8 carriers at GSM's dwell", beside(f"hops {name}", f"memory {name}")] for name in names]
     rows += [
         ["`fh-tu` with a hop every 8 samples", f"{got['fast hops']:.0f} ({got['fast hops'] / 2:.0f} times real time)"],
+        ["`fh-tu` at 1 MS/s with 10,000 hops a second over 7001 carriers", f"{got['wide hops']:.0f}"],
+        ["`etu` on `sparse`, as between two sockets", beside("lock step", "memory etu")],
         ["`etu` with noise", beside("noise", "memory etu")],
         ["`tdl-c`, 300 ns, 122.88 MS/s, file to file on two cores", f"{got['wide']:.0f}"],
     ]
     table("Work | MS/s (against the plain channel)", rows)
+
+    rows = []
+    for kernel, operations, speed, peak in (
+        ("fft", FFT_OPERATIONS, got["memory etu"], got["bound mixed"]),
+        ("sparse", PAIRED_OPERATIONS, got["lock step"], got["bound products"]),
+    ):
+        done = operations * speed
+        rows.append([f"`{kernel}`", *(f"{n:.0f}" for n in (operations, done / 1e3, peak / 1e3)), f"{done / peak:.0%}"])
+    table("Kernel on `etu` | Operations a sample | Billions a second | The core's peak | Share", rows)
     print(f"\nStart-up: {1e3 * got['start']:.0f} ms")
 
 
