@@ -14,10 +14,10 @@ fn over_vhf(profile: Profile) -> Fading {
 }
 
 /// The rms error over five Doppler periods of a carrier's autocorrelation, against `theory` of 2π·f_D·τ.
-fn autocorrelation_error(fading: &Fading, carrier_hz: f64, theory: impl Fn(f64) -> Complex64) -> f64 {
+fn autocorrelation_error(fading: &Fading, carrier_hz: f64, seconds: usize, theory: impl Fn(f64) -> Complex64) -> f64 {
     let (rate_hz, doppler_hz) = (40.0, carrier_hz / 10e6);
     let channel = Channel::builder(fading, rate_hz).hopping(Hopping::fixed(carrier_hz).unwrap());
-    let gain = channel.build().unwrap().fade(&ones(40_000));
+    let gain = channel.build().unwrap().fade(&ones(seconds * rate_hz as usize));
     assert_near(db(power(&gain)), 0.0, 0.1);
     let lags = 1..=(5.0 * rate_hz / doppler_hz) as usize;
     rms(lags.map(|lag| correlation(&gain, &gain[lag..]) - theory(TAU * doppler_hz * lag as f64 / rate_hz)))
@@ -28,7 +28,7 @@ fn each_carrier_from_30_to_88_mhz_has_its_own_j0() {
     for name in ["flat", "fh-tu"] {
         let fading = over_vhf(Profile::named(name).unwrap());
         for megahertz in [30.0, 30.025, 33.3, 41.0, 52.5, 67.0, 80.1, 88.0] {
-            let error = autocorrelation_error(&fading, megahertz * 1e6, |x| libm::j0(x).into());
+            let error = autocorrelation_error(&fading, megahertz * 1e6, 1000, |x| libm::j0(x).into());
             println!("{name} on {megahertz} MHz: {error:.4}");
             assert!(error < 0.02, "{name} on {megahertz} MHz: {error}");
         }
@@ -48,7 +48,8 @@ fn other_spectra_and_the_line_of_sight_scale_too() {
     for (tap, theory) in cases {
         let fading = over_vhf(Profile::new([tap]).unwrap());
         for carrier_hz in [30e6, 47e6, 88e6] {
-            let error = autocorrelation_error(&fading, carrier_hz, theory);
+            // A line-of-sight ray beats slowly with the scattered ray nearest to it, which takes long to average out.
+            let error = autocorrelation_error(&fading, carrier_hz, 5000, theory);
             assert!(error < 0.02, "{tap:?} on {carrier_hz} Hz: {error}");
         }
     }
