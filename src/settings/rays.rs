@@ -10,9 +10,6 @@ use crate::base::units::{Si, db_from_power};
 use crate::io::text::ray_file::RayFile;
 use crate::propagation::fading::{FadingBuilder, Ray};
 
-/// Rays whose total power is nearer than this to 0 dB have no path loss to speak of.
-const SLIGHT_LOSS_DB: f64 = 0.05;
-
 settings! { RaySettings in rays:
     "Profile" {
         /// Rays in place of a profile and a model: the JSON that `hopfade rays` prints, or a table
@@ -44,15 +41,6 @@ impl Settings {
                 "its phases were taken to hold on carrier 0; if they were traced or measured on another, give --rays-carrier".into(),
             ),
             _ => {}
-        }
-        let power_db = gain_db(&rays);
-        if let Some(snr_db) = self.impairments.snr.filter(|_| power_db.is_finite() && power_db.abs() > SLIGHT_LOSS_DB) {
-            notes.push(format!(
-                "--snr does not count these rays' gain of {power_db:.2} dB, so the output's SNR is {:.2} dB; \
-                 for {snr_db} dB there, give --snr {:.2}",
-                snr_db + power_db,
-                snr_db - power_db
-            ));
         }
         self.warn(notes.iter().map(|note| format!("{}: {note}", path.display())));
         let own_hz = self.rays.rays_carrier.or(stated_hz).filter(|&hz| hz != 0.0);

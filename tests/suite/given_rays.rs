@@ -64,7 +64,9 @@ fn a_tracers_phases_and_path_loss_hold_on_its_carrier() {
     assert_traced(&folder.faded(options), 0.0);
     assert_traced(&folder.faded(&format!("{options} --carrier 3.507G")), 7e6);
     folder.run("run in.cf32 - --rate 1k --rays paths.csv --carrier 3.5G").ends(0, "give --rays-carrier");
-    folder.run("run in.cf32 - --rate 1k --rays paths.csv --snr 20").ends(0, "give --snr 79.00");
+    folder.ok("run in.cf32 - --rate 1k --rays paths.csv --snr 20 --stats s.json");
+    let received_db = db(PATHS.iter().map(|path| path[0].powi(2)).sum());
+    assert_near(folder.json("s.json")["noise_dbfs"].as_f64().unwrap(), received_db - 20.0, 1e-6);
 
     let rays = PATHS.map(|[amplitude, hz, degrees, ns]| Ray::new(amplitude, hz, degrees.to_radians(), ns * 1e-9));
     let fading = FadingBuilder::from_rays(rays, 3.5e9).build().unwrap();
@@ -115,6 +117,8 @@ fn a_recording_and_a_scenario_keep_the_rays_and_the_file_is_safe() {
     assert!(folder.faded("in.cf32 --config lab/s.toml") == folder.samples("out.sigmf-data"));
     assert!(folder.faded("in.cf32 --config lab/s.toml --profile none") == ones(200));
 
+    folder.ok("run out.sigmf-meta again.sigmf-meta --profile flat");
+    assert!(folder.json("again.sigmf-meta")["global"]["hopfade:rays"].is_null(), "they are not that run's rays");
     let metadata = folder.json("out.sigmf-meta");
     assert_eq!(metadata["captures"][0]["core:frequency"].as_f64(), Some(3.5e9));
     folder.write("kept.json", metadata["global"]["hopfade:rays"].to_string());
