@@ -15,7 +15,10 @@ use crate::io::limits;
 /// The version of the `hopfade` extension.
 const EXTENSION_VERSION: &str = "1.0.0";
 /// Keys that describe the old data file, and would be wrong for the new one.
-const STALE_KEYS: [&str; 9] = [
+const STALE_KEYS: [&str; 12] = [
+    "hopfade:profile",
+    "hopfade:rays",
+    "hopfade:doppler_carrier_hz",
     "core:sha512",
     "core:dataset",
     "core:trailing_bytes",
