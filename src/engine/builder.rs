@@ -131,7 +131,7 @@ impl ChannelBuilder {
     /// Checks the settings and makes a channel that stands at sample 0, or at a `start-sample` setting.
     pub fn build(&self) -> Result<Channel> {
         require!((1..=limits::THREADS).contains(&self.threads), "the limit is 1 to {} threads", limits::THREADS);
-        let mut channel = Channel::new(&self.chain()?, self.threads);
+        let mut channel = Channel::new(&self.chain()?, self.threads, self.fading.settings.band);
         channel.seek(self.start as u64)?;
         Ok(channel)
     }

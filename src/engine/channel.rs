@@ -14,6 +14,7 @@ use super::window::{History, Span, count};
 use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::base::units::{check_carrier, check_index};
+use crate::propagation::band::Band;
 use crate::propagation::fading::Fading;
 
 /// The most samples that pass through the history at a time.
@@ -40,6 +41,8 @@ pub struct Channel {
     history: History,
     outlet: Outlet,
     threads: usize,
+    /// The carriers that a Doppler shift per carrier was laid out for.
+    band: Option<Band>,
 }
 
 impl Channel {
@@ -48,11 +51,11 @@ impl Channel {
         ChannelBuilder::new(fading, rate_hz)
     }
 
-    pub(super) fn new(chain: &Chain, threads: usize) -> Self {
+    pub(super) fn new(chain: &Chain, threads: usize, band: Option<Band>) -> Self {
         let mut retunes = Retunes::default();
         retunes.waiting.reserve_exact(limits::PENDING_RETUNES);
         let renderer = chain.renderer(whole::SLICE.max(chain.context()));
-        Self { history: History::new(chain.context(), PIECE), outlet: Outlet::new(renderer, retunes), threads }
+        Self { history: History::new(chain.context(), PIECE), outlet: Outlet::new(renderer, retunes), threads, band }
     }
 
     fn chain(&self) -> &Chain {
@@ -118,6 +121,9 @@ impl Channel {
     /// 65 536 may wait.
     pub fn retune(&mut self, sample: u64, carrier_hz: f64) -> Result<()> {
         check_carrier(carrier_hz)?;
+        if let Some(band) = self.band {
+            band.check_holds(carrier_hz)?;
+        }
         let (sample, retunes) = (check_index(sample)?, &mut self.outlet.retunes.waiting);
         let earliest = retunes.back().map_or(0, |retune| retune.0).max(self.history.end());
         require!(

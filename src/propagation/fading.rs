@@ -192,8 +192,7 @@ impl FadingBuilder {
     /// Makes the Doppler shift grow with the carrier, over `carriers_hz`. The Doppler setting, or the shifts of
     /// rays that are given, then hold on `reference_hz`. Of the models, only [`Model::Lattice`] can do this.
     ///
-    /// Hopping and [`TapGains`](crate::TapGains) refuse a carrier outside the range. After a
-    /// [retune](crate::Channel::retune) to one, the Doppler shift is that of the nearer end.
+    /// Hopping, a [retune](crate::Channel::retune) and [`TapGains`](crate::TapGains) refuse a carrier outside the range.
     ///
     /// ```
     /// use hopfade::{Fading, Profile};

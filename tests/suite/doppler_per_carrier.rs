@@ -142,6 +142,8 @@ fn given_rays_are_scaled_from_their_own_carrier() {
 
 #[test]
 fn what_cannot_scale_is_refused() {
+    let mut channel = Channel::builder(&over_vhf(Profile::named("flat").unwrap()), 1e3).build().unwrap();
+    assert!(channel.retune(0, 88e6).is_ok() && channel.retune(5, 89e6).unwrap_err().to_string().contains("outside"));
     for (options, message) in [
         ("", "needs hops or a --carrier"),
         ("--hop-carriers 0,1M --dwell 1", "carriers above 0"),
