@@ -129,6 +129,19 @@ fn only_hardware_that_can_is_given_timed_retunes() {
 }
 
 #[test]
+fn timed_retunes_stay_on_the_hops_through_a_clock_offset_and_resampling() {
+    for (options, ratio) in [("--rate 1M --clock-ppm 1000", 1.001), ("--rate 250k", 200e6 / 512.0 / 250e3)] {
+        let (folder, radio) = (Folder::with(&ones(400_000)), "soapy:driver=uhd,hardware=X310,clock=stepped,log=log");
+        folder.write("hops.csv", "sample,carrier\n0,900M\n128000,901M\n256000,900M\n400000,901M\n");
+        run(&folder, &format!("in.cf32 {radio} {options} --hop-file hops.csv --retune {PLAIN}")).ends(0, "");
+        let start = folder.events("tx burst")[0].tick;
+        let ticks: Vec<usize> =
+            folder.events("tx frequency").iter().filter_map(|event| event.tick.checked_sub(start)).collect();
+        assert_eq!(ticks[..2], [128_000.0, 256_000.0].map(|sample: f64| (sample * ratio).round() as usize));
+    }
+}
+
+#[test]
 fn a_lime_whose_clock_stands_still_sends_all_of_another_radio() {
     let folder = Folder::with(&white(400_000, 0.5));
     let ends = "soapy:driver=virtual,clock=stepped,play=in.cf32 soapy:driver=lime,clock=stepped,record=tx.cf32";

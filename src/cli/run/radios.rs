@@ -21,7 +21,8 @@ pub fn start(radios: Radios, options: &Options, ends: &Ends, plan: &Plan) -> Res
         retune = ends.setup.carrier_hz.map(|carrier_hz| (schedule.clone(), carrier_hz));
     }
     let lookahead = plan.chain.latency() as u64;
-    radios.start(Timing { start: plan.job.start, skip: plan.job.skip as u64, lookahead, retune })
+    let stretch = 1.0 + 1e-6 * options.channel.impairments.clock_ppm;
+    radios.start(Timing { start: plan.job.start, skip: plan.job.skip as u64, lookahead, stretch, retune })
 }
 
 #[derive(Debug, Serialize)]

@@ -90,6 +90,8 @@ pub struct Timing {
     pub skip: u64,
     /// The samples by which the channel itself lags.
     pub lookahead: u64,
+    /// The samples transmitted for each of the input, which a clock offset makes other than 1.
+    pub stretch: f64,
     /// The hops that the radios are to follow, and the carrier that they are now tuned for.
     pub retune: Option<(Schedule, f64)>,
 }

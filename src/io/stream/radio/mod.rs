@@ -197,13 +197,15 @@ impl Radios {
         let rx_stream = retune::Stream {
             first: timing.start,
             step,
+            ratio: 1.0,
             ticks: self.rates.rx_ticks,
             shares_device: self.one_device,
             has_time: true,
         };
         let tx_stream = retune::Stream {
             first: timing.start + timing.skip as i64,
-            ticks: self.rates.tx_ticks.times(plan.ratio.recip()),
+            ratio: plan.ratio * timing.stretch,
+            ticks: self.rates.tx_ticks,
             has_time: self.one_device || plan.clock_runs,
             ..rx_stream
         };

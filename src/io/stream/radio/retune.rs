@@ -21,7 +21,7 @@ pub struct Retuner {
     /// The radio's frequency less the channel's carrier.
     shift_hz: f64,
     timed: bool,
-    /// The radio's clock, against the channel's samples.
+    ratio: f64,
     ticks: Ticks,
     /// The channel's time at the stream's sample 0, and at the next hop.
     first: i64,
@@ -36,6 +36,8 @@ pub struct Stream {
     pub first: i64,
     /// The channel's samples that go by between two chances to notice a hop.
     pub step: usize,
+    /// The stream's samples for each of the channel's, and their clock.
+    pub ratio: f64,
     pub ticks: Ticks,
     pub shares_device: bool,
     /// Whether the radio's time can be known.
@@ -63,7 +65,7 @@ impl Retuner {
         stream: Stream,
         shared: &Arc<Shared>,
     ) -> Result<Self> {
-        let Stream { first, step, ticks, shares_device, has_time } = stream;
+        let Stream { first, step, ratio, ticks, shares_device, has_time } = stream;
         let shift_hz = front.side.frequency_hz.unwrap_or(carrier_hz) - carrier_hz;
         let carriers = schedule.carriers_hz();
         carriers.iter().try_for_each(|hz| front.check_frequency(hz + shift_hz))?;
@@ -98,6 +100,7 @@ impl Retuner {
             schedule: schedule.clone(),
             shift_hz,
             timed,
+            ratio,
             ticks,
             first,
             next: hop.samples.end,
@@ -108,6 +111,7 @@ impl Retuner {
     /// Acts on the hops up to the stream's sample `now`, or with timed commands up to `soon`.
     /// `origin_ns` is the radio's time at sample 0, where that is known.
     pub fn advance(&mut self, now: i64, soon: i64, origin_ns: Option<i64>) -> Result<()> {
+        let [now, soon] = [now, soon].map(|sample| (sample as f64 / self.ratio).floor() as i64);
         let origin_ns = origin_ns.filter(|_| self.timed);
         while self.next <= self.first + if origin_ns.is_some() { soon } else { now } {
             // Hops that are already over are not caught up with.
@@ -117,7 +121,8 @@ impl Retuner {
             };
             let _commanding = self.shared.commanding.lock();
             if let Some(origin_ns) = origin_ns {
-                command_time(origin_ns + self.ticks.nanoseconds(hop.samples.start - self.first))?;
+                let sample = ((hop.samples.start - self.first) as f64 * self.ratio).round() as i64;
+                command_time(origin_ns + self.ticks.nanoseconds(sample))?;
             }
             let tuned = self.front.tune(hop.carrier_hz + self.shift_hz);
             origin_ns.map_or(Ok(()), |_| command_time(0)).and(tuned)?;

@@ -42,7 +42,7 @@ impl RadioSink {
             let Some(first) = next_block(&emptying) else { return Ok(()) };
             let (pacing, pending) = Pacing::new(&transmitter, plan, &shared)?;
             let wait = write_wait(&transmitter, retuner.is_some(), &shared);
-            let sender = Sender { transmitter, pacing, retuner, ratio: plan.ratio, wait, zeros: &zeros, sample: 0 };
+            let sender = Sender { transmitter, pacing, retuner, wait, zeros: &zeros, sample: 0 };
             sender.run(first, &emptying, pending)
         });
         Self { worker, upconverter }
@@ -121,8 +121,6 @@ struct Sender<'a> {
     transmitter: Transmitter,
     pacing: Pacing,
     retuner: Option<Retuner>,
-    /// The transmitter's samples for each of the channel's.
-    ratio: f64,
     wait: Duration,
     zeros: &'a [Complex32],
     /// The number of the next sample.
@@ -182,9 +180,8 @@ impl Sender<'_> {
     /// Gives the commands for the hops before sample `end`.
     fn retune(&mut self, end: i64) -> Result<()> {
         let Some(retuner) = &mut self.retuner else { return Ok(()) };
-        let in_channel = |sample: i64| (sample as f64 / self.ratio).floor() as i64;
         let on_air = self.pacing.on_air(&self.transmitter)?.min(end - 1);
-        retuner.advance(in_channel(on_air), in_channel(end - 1), self.pacing.origin_ns())
+        retuner.advance(on_air, end - 1, self.pacing.origin_ns())
     }
 
     /// Lets all that the radio holds go out, and follows the hops in it.
@@ -226,8 +223,11 @@ mod tests {
                 ..Side::default()
             };
             let radios = Radios::open(&Request { rx: None, tx: Some(tx), rate_hz: 1e6, latency_s: 0.01 }).unwrap();
-            let mut sink =
-                radios.start(Timing { start: 0, skip: 0, lookahead: 0, retune: None }).unwrap().sink.unwrap();
+            let mut sink = radios
+                .start(Timing { start: 0, skip: 0, lookahead: 0, stretch: 1.0, retune: None })
+                .unwrap()
+                .sink
+                .unwrap();
             sink.write(&vec![0; 800_000]).unwrap();
             panic!("on purpose");
         }

@@ -21,7 +21,7 @@ use crate::io::failure::failed;
 use crate::io::stop;
 use crate::io::stream::radio_settings::{Request, Side, Streams, Timekeeping, Timing};
 
-const UNHOPPED: Timing = Timing { start: 0, skip: 0, lookahead: 0, retune: None };
+const UNHOPPED: Timing = Timing { start: 0, skip: 0, lookahead: 0, stretch: 1.0, retune: None };
 /// Retunes that are timed, and how far each goes.
 const RETUNES: usize = 11;
 const RETUNE_HZ: f64 = 1e6;
