@@ -58,6 +58,11 @@ pub fn channel_map(text: &str) -> Result<Vec<u8>> {
 fn hexadecimal(text: &str, bits: u32, example: &str) -> Result<u128> {
     let text = text.trim();
     let is_in_bytes = text.split(':').all(|byte| byte.len() == 2);
+    let bytes = bits as usize / 8;
+    require!(
+        !text.contains(':') || !is_in_bytes || text.split(':').count() == bytes,
+        "`{text}` does not have {bytes} bytes, so it is not {example}"
+    );
     let digits = if is_in_bytes { text.replace(':', "") } else { text.strip_prefix("0x").unwrap_or(text).into() };
     let value = u128::from_str_radix(&digits, 16).map_err(|_| invalid!("`{text}` is not {example}, in hexadecimal"))?;
     require!(value >> bits == 0, "`{text}` has over {bits} bits, so it is not {example}");

@@ -120,6 +120,7 @@ fn a_wrong_pattern_or_map_is_refused_with_its_cause() {
         ("ble", "did you mean `ble:ACCESS_ADDRESS`?"),
         ("ble:0x8e89bed6", "connection interval"),
         ("ble:0x18e89bed6 --dwell 1", "over 32 bits"),
+        ("bt:00:11", "does not have 6 bytes"),
         ("bt:central", "in hexadecimal"),
         ("bt:0:0:2a:96:ef:5", "in hexadecimal"),
         ("ble1:4 --dwell 1", "between 5 and 16"),

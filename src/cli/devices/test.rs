@@ -5,7 +5,7 @@ use std::env::consts::{ARCH, OS};
 use serde::Serialize;
 
 use super::{Options, without_scheme};
-use crate::base::error::{Kind, Result, require};
+use crate::base::error::{Result, require};
 use crate::base::units::{Si, amplitude_from_db};
 use crate::cli::print;
 use crate::io::stop;
@@ -31,6 +31,10 @@ pub fn run(options: &Options) -> Result<()> {
     let (radio, rx_args) = (&options.radio, without_scheme(&options.args));
     require!(DURATIONS_S.contains(&options.duration), "--duration must be between 0.1 s and an hour");
     require!(!radio.retune, "--retune applies only to `run`; the test always times retunes");
+    require!(
+        options.transmitter.is_none() || radio.transmit,
+        "--transmitter needs --transmit. Cable it with attenuators first; radiating needs a licence"
+    );
     let tx_args = options.transmitter.as_deref().map(without_scheme).or(radio.transmit.then_some(rx_args));
     let request = radio.request(Some(rx_args), tx_args, options.rate, Some(options.carrier))?;
     if tx_args.is_none() && radio.sets_transmitter() {
@@ -42,7 +46,7 @@ pub fn run(options: &Options) -> Result<()> {
     let (mut findings, sent_dbfs) = (Findings::default(), -radio.backoff_db());
     let amplitude = (amplitude_from_db(sent_dbfs) as f32).min(TRANSMIT_CEILING);
     let outcome = check::run(&request, options.duration, amplitude, &mut findings);
-    if findings.receiver.is_none() && outcome.as_ref().is_err_and(|error| error.kind() == Kind::Invalid) {
+    if findings.receiver.is_none() {
         return outcome;
     }
     let held_s = findings.trials.iter().filter(|trial| trial.holds).map(|trial| trial.latency_s);

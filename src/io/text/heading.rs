@@ -198,7 +198,10 @@ fn check_header(fields: &[Field], header: &StringRecord, found: &[Vec<Column>]) 
     for (field, _) in fields.iter().zip(found).filter(|(_, columns)| columns.is_empty()) {
         let mut titles = header.iter().enumerate();
         if let Some((_, title)) = titles.find(|&(index, title)| field.claims(title, fields) && !is_taken(index)) {
-            return Err(invalid!("the column `{title}` is not understood; name it `{}`, or remove it", field.names[0]));
+            return Err(invalid!(
+                "the column `{title}` is not understood; name it `{}`, with a unit that hopfade knows for it, or remove it",
+                field.names[0]
+            ));
         }
     }
     Ok(())
