@@ -70,6 +70,7 @@ public:
     }
 
     std::string getHardwareKey() const override { return hardware; }
+    std::vector<std::string> listAntennas(int, size_t) const override { return {"TX/RX", "RX2"}; }
 
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override {
         SoapySDR::RangeList rates;
