@@ -43,6 +43,8 @@ impl Peer {
         let peer = Self::new(SocketType::Rep);
         // The port is free only a moment after the close.
         wait_until(|| peer.socket.bind(endpoint).is_ok());
+        // Once hopfade has come back, it knows that the last one left.
+        peer.socket.wait_connected(1, PATIENCE).unwrap();
         peer
     }
 
@@ -116,8 +118,10 @@ fn a_frame_between_two_peers_that_have_left_never_reaches_the_next_two() {
         let mut running = folder.spawn(&format!("run zmq:{from} zmq:{to} {RELAY}"));
         let receiver = first_receiver_came.then(|| Peer::connected(SocketType::Req, &to));
         if let Some(receiver) = &receiver {
+            receiver.socket.wait_connected(1, PATIENCE).unwrap();
+            receiver.send(vec![0xFF]);
             transmitter.serve(&ones(10));
-            receiver.collect(&[0xFF], 10);
+            receiver.receive();
         }
         // Longer than hopfade fades at a time.
         transmitter.serve(&ones(100_000));

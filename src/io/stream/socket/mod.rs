@@ -50,8 +50,8 @@ struct Link {
     binds: bool,
     peers: SharedPeers,
     voice: Voice,
-    /// The peers' comings and goings when a wait was last spoken of.
-    spoke_at: Option<u64>,
+    /// The last change of peers before a wait was spoken of.
+    spoke_at: Option<Instant>,
     _context: Context,
 }
 
@@ -115,11 +115,10 @@ impl Link {
     /// Says whom a wait that began at `since` is for, once it is long, and again only if the peers change.
     fn mention_wait(&mut self, since: Instant, whom: &str, deed: &str) -> Result<()> {
         let (peers, endpoint) = (self.peers.watch()?, &self.endpoint);
-        let changes = Some(peers.arrivals + peers.departures);
-        if since.elapsed() < LONG_WAIT || self.spoke_at == changes {
+        if since.max(peers.changed).elapsed() < LONG_WAIT || self.spoke_at == Some(peers.changed) {
             return Ok(());
         }
-        self.spoke_at = changes;
+        self.spoke_at = Some(peers.changed);
         (self.voice.say)(match (peers.present.is_empty(), self.binds) {
             (true, true) => format!("waiting for a {whom} to connect to {endpoint}"),
             (true, false) => format!("waiting for a {whom} to bind {endpoint}"),

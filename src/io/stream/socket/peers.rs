@@ -1,6 +1,7 @@
 //! Who is at the other end of a socket.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 use omq_tokio::{DisconnectReason, MonitorEvent, MonitorStream, MonitorTryRecvError};
 
@@ -20,6 +21,8 @@ pub struct Peers {
     pub present: Vec<u64>,
     pub arrivals: u64,
     pub departures: u64,
+    /// When one last came or went.
+    pub changed: Instant,
     /// The samples that have come from them, and the end of those that came from peers that have left.
     pub received: u64,
     pub orphaned: u64,
@@ -34,6 +37,7 @@ impl SharedPeers {
             present: Vec::new(),
             arrivals: 0,
             departures: 0,
+            changed: Instant::now(),
             received: 0,
             orphaned: 0,
         })))
@@ -73,6 +77,7 @@ impl Peers {
             MonitorEvent::Disconnected { peer, .. } => {
                 self.present.retain(|&id| id != peer.connection_id);
                 self.departures += 1;
+                self.changed = Instant::now();
                 self.orphaned = self.received;
             }
             MonitorEvent::HandshakeFailed { reason, .. } if reason.contains("incompatible") => {
@@ -86,5 +91,6 @@ impl Peers {
     fn arrive(&mut self, connection: u64) {
         self.present.push(connection);
         self.arrivals += 1;
+        self.changed = Instant::now();
     }
 }
