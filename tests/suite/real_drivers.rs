@@ -81,6 +81,9 @@ fn the_latency_from_an_rtl_sdr_to_a_hackrf_counts_their_buffers() {
         .ends(0, "buffers take 640 ms, so the latency is 660 ms, not 20 ms");
     let sent = folder.samples("tx.cf32");
     assert_eq!(sent.iter().filter(|&&sample| sample != Complex32::ZERO).count(), 500_000);
+    // One buffer is received first, and the transmitter sends whole ones of zeros. That leaves the host's 20 ms.
+    let prefill = trimmed(&sent).0 % HACKRF_BUFFER;
+    assert!((10_240..=20_480).contains(&prefill), "{prefill}");
 }
 
 #[test]

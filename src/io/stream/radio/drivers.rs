@@ -40,6 +40,8 @@ pub enum Stamps {
     AtAskedRate,
     /// Nothing that can be used, however right the first ones look.
     Wrong,
+    /// There are none.
+    Absent,
 }
 
 /// What the transmitter's status is sure to report. Anything else is unknown until it is seen.
@@ -113,7 +115,7 @@ const CAUTIOUS: Driver = Driver {
 };
 
 const TABLE: [Driver; 8] = [
-    Driver { name: "airspy", whole_buffers: true, reports_overflows: true, ..CAUTIOUS },
+    Driver { name: "airspy", stamps: Stamps::Absent, whole_buffers: true, reports_overflows: true, ..CAUTIOUS },
     Driver {
         name: "bladerf",
         clock_needs_rx_rate: true,
@@ -125,6 +127,7 @@ const TABLE: [Driver; 8] = [
     Driver {
         name: "hackrf",
         rates: Rates::BetweenListed,
+        stamps: Stamps::Absent,
         whole_buffers: true,
         conveyor: Some(Conveyor { in_flight: 4, queued: 15 }),
         times_out_cleanly: true,
@@ -146,6 +149,7 @@ const TABLE: [Driver; 8] = [
         name: "plutosdr",
         one_per_process: true,
         rates: Rates::Any,
+        stamps: Stamps::Absent,
         whole_buffers: true,
         // The log level SOAPY_SDR_ERROR, in place of an error code.
         failed_write_returns: Some(3),

@@ -169,7 +169,11 @@ impl Radios {
         });
         let wants_times = repeats || timing.retune.is_some();
         let plan = pacing::Plan {
-            receiver: repeats.then_some(pacing::Receiver { skip: timing.skip, same_clock: self.one_device }),
+            receiver: self.rx.as_ref().filter(|_| repeats).map(|rx| pacing::Receiver {
+                skip: timing.skip,
+                same_clock: self.one_device,
+                buffer: if rx.front.driver.whole_buffers { rx.mtu } else { 0 },
+            }),
             clock_runs: wants_times && self.tx.as_ref().is_some_and(|tx| clock::runs(&tx.front)),
             ratio: self.rates.tx_rate_hz / rate_hz,
         };

@@ -26,6 +26,8 @@ pub struct Receiver {
     /// The received samples that come before the first one transmitted.
     pub skip: u64,
     pub same_clock: bool,
+    /// The samples that it gathers before it gives any, where it gives only whole buffers.
+    pub buffer: usize,
 }
 
 /// What is known before the first sample is sent.
@@ -74,7 +76,9 @@ impl Pacing {
         let mut pacing =
             Self { clock, plan, ticks, latency, watches_clock: false, overdue: 0, shared: Arc::clone(shared) };
         let spare = latency - transmitter.delay();
-        let ahead = (spare - pacing.backlog(0)).max(spare / 2).max(0);
+        // After a slow start, the host still gets half of the time that the radios' buffers leave it.
+        let gathered = plan.receiver.map_or(0, |receiver| (receiver.buffer as f64 * plan.ratio) as i64);
+        let ahead = (spare - pacing.backlog(0)).max((spare - gathered) / 2).max(0);
         if plan.receiver.is_some_and(|receiver| receiver.same_clock) {
             if front.has_clock() && matches!(shared.origin_ns.get(), Some(Some(_))) {
                 counters.latency_exact.store(true, Ordering::Relaxed);

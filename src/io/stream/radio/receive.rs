@@ -160,6 +160,16 @@ impl Receiver {
 
     /// Reads the first two blocks, and trusts the timestamps only if they advance with the samples.
     fn begin(&mut self) -> Result<Option<Option<Timestamps>>> {
+        // Where the stamps are known to be of no use, waiting for a second buffer would only add to the latency.
+        let useless = match self.front.driver.stamps {
+            Stamps::Absent => Some(Timekeeping::None),
+            Stamps::Wrong => Some(Timekeeping::False),
+            Stamps::AtTrueRate | Stamps::AtAskedRate => None,
+        };
+        if let Some(timekeeping) = useless {
+            self.declare(timekeeping, None);
+            return Ok(Some(None));
+        }
         let (Ok(mut first), Ok(mut second)) = (self.end.incoming.recv(), self.end.incoming.recv()) else {
             return Ok(None);
         };
@@ -171,8 +181,6 @@ impl Receiver {
             let mut timestamps = Timestamps::new(self.shared.ticks.rate_hz, first_ns, first.len);
             if second_ns == first_ns {
                 timekeeping = Timekeeping::None;
-            } else if self.front.driver.stamps == Stamps::Wrong {
-                timekeeping = Timekeeping::False;
             } else if timestamps.step(second_ns, second.len) == Step::Gap(0) {
                 (trusted, timekeeping) = (Some((timestamps, first_ns)), Timekeeping::True);
             } else {
@@ -182,16 +190,21 @@ impl Receiver {
             break;
         }
         self.overflowed = false;
-        let counters = &self.shared.counters;
-        counters.timekeeping.get_or_init(|| timekeeping);
-        if trusted.is_some() || self.front.driver.reports_overflows {
-            counters.overflows.add(0);
-            counters.lost_samples.add(0);
-        }
-        self.shared.origin_ns.get_or_init(|| trusted.as_ref().map(|(_, origin_ns)| AtomicI64::new(*origin_ns)));
+        self.declare(timekeeping, trusted.as_ref().map(|(_, origin_ns)| *origin_ns));
         self.hand_on(first);
         self.hand_on(second);
         Ok(Some(trusted.map(|(timestamps, _)| timestamps)))
+    }
+
+    /// Tells the other threads what the timestamps are good for, and the radio's time at sample 0 if they give it.
+    fn declare(&self, timekeeping: Timekeeping, origin_ns: Option<i64>) {
+        let counters = &self.shared.counters;
+        counters.timekeeping.get_or_init(|| timekeeping);
+        if origin_ns.is_some() || self.front.driver.reports_overflows {
+            counters.overflows.add(0);
+            counters.lost_samples.add(0);
+        }
+        self.shared.origin_ns.get_or_init(|| origin_ns.map(AtomicI64::new));
     }
 
     /// Fills some of a block and gives its timestamp, or nothing once the run is over.
