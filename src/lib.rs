@@ -6,6 +6,7 @@
 //!
 //! A [`Profile`] says where the power lies, and a [`Model`] turns it into the rays of a [`Fading`].
 //! A [`Channel`] renders those rays on a stream of samples, while [`Hopping`] moves the carrier f_c.
+//! There may be several [`Antennas`] at each end.
 //! Rays from elsewhere come in by [`FadingBuilder::from_rays`]. [`TapGains`] gives the true gains,
 //! and [`reference`](mod@reference) what theory expects of them.
 //!
@@ -69,6 +70,7 @@ pub use num_complex::{Complex32, Complex64};
 pub use base::error::{Error, Kind as ErrorKind, Result};
 pub use engine::pulse::Pulse;
 pub use engine::{Channel, ChannelBuilder, Kernel};
+pub use propagation::antennas::{Antennas, Correlation};
 pub use propagation::fading::{Fading, FadingBuilder, Ray};
 pub use propagation::hopping::{Bluetooth, HopPattern, Hopping};
 pub use propagation::model::{Fit, Model};

@@ -2,8 +2,14 @@
 
 /// Taps in a profile.
 pub const TAPS: usize = 256;
-/// Rays in a channel.
+/// Rays in a channel, or in each of the faders that several antennas share.
 pub const RAYS: usize = 1 << 17;
+/// Rays in all those faders.
+pub const RAYS_OF_ALL_FADERS: usize = 1 << 19;
+/// Antennas at each end.
+pub const ANTENNAS: usize = 8;
+/// Rays times pairs of antennas, where each ray is given weights of its own.
+pub const ANTENNA_WEIGHTS: usize = 1 << 21;
 /// Sinusoids that `lpnm` fits to one tap; its time grows with their cube.
 pub const FITTED_SINUSOIDS: usize = 128;
 /// A delay, in seconds.

@@ -4,6 +4,7 @@ use super::chain::Chain;
 use super::clock::Clock;
 use super::delay_line::Design;
 use super::impairments::Impairments;
+use super::noise::Noise;
 use super::paths::Paths;
 use super::plan::{Demand, Kernel};
 use super::pulse::Pulse;
@@ -94,6 +95,7 @@ impl ChannelBuilder {
     }
 
     /// Adds white Gaussian noise of this power to the output, in dB against a sample of magnitude 1.
+    /// Each receive antenna gets noise of its own.
     pub fn noise_db(self, noise_db: f64) -> Self {
         Self { noise_db: Some(noise_db), ..self }
     }
@@ -172,7 +174,8 @@ impl ChannelBuilder {
         require!(offset.0.abs() <= rate.0 / 2.0, "frequency offset {offset} is not within half of the {rate} rate");
         // A real output keeps half of the complex noise.
         let doubling_db = if self.real_output { db_from_power(2.0) } else { 0.0 };
-        let noise_power = self.noise_db.map(|db| power_from_db(db + doubling_db));
-        Ok(Impairments::new(offset.0 / rate.0, noise_power, self.fading.settings.seed))
+        let noise_on =
+            |antenna| Some(Noise::new(power_from_db(self.noise_db? + doubling_db), self.fading.settings.seed, antenna));
+        Ok(Impairments::new(offset.0 / rate.0, (0..self.fading.antennas().receive()).filter_map(noise_on).collect()))
     }
 }

@@ -11,7 +11,7 @@ use super::clock::{self, Clock};
 use super::delay_line::{Design, Engine};
 use super::impairments::Impairments;
 use super::retunes::Retunes;
-use super::window::{Span, count};
+use super::window::{Planes, Spans, count};
 use crate::propagation::hopping::Schedule;
 
 /// Checked settings, ready for as many threads as are to render them.
@@ -27,6 +27,14 @@ pub struct Chain {
 }
 
 impl Chain {
+    pub fn inputs(&self) -> usize {
+        self.fading.antennas().transmit()
+    }
+
+    pub fn outputs(&self) -> usize {
+        self.fading.antennas().receive()
+    }
+
     /// The first output at or after an input sample.
     pub fn output_at(&self, input: i64) -> i64 {
         self.clock.as_ref().map_or(input, |clock| clock.output_at(input))
@@ -70,14 +78,16 @@ impl Chain {
     /// A renderer that takes up to `longest` outputs through its stages at a time, and allocates no more.
     pub fn renderer(&self, longest: usize) -> Renderer {
         // A slow clock takes a few more inputs than it gives outputs.
-        let room = |is_used: bool| Vec::with_capacity(if is_used { longest + longest / 8 + self.context() } else { 0 });
+        let room = |is_used: bool, antennas: usize| {
+            Vec::with_capacity(if is_used { antennas * (longest + longest / 8 + self.context()) } else { 0 })
+        };
         Renderer {
             chain: self.clone(),
             longest: if self.analytic.is_some() || self.clock.is_some() { longest } else { usize::MAX },
             analytic: self.analytic.as_ref().map(Engine::new),
             fading: Engine::new(&self.fading),
-            complex: room(self.analytic.is_some()),
-            faded: room(self.clock.is_some()),
+            complex: room(self.analytic.is_some(), self.inputs()),
+            faded: room(self.clock.is_some(), self.outputs()),
         }
     }
 }
@@ -95,52 +105,53 @@ pub struct Renderer {
 
 impl Renderer {
     /// Renders the outputs from index `first`. `input` must hold all that they need.
-    pub fn render(&mut self, retunes: &Retunes, input: Span, mut first: i64, output: &mut [Complex32]) {
-        for piece in output.chunks_mut(self.longest) {
-            self.render_piece(retunes, input, first, piece);
-            first += piece.len() as i64;
+    pub fn render(&mut self, retunes: &Retunes, input: Spans, first: i64, mut output: Planes) {
+        for done in (0..output.len()).step_by(self.longest) {
+            let len = self.longest.min(output.len() - done);
+            self.render_piece(retunes, input, first + done as i64, output.part(done, len));
         }
     }
 
-    fn render_piece(&mut self, retunes: &Retunes, input: Span, first: i64, output: &mut [Complex32]) {
+    fn render_piece(&mut self, retunes: &Retunes, input: Spans, first: i64, mut output: Planes) {
         let Self { chain, analytic, fading, complex, faded, .. } = self;
         let needed = chain.faded(first..first + output.len() as i64);
-        let mut input = input;
+        let (mut input, outputs) = (input, output.antennas());
         if let Some(analytic) = analytic {
             let samples = chain.fading.needs(needed.clone());
-            complex.resize(count(&samples), Complex32::ZERO);
-            analytic.render(0.0, input, samples.start, complex);
-            input = Span { start: samples.start, samples: complex };
+            complex.resize(input.antennas() * count(&samples), Complex32::ZERO);
+            for (antenna, complex) in complex.chunks_mut(count(&samples)).enumerate() {
+                let real = Spans::new(input.start, input.antenna(antenna).samples, 1);
+                analytic.render(0.0, real, samples.start, Planes::new(complex, 1));
+            }
+            input = Spans::new(samples.start, complex, input.antennas());
         }
         if let Some(clock) = &chain.clock {
-            faded.resize(count(&needed), Complex32::ZERO);
-            fade(fading, (&chain.schedule, retunes), input, needed.start, faded);
-            clock.render(Span { start: needed.start, samples: faded }, first, output);
+            faded.resize(outputs * count(&needed), Complex32::ZERO);
+            let mut faded = Planes::new(faded, outputs);
+            fade(fading, (&chain.schedule, retunes), input, needed.start, faded.all());
+            for antenna in 0..outputs {
+                clock.render(faded.spans(needed.start).antenna(antenna), first, output.antenna(antenna));
+            }
         } else {
-            fade(fading, (&chain.schedule, retunes), input, first, output);
+            fade(fading, (&chain.schedule, retunes), input, first, output.all());
         }
-        chain.impairments.apply(first, output);
+        chain.impairments.apply(first, output.all());
         if chain.real_output {
-            output.iter_mut().for_each(|sample| sample.im = 0.0);
+            (0..outputs).for_each(|antenna| output.antenna(antenna).iter_mut().for_each(|sample| sample.im = 0.0));
         }
     }
 }
 
 /// Fades each sample on its retuned carrier, or else its scheduled one.
-fn fade(
-    engine: &mut Engine,
-    (schedule, retunes): (&Schedule, &Retunes),
-    input: Span,
-    mut first: i64,
-    mut output: &mut [Complex32],
-) {
-    while !output.is_empty() {
-        let (retuned_hz, end) = retunes.at(first);
-        let (now, later) = output.split_at_mut(end.saturating_sub(first).min(output.len() as i64) as usize);
+fn fade(engine: &mut Engine, (schedule, retunes): (&Schedule, &Retunes), input: Spans, first: i64, mut output: Planes) {
+    let (mut next, end) = (first, first + output.len() as i64);
+    while next < end {
+        let (retuned_hz, until) = retunes.at(next);
+        let now = output.part((next - first) as usize, count(&(next..until.min(end))));
         match retuned_hz {
-            Some(carrier_hz) => engine.render(carrier_hz, input, first, now),
-            None => engine.render_hops(schedule, input, first, now),
+            Some(carrier_hz) => engine.render(carrier_hz, input, next, now),
+            None => engine.render_hops(schedule, input, next, now),
         }
-        (first, output) = (first + now.len() as i64, later);
+        next = until;
     }
 }

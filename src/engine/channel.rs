@@ -10,7 +10,7 @@ use super::outlet::Outlet;
 use super::plan::Kernel;
 use super::retunes::Retunes;
 use super::whole;
-use super::window::{History, Span, count};
+use super::window::{History, Planes, Spans, count};
 use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::base::units::{check_carrier, check_index};
@@ -23,7 +23,8 @@ const PIECE: usize = 4096;
 /// A fading channel for a stream of samples.
 ///
 /// The output does not depend on how the stream is cut into chunks, and [`Channel::process`] allocates
-/// nothing.
+/// nothing. With several [`Antennas`](crate::Antennas), a slice holds all of the first one's samples, then
+/// as many of the second's, and so on.
 ///
 /// ```
 /// use hopfade::{Channel, Complex32, Fading, Profile};
@@ -55,7 +56,12 @@ impl Channel {
         let mut retunes = Retunes::default();
         retunes.waiting.reserve_exact(limits::PENDING_RETUNES);
         let renderer = chain.renderer(whole::SLICE.max(chain.context()));
-        Self { history: History::new(chain.context(), PIECE), outlet: Outlet::new(renderer, retunes), threads, band }
+        Self {
+            history: History::new(chain.inputs(), chain.context(), PIECE),
+            outlet: Outlet::new(renderer, retunes),
+            threads,
+            band,
+        }
     }
 
     fn chain(&self) -> &Chain {
@@ -66,28 +72,43 @@ impl Channel {
     /// Samples must be finite: a NaN spoils every output that it reaches.
     ///
     /// # Panics
-    /// If the slices differ in length; or with a clock offset, if the output's is not [`Channel::output_len`].
-    pub fn process(&mut self, input: &[Complex32], mut output: &mut [Complex32]) {
+    /// If the output's length is not [`Channel::output_len`], which is the input's for one antenna at each end
+    /// and no clock offset; or if the input does not hold as many samples for each antenna.
+    pub fn process(&mut self, input: &[Complex32], output: &mut [Complex32]) {
         assert_eq!(self.output_len(input.len()), output.len(), "the output is not of the length for this input");
-        let start = self.history.end();
-        let mut first = self.chain().output_at(start) - self.latency() as i64;
+        let (input, mut output) = (self.spans(input), Planes::new(output, self.chain().outputs()));
+        let (len, keep) = (count(&(input.start..input.end())), self.history.keep());
+        let (first, mut done) = (self.chain().output_at(input.start) - self.latency() as i64, 0);
         // Only the first outputs reach back into earlier chunks. The rest read the input where it lies.
-        let head = if input.len() > 2 * self.history.keep() { self.history.keep() } else { input.len() };
-        for piece in input[..head].chunks(PIECE) {
-            let (now, later) = output.split_at_mut(self.output_len(piece.len()));
-            self.history.room(piece.len()).copy_from_slice(piece);
-            self.history.advance(piece.len());
-            self.outlet.emit(self.history.span(), first, now);
-            (first, output) = (first + now.len() as i64, later);
+        let head = if len > 2 * keep { keep } else { len };
+        for taken in (0..head).step_by(PIECE) {
+            let piece = PIECE.min(head - taken);
+            let due = self.due_for(piece);
+            input.copy_to(self.history.end(), self.history.room(piece));
+            self.history.advance(piece);
+            self.outlet.emit(self.history.spans(), first + done as i64, output.part(done, due));
+            done += due;
         }
-        if head < input.len() {
-            let span = Span { start, samples: input };
-            self.outlet.emit(span, first, output);
-            self.history.skip_to_end_of(span);
+        if head < len {
+            self.outlet.emit(input, first + done as i64, output.part(done, output.len() - done));
+            self.history.skip_to_end_of(input);
         }
     }
 
-    /// The count of outputs for the next `input_len` inputs. Only a clock offset makes the two differ.
+    /// The next samples of every antenna.
+    fn spans<'a>(&self, samples: &'a [Complex32]) -> Spans<'a> {
+        let antennas = self.chain().inputs();
+        assert!(samples.len().is_multiple_of(antennas), "the input does not hold as many samples for each antenna");
+        Spans::new(self.history.end(), samples, antennas)
+    }
+
+    /// Each antenna's count of outputs for so many more inputs of each.
+    fn due_for(&self, inputs: usize) -> usize {
+        let (chain, start) = (self.chain(), self.history.end());
+        count(&(chain.output_at(start)..chain.output_at(start + inputs as i64)))
+    }
+
+    /// The count of outputs for the next `input_len` inputs. Only antennas and a clock offset make the two differ.
     ///
     /// ```
     /// use hopfade::{Channel, Complex32, Fading, Profile};
@@ -100,18 +121,19 @@ impl Channel {
     /// # Ok::<(), hopfade::Error>(())
     /// ```
     pub fn output_len(&self, input_len: usize) -> usize {
-        let (chain, start) = (self.chain(), self.history.end());
-        count(&(chain.output_at(start)..chain.output_at(start + input_len as i64)))
+        self.chain().outputs() * self.due_for(input_len / self.chain().inputs())
     }
 
     /// Fades a whole signal that has silence on either side, as `hopfade run` does a file: the
     /// result is aligned with the signal, and lasts as long. Time moves on by that length.
+    ///
+    /// # Panics
+    /// If the signal does not hold as many samples for each antenna.
     pub fn fade(&mut self, signal: &[Complex32]) -> Vec<Complex32> {
-        let (start, Outlet { renderer, retunes, .. }) = (self.history.end(), &mut self.outlet);
-        let output = whole::fade(renderer, retunes, Span { start, samples: signal }, self.threads);
-        let end = start + signal.len() as i64;
-        retunes.forget_before(end);
-        self.restart(end);
+        let (signal, Outlet { renderer, retunes, .. }) = (self.spans(signal), &mut self.outlet);
+        let output = whole::fade(renderer, retunes, signal, self.threads);
+        retunes.forget_before(signal.end());
+        self.restart(signal.end());
         output
     }
 

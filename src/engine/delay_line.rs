@@ -7,12 +7,15 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::grid::Grid;
+use super::grid::{Grid, Piece};
 use super::kernel::{self, Direct, OverlapSave, Paired};
 use super::plan::{self, Demand, Kernel, Plan};
+use super::simd::line::NodeBlock;
+use super::simd::{self, Aligned};
 use super::taps::{Nodes, Taps};
-use super::window::{Span, count};
+use super::window::{Planes, Span, Spans, count};
 use crate::base::error::Result;
+use crate::propagation::antennas::Antennas;
 use crate::propagation::hopping::Schedule;
 
 /// Everything that is decided before rendering. Each thread makes its own [`Engine`] from it.
@@ -25,6 +28,10 @@ pub struct Design {
 impl Design {
     pub fn new(taps: Taps, demand: Demand) -> Result<Self> {
         Ok(Self { plan: plan::choose(&taps, demand)?, taps })
+    }
+
+    pub fn antennas(&self) -> Antennas {
+        self.taps.antennas()
     }
 
     /// The inputs that the outputs `samples` depend on.
@@ -54,13 +61,45 @@ impl Design {
     }
 }
 
-enum Renderer {
+/// A kernel that takes one pair of antennas at a time.
+enum InTime {
     /// Only the gain, so that samples come through bit for bit.
     Through(f32),
     Flat,
     Plain,
     Direct(Box<Direct>),
     Paired(Box<Paired>),
+}
+
+impl InTime {
+    fn new(Design { taps, plan }: &Design) -> Self {
+        match plan.kernel {
+            Kernel::Flat => taps.plain_gain().map_or(Self::Flat, Self::Through),
+            Kernel::Plain => Self::Plain,
+            _ if plan.paired => Self::Paired(Box::new(Paired::new(&plan.delays, &plan.moving))),
+            _ => Self::Direct(Box::new(Direct::new(&plan.delays, &plan.moving))),
+        }
+    }
+
+    #[inline]
+    fn render(&mut self, delays: &[i64], nodes: &[NodeBlock], piece: &Piece, input: Span, output: &mut [Complex32]) {
+        match self {
+            &mut Self::Through(gain) => {
+                let input = input.get(piece.samples.start, output.len());
+                output.iter_mut().zip(input).for_each(|(y, x)| *y = x * gain);
+            }
+            Self::Flat => kernel::flat(delays[0], nodes, piece, input, output),
+            Self::Plain => kernel::plain(delays, nodes, piece, input, output),
+            Self::Direct(direct) => direct.render(nodes, piece, input, output),
+            Self::Paired(paired) => paired.render(nodes, piece, input, output),
+        }
+    }
+}
+
+enum Renderer {
+    OnePair(InTime),
+    /// With room for one pair's part of an output.
+    EachPair(InTime, Aligned<Complex32>),
     Fft(Box<OverlapSave>),
 }
 
@@ -74,18 +113,18 @@ pub struct Engine {
 impl Engine {
     pub fn new(design: &Design) -> Self {
         let Design { taps, plan } = design;
-        let renderer = match plan.kernel {
-            Kernel::Flat => taps.plain_gain().map_or(Renderer::Flat, Renderer::Through),
-            Kernel::Plain => Renderer::Plain,
-            Kernel::Fft => Renderer::Fft(Box::new(OverlapSave::new(plan))),
-            _ if plan.paired => Renderer::Paired(Box::new(Paired::new(&plan.delays, &plan.moving))),
-            Kernel::Auto | Kernel::Direct | Kernel::Sparse => {
-                Renderer::Direct(Box::new(Direct::new(&plan.delays, &plan.moving)))
-            }
+        let renderer = match (plan.kernel, taps.antennas().pairs()) {
+            (Kernel::Fft, _) => Renderer::Fft(Box::new(OverlapSave::new(plan, taps.antennas()))),
+            (_, 1) => Renderer::OnePair(InTime::new(design)),
+            _ => Renderer::EachPair(InTime::new(design), Aligned::new(plan.segment)),
         };
         let order = match &renderer {
-            Renderer::Direct(direct) => direct.order.clone(),
-            Renderer::Paired(paired) => paired.order.clone(),
+            Renderer::OnePair(InTime::Direct(direct)) | Renderer::EachPair(InTime::Direct(direct), _) => {
+                direct.order.clone()
+            }
+            Renderer::OnePair(InTime::Paired(paired)) | Renderer::EachPair(InTime::Paired(paired), _) => {
+                paired.order.clone()
+            }
             _ => (0..plan.delays.len()).collect(),
         };
         let grid = Grid::new(taps.motion(), plan.segment, plan.curve);
@@ -93,32 +132,47 @@ impl Engine {
     }
 
     /// Renders the outputs from index `first` on one carrier. `input` must hold all that they need.
-    pub fn render(&mut self, carrier_hz: f64, input: Span, first: i64, mut output: &mut [Complex32]) {
-        let delays = self.design.taps.delays();
+    pub fn render(&mut self, carrier_hz: f64, input: Spans, first: i64, mut output: Planes) {
         for piece in self.grid.pieces(first..first + output.len() as i64) {
-            let (now, later) = output.split_at_mut(count(&piece.samples));
+            let output = output.part((piece.samples.start - first) as usize, count(&piece.samples));
             let nodes = self.nodes.at(carrier_hz, piece.epoch_start);
-            match &mut self.renderer {
-                &mut Renderer::Through(gain) => {
-                    now.iter_mut()
-                        .zip(input.get(piece.samples.start, count(&piece.samples)))
-                        .for_each(|(y, x)| *y = x * gain);
-                }
-                Renderer::Flat => kernel::flat(delays[0], nodes, &piece, input, now),
-                Renderer::Plain => kernel::plain(delays, nodes, &piece, input, now),
-                Renderer::Direct(direct) => direct.render(nodes, &piece, input, now),
-                Renderer::Paired(paired) => paired.render(nodes, &piece, input, now),
-                Renderer::Fft(overlap_save) => overlap_save.render(carrier_hz, nodes, &piece, input, now),
-            }
-            output = later;
+            self.renderer.render(self.design.taps.delays(), carrier_hz, nodes, &piece, input, output);
         }
     }
 
     /// Renders the outputs from index `first`, each on the carrier that `schedule` gives it.
-    pub fn render_hops(&mut self, schedule: &Schedule, input: Span, first: i64, output: &mut [Complex32]) {
+    pub fn render_hops(&mut self, schedule: &Schedule, input: Spans, first: i64, mut output: Planes) {
         for hop in schedule.hops(first..first + output.len() as i64) {
-            let output = &mut output[(hop.samples.start - first) as usize..][..count(&hop.samples)];
+            let output = output.part((hop.samples.start - first) as usize, count(&hop.samples));
             self.render(hop.carrier_hz, input, hop.samples.start, output);
+        }
+    }
+}
+
+impl Renderer {
+    #[inline(always)]
+    fn render(
+        &mut self,
+        delays: &[i64],
+        carrier_hz: f64,
+        nodes: &[NodeBlock],
+        piece: &Piece,
+        input: Spans,
+        mut output: Planes,
+    ) {
+        match self {
+            Self::OnePair(kernel) => kernel.render(delays, nodes, piece, input.antenna(0), output.antenna(0)),
+            Self::Fft(overlap_save) => overlap_save.render(carrier_hz, nodes, piece, input, output),
+            Self::EachPair(kernel, spare) => {
+                let (outputs, spare) = (output.antennas(), &mut spare[..output.len()]);
+                for (pair, nodes) in nodes.chunks(nodes.len() / (input.antennas() * outputs)).enumerate() {
+                    let (from, sum) = (pair / outputs, output.antenna(pair % outputs));
+                    kernel.render(delays, nodes, piece, input.antenna(from), if from == 0 { sum } else { spare });
+                    if from > 0 {
+                        simd::add(spare, sum);
+                    }
+                }
+            }
         }
     }
 }

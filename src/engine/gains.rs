@@ -15,19 +15,34 @@ use crate::engine::simd::planar::Planar;
 use crate::engine::simd::{Aligned, LANES, PAIRS};
 use crate::propagation::fading::{Fading, Ray};
 
-/// The memory for remembered carriers. When it is full, further ones take turns in one spare slot,
+/// The memory for remembered carriers, which is up to four times as much with several antennas. When it is full, further ones take turns in one spare slot,
 /// which stays in the processor's cache.
 const CACHE_BYTES: usize = 6 << 20;
 const MOST_CARRIERS: usize = 4096;
 /// After this many such turns for each slot, all are forgotten, in case the hops have moved on to other carriers.
 const TURNS_TO_FORGET: usize = 32;
 
-/// One path's tones, and its weights from a given delay-line tap on.
+/// One path's bundles, and its weights from a given delay-line tap on.
 #[derive(Debug)]
 struct Route {
-    tones: Range<usize>,
+    bundles: Vec<Bundle>,
     first_tap: usize,
     weights: Vec<f32>,
+}
+
+/// Some tones, and each pair of antennas that they reach, with their weight there.
+#[derive(Debug)]
+struct Bundle {
+    tones: Range<usize>,
+    pairs: Vec<(usize, Complex32)>,
+}
+
+impl Bundle {
+    fn new(paths: &Paths, tones: &Range<usize>) -> Self {
+        let weights =
+            paths.weights_of(tones.start).iter().map(|weight| Complex32::new(weight.re as f32, weight.im as f32));
+        Self { tones: tones.clone(), pairs: weights.enumerate().filter(|pair| pair.1 != Complex32::ZERO).collect() }
+    }
 }
 
 /// The rays, each in its tone's lane. A vector of tones has as many layers as its fullest tone has rays.
@@ -109,7 +124,11 @@ pub struct Gains {
     nodes: Aligned<NodeBlock>,
 
     tone_values: Aligned<Complex32>,
+    /// For each pair of antennas in turn: a path's gain at the nodes, and the taps there.
+    path_gains: Aligned<Planar>,
     taps: Aligned<Planar>,
+    /// The blocks of nodes in a slot.
+    blocks: usize,
 }
 
 impl Gains {
@@ -117,7 +136,7 @@ impl Gains {
     /// `gain` is an amplitude.
     pub fn new(paths: Arc<Paths>, delays: &[i64], order: Vec<usize>, grid: &Grid, gain: f64) -> Self {
         let routes = paths.paths.iter().map(|path| Route {
-            tones: path.tones.clone(),
+            bundles: path.bundles.iter().map(|tones| Bundle::new(&paths, tones)).collect(),
             first_tap: delays.partition_point(|&delay| delay < path.column.first),
             weights: path.column.weights.iter().map(|&weight| weight as f32).collect(),
         });
@@ -126,9 +145,11 @@ impl Gains {
             *turn = turns_to(grid.nodes, tone.turns_per_sample);
         }
         let steps = in_lanes(&paths.tones, |tone| fixed_phase(tone.turns_per_sample));
-        let blocks = order.len().div_ceil(PAIRS);
-        let slots = (CACHE_BYTES / (steps.len() * size_of::<Planar>() + blocks * size_of::<NodeBlock>()))
-            .clamp(1, MOST_CARRIERS);
+        let pairs = paths.fading.antennas().pairs();
+        let blocks = pairs * order.len().div_ceil(PAIRS);
+        let slots = (CACHE_BYTES * pairs.min(4)
+            / (steps.len() * size_of::<Planar>() + blocks * size_of::<NodeBlock>()))
+        .clamp(1, MOST_CARRIERS);
         Self {
             routes: routes.collect(),
             order,
@@ -144,14 +165,17 @@ impl Gains {
             tone_values: Aligned::new(steps.len() * LANES),
             phasors: Aligned::new(steps.len()),
             phasors_at: None,
-            taps: Aligned::new(delays.len()),
+            path_gains: Aligned::new(pairs),
+            taps: Aligned::new(pairs * delays.len()),
+            blocks,
             layers: Layers::new(&paths, gain),
             steps,
             paths,
         }
     }
 
-    /// The taps, four to a block, at the nodes of the epoch that starts at `epoch_start`.
+    /// The taps, four to a block, at the nodes of the epoch that starts at `epoch_start`,
+    /// for each pair of antennas in turn.
     #[inline]
     pub fn nodes(&mut self, carrier_hz: f64, epoch_start: i64) -> &[NodeBlock] {
         let slot = match self.last_used {
@@ -161,8 +185,7 @@ impl Gains {
         if self.epochs[slot] != Some(epoch_start) {
             self.evaluate(slot, carrier_hz, epoch_start);
         }
-        let blocks = self.order.len().div_ceil(PAIRS);
-        &self.nodes[slot * blocks..][..blocks]
+        &self.nodes[slot * self.blocks..][..self.blocks]
     }
 
     /// Finds a carrier's slot, or takes one and merges the rays into its weights.
@@ -203,22 +226,40 @@ impl Gains {
             self.turns[tone] = turns_to(self.node_times, own);
             self.tone_values[tone] *= Complex32::cis((TAU * ((own - highest) * epoch_start as f64).fract()) as f32);
         }
-        self.taps.fill(Planar::default());
-        for route in &self.routes {
-            phasor::sum_into(
-                &self.tone_values[route.tones.clone()],
-                &self.turns[route.tones.clone()],
-                &route.weights,
-                &mut self.taps[route.first_tap..],
-            );
-        }
-        let (taps, blocks) = (&*self.taps, &mut self.nodes[slot * self.order.len().div_ceil(PAIRS)..]);
-        for (place, [re, im]) in self.order.iter().map(|&tap| &taps[tap]).enumerate() {
-            for (node, values) in blocks[place / PAIRS].iter_mut().enumerate() {
-                values[place % PAIRS] = Complex32::new(re[node], im[node]);
+        self.sum_paths();
+        let pairs = self.path_gains.len();
+        let nodes = self.nodes[slot * self.blocks..].chunks_mut(self.blocks / pairs);
+        for (taps, blocks) in self.taps.chunks(self.taps.len() / pairs).zip(nodes) {
+            for (place, [re, im]) in self.order.iter().map(|&tap| &taps[tap]).enumerate() {
+                for (node, values) in blocks[place / PAIRS].iter_mut().enumerate() {
+                    values[place % PAIRS] = Complex32::new(re[node], im[node]);
+                }
             }
         }
         self.epochs[slot] = Some(epoch_start);
+    }
+
+    /// Makes the taps at the nodes from the tones' values.
+    fn sum_paths(&mut self) {
+        let (values, turns, taps) = (&*self.tone_values, &*self.turns, &mut *self.taps);
+        let (is_plain, tap_count) = (self.paths.fading.weights.is_plain(), taps.len() / self.path_gains.len());
+        taps.fill(Planar::default());
+        for Route { bundles, first_tap, weights } in &self.routes {
+            if is_plain {
+                let tones = &bundles[0].tones;
+                phasor::sum_into(&values[tones.clone()], &turns[tones.clone()], weights, &mut taps[*first_tap..]);
+                continue;
+            }
+            self.path_gains.fill(Planar::default());
+            for Bundle { tones, pairs } in bundles {
+                let mut sum = [Planar::default()];
+                phasor::sum_into(&values[tones.clone()], &turns[tones.clone()], &[1.0], &mut sum);
+                phasor::mix(&sum[0], pairs, &mut self.path_gains);
+            }
+            for (gain, taps) in self.path_gains.iter().zip(taps.chunks_mut(tap_count)) {
+                phasor::spread(gain, weights, &mut taps[*first_tap..]);
+            }
+        }
     }
 }
 

@@ -10,6 +10,7 @@ mod gains;
 mod grid;
 mod impairments;
 mod kernel;
+pub mod noise;
 mod outlet;
 mod paths;
 mod plan;

@@ -1,7 +1,10 @@
-//! Rays grouped for rendering: by delay into paths, and within a path by Doppler shift into tones.
+//! Rays grouped for rendering: by delay into paths, within a path by their weights on the pairs of
+//! antennas into bundles, and within a bundle by Doppler shift into tones.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
+
+use num_complex::Complex64;
 
 use crate::base::error::{Result, require};
 use crate::base::limits;
@@ -13,10 +16,12 @@ use crate::propagation::fading::Fading;
 #[derive(Clone, Debug)]
 pub struct Path {
     pub tones: Range<usize>,
+    /// Those tones again, cut where the weights on the pairs of antennas change.
+    pub bundles: Vec<Range<usize>>,
     pub column: Column,
 }
 
-/// The rays of a path that have one Doppler shift. On any carrier they merge into one weight.
+/// The rays of a bundle that have one Doppler shift. On any carrier they merge into one weight.
 #[derive(Clone, Debug)]
 pub struct Tone {
     pub turns_per_sample: f64,
@@ -48,22 +53,31 @@ pub struct Motion {
 impl Paths {
     pub fn new(fading: &Fading, rate_hz: f64, pulse: &Pulse) -> Result<Self> {
         let rays = fading.rays();
-        let mut ray_order: Vec<usize> = (0..rays.len()).collect();
-        let key = |&index: &usize| (rays[index].tap_delay_s, rays[index].doppler_hz);
-        ray_order.sort_by(|a, b| key(a).0.total_cmp(&key(b).0).then(key(a).1.total_cmp(&key(b).1)));
+        let weights = &fading.weights;
+        let mut ray_order: Vec<usize> = (0..rays.len()).filter(|&index| weights.mean_power(index) > 0.0).collect();
+        require!(!ray_order.is_empty(), "no ray passes between these antennas");
+        let key = |&index: &usize| (rays[index].tap_delay_s, weights.pattern_of(index), rays[index].doppler_hz);
+        ray_order.sort_by(|a, b| {
+            let (a, b) = (key(a), key(b));
+            a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)).then(a.2.total_cmp(&b.2))
+        });
 
-        let (mut tones, mut delays_s, mut tone_ranges) = (Vec::<Tone>::new(), Vec::new(), Vec::new());
+        let (mut tones, mut delays_s, mut bundles_of_paths) = (Vec::<Tone>::new(), Vec::new(), Vec::new());
         for path in ray_order.chunk_by(|a, b| key(a).0 == key(b).0) {
-            let first_tone = tones.len();
-            for tone in path.chunk_by(|a, b| key(a) == key(b)) {
-                let first_ray = tones.last().map_or(0, |tone| tone.rays.end);
-                tones.push(Tone {
-                    turns_per_sample: key(&tone[0]).1 / rate_hz,
-                    rays: first_ray..first_ray + tone.len(),
-                });
+            let mut bundles = Vec::new();
+            for bundle in path.chunk_by(|a, b| key(a).1 == key(b).1) {
+                let first_tone = tones.len();
+                for tone in bundle.chunk_by(|a, b| key(a) == key(b)) {
+                    let first_ray = tones.last().map_or(0, |tone| tone.rays.end);
+                    tones.push(Tone {
+                        turns_per_sample: key(&tone[0]).2 / rate_hz,
+                        rays: first_ray..first_ray + tone.len(),
+                    });
+                }
+                bundles.push(first_tone..tones.len());
             }
             delays_s.push(key(&path[0]).0);
-            tone_ranges.push(first_tone..tones.len());
+            bundles_of_paths.push(bundles);
         }
         let (columns, _) = pulse.columns(&delays_s, rate_hz)?;
         let doppler_hz = fading.settings.highest_doppler_hz();
@@ -73,7 +87,11 @@ impl Paths {
             Si(doppler_hz, "Hz"),
             Si(rate_hz, "S/s")
         );
-        let paths = tone_ranges.into_iter().zip(columns).map(|(tones, column)| Path { tones, column });
+        let paths = bundles_of_paths.into_iter().zip(columns).map(|(bundles, column)| Path {
+            tones: bundles[0].start..bundles[bundles.len() - 1].end,
+            bundles,
+            column,
+        });
         let paths: Vec<Path> = paths.filter(|path| !path.column.weights.is_empty()).collect();
         let delays = used_delays(&paths)?;
         Ok(Self { fading: fading.clone(), paths, tones, ray_order, delays })
@@ -82,7 +100,12 @@ impl Paths {
     /// Whether the output is the input, whatever the time and carrier.
     pub fn is_identity(&self) -> bool {
         let still = matches!(self.fading.rays(), [ray] if (ray.amplitude, ray.doppler_hz, ray.phase_rad, ray.delay_s) == (1.0, 0.0, 0.0, 0.0));
-        still && self.delays == [0] && self.paths[0].column.weights == [1.0]
+        still && self.fading.weights.is_plain() && self.delays == [0] && self.paths[0].column.weights == [1.0]
+    }
+
+    /// What a tone is multiplied by on each pair of antennas.
+    pub fn weights_of(&self, tone: usize) -> &[Complex64] {
+        self.fading.weights(self.ray_order[self.tones[tone].rays.start])
     }
 
     /// The tones whose Doppler shift is scaled with the carrier.
@@ -94,8 +117,7 @@ impl Paths {
     /// The sums over a path's rays of their power, times 1, ω² and ω⁴.
     pub fn moments(&self, path: &Path) -> [f64; 3] {
         self.tones[path.tones.clone()].iter().fold([0.0; 3], |sums, tone| {
-            let rays =
-                self.ray_order[tone.rays.clone()].iter().map(|&index| self.fading.rays()[index].amplitude.powi(2));
+            let rays = self.ray_order[tone.rays.clone()].iter().map(|&index| self.fading.power_of(index));
             let (power, square) = (rays.sum::<f64>(), (TAU * tone.turns_per_sample).powi(2));
             [sums[0] + power, sums[1] + power * square, sums[2] + power * square * square]
         })

@@ -160,7 +160,7 @@ fn singly(taps: &Taps, kernel: Kernel, demand: Demand) -> Costed {
         (longest / fir::GROUP * fir::GROUP, taps.moving_delays(Direct::HOLDING))
     };
     let plan = Plan::in_time(taps, kernel, segment, moving.unwrap_or_else(|| taps.delays().to_vec()));
-    let cost = SINGLY.of(&plan, demand);
+    let cost = SINGLY.of(&plan, demand) * taps.antennas().pairs() as f64;
     (plan, cost)
 }
 
@@ -174,7 +174,7 @@ fn in_pairs(taps: &Taps, kernel: Kernel, demand: Demand) -> Option<Costed> {
     (plan.delays, plan.moving) = Paired::lay_out(&plan.delays, &plan.moving);
     plan.paired = true;
     let history = span.next_multiple_of(pairs::GROUP) as f64 * demand.how_often(segment.min(Paired::TILE));
-    let cost = IN_PAIRS.of(&plan, demand) + HISTORY_NS * history;
+    let cost = (IN_PAIRS.of(&plan, demand) + HISTORY_NS * history) * taps.antennas().pairs() as f64;
     Some((plan, cost))
 }
 
@@ -199,22 +199,28 @@ impl Costs {
 fn by_transform(taps: &Taps, demand: Demand) -> Vec<Costed> {
     let (span, motion) = (count(&taps.reach()), taps.motion());
     let lengths = span + 1..=(MOST_SPANS * span).max(TRANSFORMS[0].0);
-    let mut plans = Vec::new();
+    let [inputs, outputs] = [taps.antennas().transmit(), taps.antennas().receive()].map(|count| count as f64);
+    let (pairs, mut plans) = (inputs * outputs, Vec::new());
     for (transform, point_ns) in TRANSFORMS.into_iter().filter(|(transform, _)| lengths.contains(transform)) {
         let room = (transform + 1 - span).min(demand.longest_block.max(1));
         let mut add = |curve: Curve, block: usize, longest_segment: usize, bin_ns: f64| {
             let segment = (longest_segment / block).max(1) * block;
             let term_ns = point_ns * transform as f64 + 2.0 * BLEND_NS * taps.delays().len() as f64 + PIECE_NS;
-            let cost = (bin_ns * transform as f64 + PIECE_NS) * demand.how_often(block)
-                + curve.terms() as f64 * term_ns * demand.how_often(segment);
+            let cost = (bin_ns * transform as f64 + outputs * PIECE_NS) * demand.how_often(block)
+                + pairs * curve.terms() as f64 * term_ns * demand.how_often(segment);
             let plan = Plan { curve, block, transform, ..Plan::in_time(taps, Kernel::Fft, segment, Vec::new()) };
             plans.push((plan, cost));
         };
         let block = in_whole_vectors(room.min(motion.longest_hold()));
-        add(Curve::Steps { block }, block, motion.longest_steps(), 2.0 * point_ns + HELD_BIN_NS);
+        add(Curve::Steps { block }, block, motion.longest_steps(), (inputs + outputs) * point_ns + pairs * HELD_BIN_NS);
         let block = in_whole_vectors(room.min(motion.longest_line()).min(motion.longest_cubic()));
         if block > 0 {
-            add(Curve::Cubic { block }, block, motion.longest_cubic(), 3.0 * point_ns + CUBIC_BIN_NS);
+            add(
+                Curve::Cubic { block },
+                block,
+                motion.longest_cubic(),
+                (inputs + 2.0 * outputs) * point_ns + pairs * CUBIC_BIN_NS,
+            );
         }
     }
     plans

@@ -11,6 +11,7 @@ use super::kernel::Holding;
 use super::paths::{Motion, Paths};
 use super::simd::line::NodeBlock;
 use super::simd::{Aligned, PAIRS};
+use crate::propagation::antennas::Antennas;
 
 #[derive(Clone, Debug)]
 pub enum Taps {
@@ -32,6 +33,13 @@ impl Taps {
         match self {
             Self::Fading { paths, .. } => &paths.delays,
             Self::Fixed { delays, .. } => delays,
+        }
+    }
+
+    pub fn antennas(&self) -> Antennas {
+        match self {
+            Self::Fading { paths, .. } => paths.fading.antennas(),
+            Self::Fixed { .. } => Antennas::default(),
         }
     }
 
@@ -83,7 +91,8 @@ impl Taps {
 }
 
 impl Nodes {
-    /// The taps on a carrier, four to a block, at the nodes of the epoch that starts at `epoch_start`.
+    /// The taps on a carrier, four to a block, at the nodes of the epoch that starts at `epoch_start`,
+    /// for each pair of antennas in turn.
     #[inline]
     pub fn at(&mut self, carrier_hz: f64, epoch_start: i64) -> &[NodeBlock] {
         match self {

@@ -6,18 +6,23 @@ use num_complex::Complex32;
 
 use super::chain::Renderer;
 use super::retunes::Retunes;
-use super::window::{Span, count, cut};
+use super::window::{Planes, Spans, count, cut};
 
 /// Outputs are rendered about this many at a time, and a thread is not started for fewer.
 pub const SLICE: usize = 1 << 16;
 
-/// The outputs that answer a signal which has silence on either side.
-pub fn fade(renderer: &mut Renderer, retunes: &Retunes, signal: Span, threads: usize) -> Vec<Complex32> {
+/// The outputs that answer a signal which has silence on either side, antenna after antenna.
+pub fn fade(renderer: &mut Renderer, retunes: &Retunes, signal: Spans, threads: usize) -> Vec<Complex32> {
     let chain = renderer.chain.clone();
-    let outputs = chain.output_at(signal.start)..chain.output_at(signal.start + signal.samples.len() as i64);
-    let mut output = vec![Complex32::ZERO; count(&outputs)];
-    let share = output.len().div_ceil(threads).max(SLICE);
-    let mut shares = output.chunks_mut(share).zip((outputs.start..).step_by(share));
+    let outputs = chain.output_at(signal.start)..chain.output_at(signal.end());
+    let (len, share) = (count(&outputs), count(&outputs).div_ceil(threads).max(SLICE));
+    let mut output = vec![Complex32::ZERO; chain.outputs() * len];
+    // Each thread's stretch of time, on every antenna.
+    let mut shares: Vec<Vec<&mut [Complex32]>> = (0..len.div_ceil(share)).map(|_| Vec::new()).collect();
+    for antenna in output.chunks_mut(len.max(1)) {
+        shares.iter_mut().zip(antenna.chunks_mut(share)).for_each(|(share, part)| share.push(part));
+    }
+    let mut shares = shares.into_iter().zip((outputs.start..).step_by(share));
     let own_share = shares.next();
     thread::scope(|scope| {
         for (output, first) in shares {
@@ -31,22 +36,27 @@ pub fn fade(renderer: &mut Renderer, retunes: &Retunes, signal: Span, threads: u
     output
 }
 
-fn render(renderer: &mut Renderer, retunes: &Retunes, signal: Span, first: i64, output: &mut [Complex32]) {
+fn render(renderer: &mut Renderer, retunes: &Retunes, signal: Spans, first: i64, mut output: Vec<&mut [Complex32]>) {
     let slice = SLICE.max(renderer.chain.context()).next_multiple_of(renderer.chain.fading.plan.block);
-    let end = signal.start + signal.samples.len() as i64;
-    for outputs in cut(first..first + output.len() as i64, slice) {
-        let output = &mut output[(outputs.start - first) as usize..][..count(&outputs)];
-        let needed = renderer.chain.needs(outputs.clone());
-        if signal.start <= needed.start && needed.end <= end {
-            renderer.render(retunes, signal, outputs.start, output);
-            continue;
+    let (mut padded, mut together) = (Vec::new(), Vec::new());
+    for outputs in cut(first..first + output[0].len() as i64, slice) {
+        let (needed, len) = (renderer.chain.needs(outputs.clone()), count(&outputs));
+        let mut input = signal;
+        if needed.start < signal.start || signal.end() < needed.end {
+            padded.resize(signal.antennas() * count(&needed), Complex32::ZERO);
+            signal.copy_to(needed.start, Planes::new(&mut padded, signal.antennas()));
+            input = Spans::new(needed.start, &padded, signal.antennas());
         }
-        let (mut padded, held) =
-            (vec![Complex32::ZERO; count(&needed)], needed.start.max(signal.start)..needed.end.min(end));
-        if !held.is_empty() {
-            padded[(held.start - needed.start) as usize..][..count(&held)]
-                .copy_from_slice(signal.get(held.start, count(&held)));
+        let place = count(&(first..outputs.start))..count(&(first..outputs.end));
+        if let [only] = &mut output[..] {
+            renderer.render(retunes, input, outputs.start, Planes::new(&mut only[place], 1));
+        } else {
+            together.resize(output.len() * len, Complex32::ZERO);
+            renderer.render(retunes, input, outputs.start, Planes::new(&mut together, output.len()));
+            output
+                .iter_mut()
+                .zip(together.chunks(len))
+                .for_each(|(output, part)| output[place.clone()].copy_from_slice(part));
         }
-        renderer.render(retunes, Span { start: needed.start, samples: &padded }, outputs.start, output);
     }
 }

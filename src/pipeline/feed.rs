@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::{Extent, Job};
+use super::{Extent, Job, frames};
 use crate::base::error::Result;
 use crate::base::limits;
 use crate::engine::chain::Chain;
-use crate::engine::window::History;
+use crate::engine::window::{History, Planes};
 use crate::io::convert::measure;
 use crate::io::failure::failed;
 use crate::io::stop;
@@ -25,11 +25,14 @@ pub struct Feed<'a> {
     outputs: Range<i64>,
     /// The end of the last slice, for the thread that takes the next.
     handover: Option<History>,
+    /// What the source gives, where there are several antennas.
+    frames: Vec<Complex32>,
     pub inputs: InputTally,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct InputTally {
+    /// Of each antenna. The extent is that of all.
     pub samples: u64,
     pub extent: Extent,
     /// The count of samples that were not finite, and the place of the first in the source.
@@ -44,8 +47,9 @@ impl<'a> Feed<'a> {
         let last = job.count.map_or(2 * limits::SAMPLE_INDEX as i64, |count| first + count);
         let outputs = job.output_at(chain, first)..job.output_at(chain, last);
         let wanted = (chain.needs(outputs.start..outputs.start + 1).start.min(first) - job.start).max(0);
-        let skipped = source.skip(wanted as u64)? as i64;
-        let handover = (job.threads > 1).then(|| History::new(chain.context(), 0));
+        let antennas = chain.inputs();
+        let skipped = source.skip(wanted as u64 * antennas as u64)? as i64 / antennas as i64;
+        let handover = (job.threads > 1).then(|| History::new(antennas, chain.context(), 0));
         let mut feed = Self {
             source,
             chain,
@@ -54,6 +58,7 @@ impl<'a> Feed<'a> {
             ended: false,
             outputs,
             handover,
+            frames: vec![Complex32::ZERO; if antennas > 1 { antennas * job.longest_read(chain) } else { 0 }],
             inputs: InputTally::default(),
         };
         if skipped < wanted {
@@ -65,7 +70,7 @@ impl<'a> Feed<'a> {
     /// Reads on into `history` until some outputs are ready, and says which. None are left after `None`.
     pub fn next(&mut self, history: &mut History) -> Result<Option<Range<i64>>> {
         match &self.handover {
-            Some(handover) if self.inputs.samples > 0 => history.skip_to_end_of(handover.span()),
+            Some(handover) if self.inputs.samples > 0 => history.skip_to_end_of(handover.spans()),
             _ if history.end() != self.input => history.restart(self.input),
             _ => {}
         }
@@ -77,7 +82,7 @@ impl<'a> Feed<'a> {
             let ready = self.outputs.start..self.chain.ready(self.input).min(self.outputs.end);
             if !ready.is_empty() {
                 self.outputs.start = ready.end;
-                self.handover.iter_mut().for_each(|handover| handover.skip_to_end_of(history.span()));
+                self.handover.iter_mut().for_each(|handover| handover.skip_to_end_of(history.spans()));
                 return Ok(Some(ready));
             }
         }
@@ -87,22 +92,33 @@ impl<'a> Feed<'a> {
         // Whole slices of output are written fastest, and a live source is not waited on for samples that no output needs.
         let last = self.outputs.end.min(self.outputs.start + self.job.slice_len(self.chain) as i64) - 1;
         let needed = self.chain.needs(last..last + 1).end - self.input;
-        let room = history.room(needed.clamp(1, self.job.longest_read(self.chain) as i64) as usize);
+        let mut room = history.room(needed.clamp(1, self.job.longest_read(self.chain) as i64) as usize);
         let stopped = stop::requested();
         if stopped && self.job.must_complete {
             return Err(failed!("stopped before the end, so no file was written"));
         }
-        let mut count = if self.ended || stopped { 0 } else { self.source.read(room)? };
+        let mut count = if self.ended || stopped { 0 } else { self.take(&mut room)? };
         if count == 0 {
             self.end();
             count = room.len().min(self.chain.latency() + 1);
-            room[..count].fill(Complex32::ZERO);
-        } else {
-            self.tally(&mut room[..count]);
+            (0..room.antennas()).for_each(|antenna| room.antenna(antenna)[..count].fill(Complex32::ZERO));
         }
         history.advance(count);
         self.input += count as i64;
         Ok(())
+    }
+
+    /// Reads the next samples of every antenna, and says how many each got.
+    fn take(&mut self, room: &mut Planes) -> Result<usize> {
+        let (antennas, place) = (room.antennas(), (self.input - self.job.start) as u64);
+        let len = antennas * room.len();
+        let frames = if antennas == 1 { room.antenna(0) } else { &mut self.frames[..len] };
+        let count = self.source.read(frames)?;
+        self.inputs.add(&mut frames[..count], antennas, place);
+        if antennas > 1 {
+            frames::separate(&self.frames[..count], room);
+        }
+        Ok(count / antennas)
     }
 
     fn end(&mut self) {
@@ -110,23 +126,23 @@ impl<'a> Feed<'a> {
             self.outputs.end = self.outputs.end.min(self.job.output_at(self.chain, self.input));
         }
     }
+}
 
-    /// Measures new samples, and makes those that are not finite 0, so that they cannot spread.
-    fn tally(&mut self, samples: &mut [Complex32]) {
-        let mut extent = measure(bytemuck::cast_slice(samples));
+impl InputTally {
+    /// Measures the frames from `place` on, and makes samples that are not finite 0, so that they cannot spread.
+    fn add(&mut self, frames: &mut [Complex32], antennas: usize, place: u64) {
+        let mut extent = measure(bytemuck::cast_slice(frames));
         if !extent.energy.is_finite() {
-            for (sample, index) in
-                samples.iter_mut().zip(self.input - self.job.start..).filter(|(sample, _)| !sample.is_finite())
-            {
-                if self.inputs.non_finite == 0 {
-                    self.inputs.first_non_finite = index as u64;
+            for (index, sample) in frames.iter_mut().enumerate().filter(|(_, sample)| !sample.is_finite()) {
+                if self.non_finite == 0 {
+                    self.first_non_finite = place + (index / antennas) as u64;
                 }
-                self.inputs.non_finite += 1;
+                self.non_finite += 1;
                 *sample = Complex32::ZERO;
             }
-            extent = measure(bytemuck::cast_slice(samples));
+            extent = measure(bytemuck::cast_slice(frames));
         }
-        self.inputs.samples += samples.len() as u64;
-        self.inputs.extent = self.inputs.extent.join(extent);
+        self.samples += (frames.len() / antennas) as u64;
+        self.extent = self.extent.join(extent);
     }
 }

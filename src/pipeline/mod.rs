@@ -5,6 +5,7 @@
 //! queues, which keeps the slices in order and lets reading, rendering and writing overlap.
 
 mod feed;
+mod frames;
 pub mod rounding;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -19,7 +20,7 @@ use crate::base::error::Error;
 use crate::engine::chain::Chain;
 use crate::engine::retunes::Retunes;
 use crate::engine::simd::Aligned;
-use crate::engine::window::{History, count};
+use crate::engine::window::{History, Planes, count};
 use crate::io::convert::{Extent, count_outside, measure};
 use crate::io::failure::failed;
 use crate::io::format::encoding::Encoding;
@@ -51,9 +52,10 @@ impl Job {
     }
 
     /// The outputs aimed for at a time: more than their context, and few enough to stay in cache.
-    /// Files take longer slices, which the system moves faster, unless the threads are many.
+    /// Files take longer slices, which the system moves faster, unless the threads or the antennas are many.
     fn slice_len(&self, chain: &Chain) -> usize {
-        let for_files = if self.must_complete { (1 << 18) / self.threads.next_power_of_two() } else { 0 };
+        let shares = (self.threads * chain.inputs().max(chain.outputs())).next_power_of_two();
+        let for_files = if self.must_complete { (1 << 18) / shares } else { 0 };
         for_files.clamp(1 << 15, 1 << 17).max(chain.context())
     }
 
@@ -70,6 +72,7 @@ impl Job {
 /// Counters that can be read while a job runs.
 #[derive(Debug, Default)]
 pub struct Progress {
+    /// Of each antenna.
     pub samples: AtomicU64,
     pub clipped: AtomicU64,
     /// Time spent rendering, over all threads.
@@ -147,12 +150,14 @@ fn work(
     progress: &Progress,
     outcome: &mut Outcome,
 ) {
-    let mut history = History::new(chain.context(), job.longest_read(chain));
+    let mut history = History::new(chain.inputs(), chain.context(), job.longest_read(chain));
     // A slice may also complete outputs that were waiting for it, and a fast clock makes a few more.
     let longest = (job.longest_read(chain) + chain.context()) * 9 / 8;
     let (mut renderer, no_retunes) = (chain.renderer(longest), Retunes::default());
-    let mut output = Aligned::<Complex32>::for_transfer(longest);
-    let mut buffer = Aligned::<u8>::for_transfer(longest.next_multiple_of(4) * job.encoding.sample_bytes());
+    let antennas = chain.outputs();
+    let mut output = Aligned::<Complex32>::for_transfer(antennas * longest);
+    let mut planes = Aligned::<Complex32>::new(if antennas > 1 { antennas * longest } else { 0 });
+    let mut buffer = Aligned::<u8>::for_transfer(output.len().next_multiple_of(4) * job.encoding.sample_bytes());
     while let Ok(feed) = feeds.from_previous.recv() {
         let slice = match feed.next(&mut history) {
             Ok(Some(slice)) => slice,
@@ -162,8 +167,14 @@ fn work(
         feeds.to_next.send(feed).ok();
 
         let started = Instant::now();
-        let output = &mut output[..count(&slice)];
-        renderer.render(&no_retunes, history.span(), slice.start, output);
+        let output = &mut output[..antennas * count(&slice)];
+        if antennas == 1 {
+            renderer.render(&no_retunes, history.spans(), slice.start, Planes::new(output, 1));
+        } else {
+            let mut planes = Planes::new(&mut planes[..output.len()], antennas);
+            renderer.render(&no_retunes, history.spans(), slice.start, planes.all());
+            frames::interleave(planes.spans(slice.start), output);
+        }
         let extent = limit(output, job, progress);
         outcome.extent = outcome.extent.join(extent);
         outcome.rounding_energy += rounding::error_energy(output, extent.energy, job.encoding);

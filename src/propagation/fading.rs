@@ -2,21 +2,26 @@
 
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use num_complex::Complex64;
 
 use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::base::units::Si;
+use crate::propagation::antennas::Antennas;
 use crate::propagation::band::{Band, Slice};
 use crate::propagation::given::GivenRays;
 use crate::propagation::model::{Fit, Model};
 use crate::propagation::profile::{Profile, Spectrum};
 use crate::propagation::random::{Purpose, Table};
+use crate::propagation::weights::Weights;
 
 /// One term of y(t) = Σ a · exp(j(2π f t − 2π f_c φ + θ)) · x(t − τ), where f_c is the carrier.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Ray {
-    /// a. The squares of the amplitudes that a profile gives add up to 1.
+    /// a. The squares of the amplitudes that a profile gives add up to 1, on each pair of antennas once weighted.
     pub amplitude: f64,
     /// f, the Doppler shift in Hz.
     pub doppler_hz: f64,
@@ -43,9 +48,18 @@ pub struct Ray {
 #[derive(Clone, Debug)]
 pub struct Fading {
     pub(crate) settings: FadingBuilder,
-    rays: Vec<Ray>,
+    rays: Arc<[Ray]>,
     /// The slice of each ray whose amplitude the carrier sets.
-    slices: Vec<Option<Slice>>,
+    slices: Arc<[Option<Slice>]>,
+    pub(crate) weights: Weights,
+}
+
+/// What a [`Source`] gives.
+#[derive(Default)]
+pub(super) struct Made {
+    pub rays: Vec<Ray>,
+    pub slices: Vec<Option<Slice>>,
+    pub weights: Weights,
 }
 
 /// The settings of a [`Fading`].
@@ -62,6 +76,7 @@ pub struct FadingBuilder {
     pub(crate) exact_delays: bool,
     pub(crate) independent_carriers: bool,
     pub(crate) band: Option<Band>,
+    pub(crate) antennas: Antennas,
 }
 
 /// What the rays are made from.
@@ -80,6 +95,39 @@ impl Fading {
     /// The rays, tap by tap. With [`FadingBuilder::doppler_per_carrier`], as they are on the highest carrier.
     pub fn rays(&self) -> &[Ray] {
         &self.rays
+    }
+
+    /// The antennas at its two ends.
+    pub fn antennas(&self) -> Antennas {
+        self.settings.antennas
+    }
+
+    /// What the ray at `index` of [`Fading::rays`] is multiplied by on each pair of [`Antennas`].
+    pub fn weights(&self, index: usize) -> &[Complex64] {
+        self.weights.of(index)
+    }
+
+    /// The channel between one pair of its antennas.
+    pub fn between(&self, transmit: usize, receive: usize) -> Result<Self> {
+        let antennas = self.antennas();
+        require!(
+            transmit < antennas.transmit() && receive < antennas.receive(),
+            "a {antennas} channel has no link from antenna {transmit} to antenna {receive}; they are counted from 0"
+        );
+        let mut link = self.clone();
+        link.settings.antennas = Antennas::default();
+        link.weights = self.weights.of_pair(transmit * antennas.receive() + receive);
+        Ok(link)
+    }
+
+    /// The power of ray `index`, on average over the pairs of antennas.
+    pub(crate) fn power_of(&self, index: usize) -> f64 {
+        self.rays[index].amplitude.powi(2) * self.weights.mean_power(index)
+    }
+
+    /// The mean power gain of a pair of antennas.
+    pub(crate) fn power(&self) -> f64 {
+        (0..self.rays.len()).map(|index| self.power_of(index)).sum()
     }
 
     pub(crate) fn tap_count(&self) -> usize {
@@ -137,6 +185,7 @@ impl FadingBuilder {
             exact_delays: false,
             independent_carriers: false,
             band: None,
+            antennas: Antennas::default(),
         }
     }
 
@@ -189,6 +238,12 @@ impl FadingBuilder {
         Self { independent_carriers, ..self }
     }
 
+    /// The antennas, in place of one at each end. Each pair gets the profile's fading, with a mean power of 1.
+    /// A static or line-of-sight ray reaches every pair in the same phase, as between broadside arrays.
+    pub fn antennas(self, antennas: Antennas) -> Self {
+        Self { antennas, ..self }
+    }
+
     /// Makes the Doppler shift grow with the carrier, over `carriers_hz`. The Doppler setting, or the shifts of
     /// rays that are given, then hold on `reference_hz`. Of the models, only [`Model::Lattice`] can do this.
     ///
@@ -231,24 +286,24 @@ impl FadingBuilder {
         self.band.map_or(Ok(()), Band::check)?;
         let (doppler, highest) = (Si(self.highest_doppler_hz(), "Hz"), Si(limits::FREQUENCY_HZ, "Hz"));
         require!((0.0..=highest.0).contains(&doppler.0), "Doppler {doppler} is not between 0 and {highest}");
-        let (mut rays, slices): (Vec<Ray>, _) = match &self.source {
-            Source::Profile(profile) => self.modelled_rays(profile)?.into_iter().unzip(),
-            Source::Rays(given) => self.given_rays(given)?.into_iter().map(|ray| (ray, None)).unzip(),
+        let Made { mut rays, slices, weights } = match &self.source {
+            Source::Profile(profile) => self.modelled_rays(profile)?,
+            Source::Rays(given) => self.given_rays(given)?,
         };
         if self.exact_delays {
             rays.iter_mut().for_each(|ray| ray.tap_delay_s = ray.delay_s);
         }
-        Ok(Fading { settings: self, rays, slices })
+        Ok(Fading { settings: self, rays: rays.into(), slices: slices.into(), weights })
     }
 
-    fn given_rays(&self, given: &GivenRays) -> Result<Vec<Ray>> {
-        let mut rays = given.on_carrier_0()?;
+    fn given_rays(&self, given: &GivenRays) -> Result<Made> {
+        let mut made = given.on_carrier_0(self.antennas)?;
         let has_model = self.model != Model::default() || self.sinusoids.or(self.delay_slices).is_some();
         require!(
             !has_model && self.fit == Fit::default() && self.doppler_hz == given.largest_shift_hz(),
             "rays that are given take no model and no Doppler setting"
         );
-        rays.iter_mut().for_each(|ray| ray.doppler_hz *= self.doppler_growth());
-        Ok(rays)
+        made.rays.iter_mut().for_each(|ray| ray.doppler_hz *= self.doppler_growth());
+        Ok(made)
     }
 }

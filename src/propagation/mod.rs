@@ -1,5 +1,6 @@
 //! The physics, at any sample rate: profile → model → rays, the carrier over time, and what theory expects.
 
+pub mod antennas;
 pub mod band;
 pub mod fading;
 pub mod given;
@@ -10,3 +11,4 @@ pub mod profile;
 pub mod random;
 pub mod reference;
 pub mod tap_gains;
+pub mod weights;

@@ -32,6 +32,8 @@ pub enum Purpose {
     HopOrder = 1,
     CarrierPhases = 2,
     Noise = 3,
+    /// Of the receive antennas after the first.
+    FurtherNoise = 4,
 }
 
 /// Random words that can be read in any order, which makes their users seekable.

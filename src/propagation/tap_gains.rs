@@ -8,11 +8,13 @@ use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::base::units::check_carrier;
 use crate::propagation::fading::Fading;
+use crate::propagation::weights::Weights;
 
 /// The gain of every tap on a set of carriers, at any time.
 ///
 /// A tap's gain includes the phase of its delay, so the sum over the taps is the channel's
-/// frequency response at that carrier: the gain of one OFDM subcarrier.
+/// frequency response at that carrier: the gain of one OFDM subcarrier. With several
+/// [`Antennas`](crate::Antennas), each tap has a gain for each of their pairs.
 ///
 /// ```
 /// use hopfade::{Complex64, Fading, Profile, TapGains};
@@ -30,8 +32,11 @@ pub struct TapGains {
     /// Each ray's gain at time 0, carrier by carrier.
     weights: Vec<Complex64>,
     turns: Vec<Complex64>,
+    on_pairs: Weights,
+    pairs: usize,
+    /// Carrier by carrier, this many each.
     gains: Vec<Complex64>,
-    taps: usize,
+    gains_per_carrier: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -53,7 +58,8 @@ impl TapGains {
     /// Takes carriers outside the band of a Doppler shift per carrier too.
     pub(crate) fn on_any_carriers(fading: &Fading, carriers_hz: &[f64]) -> Result<Self> {
         let (rays, taps) = (fading.rays(), fading.tap_count());
-        let terms = rays.len().max(taps);
+        let pairs = fading.antennas().pairs();
+        let terms = rays.len().max(taps * pairs);
         require!(
             carriers_hz.len() <= limits::CARRIERS && carriers_hz.len() * terms <= limits::RAY_WEIGHTS,
             "{} carriers times {terms} rays is past the limit of {} carriers or 2^24 in all; use fewer carriers or sinusoids",
@@ -74,23 +80,31 @@ impl TapGains {
             rays: (0..rays.len()).map(term).collect(),
             scales: carriers_hz.iter().map(|&hz| fading.settings.doppler_scale(hz)).collect(),
             turns: vec![Complex64::ZERO; rays.len()],
-            gains: vec![Complex64::ZERO; carriers_hz.len() * taps],
-            taps,
+            gains: vec![Complex64::ZERO; carriers_hz.len() * taps * pairs],
+            gains_per_carrier: taps * pairs,
+            on_pairs: fading.weights.clone(),
+            pairs,
         })
     }
 
-    /// The taps' gains at `time_s`, one slice for each carrier.
+    /// The taps' gains at `time_s`, one slice for each carrier. Tap after tap, it holds the gains of the pairs of antennas.
     pub fn at(&mut self, time_s: f64) -> impl ExactSizeIterator<Item = &[Complex64]> {
         self.turns.iter_mut().zip(&self.rays).for_each(|(value, ray)| *value = turn(ray.doppler_hz * time_s));
         self.gains.fill(Complex64::ZERO);
+        let is_plain = self.on_pairs.is_plain();
         let carriers = self.weights.chunks(self.rays.len()).zip(&self.scales);
-        for (gains, (weights, scale)) in self.gains.chunks_mut(self.taps).zip(carriers) {
-            for ((ray, weight), &shared) in self.rays.iter().zip(weights).zip(&self.turns) {
+        for (gains, (weights, scale)) in self.gains.chunks_mut(self.gains_per_carrier).zip(carriers) {
+            for (index, ((ray, weight), &shared)) in self.rays.iter().zip(weights).zip(&self.turns).enumerate() {
                 let turned = if ray.follows_carrier { turn(ray.doppler_hz * scale * time_s) } else { shared };
-                gains[ray.tap] += weight * turned;
+                if is_plain {
+                    gains[ray.tap] += weight * turned;
+                } else {
+                    let pairs = gains[ray.tap * self.pairs..].iter_mut().zip(self.on_pairs.of(index));
+                    pairs.for_each(|(gain, on_pair)| *gain += weight * turned * on_pair);
+                }
             }
         }
-        self.gains.chunks(self.taps)
+        self.gains.chunks(self.gains_per_carrier)
     }
 }
 

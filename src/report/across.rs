@@ -48,9 +48,9 @@ impl Across {
         if let Some(profile) = fading.settings.rendered_profile() {
             return Self::of_taps(fading, profile.taps().iter().copied().zip(profile.powers()));
         }
-        let power: f64 = fading.rays().iter().map(|ray| ray.amplitude.powi(2)).sum();
-        let parts = fading.rays().iter().map(|ray| Part {
-            share: ray.amplitude.powi(2) / power,
+        let power = fading.power();
+        let parts = fading.rays().iter().enumerate().map(|(index, ray)| Part {
+            share: fading.power_of(index) / power,
             delay_s: ray.delay_s,
             spread: None,
             motion: Motion::Steady(ray.doppler_hz),

@@ -11,7 +11,7 @@ use crate::base::error::Result;
 use crate::base::limits;
 use crate::engine::chain::{Chain, Renderer};
 use crate::engine::retunes::Retunes;
-use crate::engine::window::Span;
+use crate::engine::window::{Planes, Spans};
 use crate::propagation::random::Draws;
 
 pub const BURSTS: usize = 512;
@@ -105,7 +105,7 @@ impl Bench {
     fn gain(&mut self, carrier_hz: f64, sample: i64) -> Complex64 {
         let mut output = [Complex32::ZERO];
         self.tune(carrier_hz);
-        self.renderer.render(&self.retunes, centred(&self.ones, sample), sample, &mut output);
+        self.renderer.render(&self.retunes, centred(&self.ones, sample), sample, Planes::new(&mut output, 1));
         widen(output[0])
     }
 
@@ -113,14 +113,19 @@ impl Bench {
         self.tune(carrier_hz);
         for near in delays.chunk_by(|a, b| b - a < NEAR) {
             let mut output = vec![Complex32::ZERO; (near[near.len() - 1] - near[0]) as usize + 1];
-            self.renderer.render(&self.retunes, centred(&self.impulse, sample), sample + near[0], &mut output);
+            self.renderer.render(
+                &self.retunes,
+                centred(&self.impulse, sample),
+                sample + near[0],
+                Planes::new(&mut output, 1),
+            );
             responses.extend(near.iter().map(|delay| widen(output[(delay - near[0]) as usize])));
         }
     }
 }
 
-fn centred(samples: &[Complex32], sample: i64) -> Span<'_> {
-    Span { start: sample - samples.len() as i64 / 2, samples }
+fn centred(samples: &[Complex32], sample: i64) -> Spans<'_> {
+    Spans::new(sample - samples.len() as i64 / 2, samples, 1)
 }
 
 fn widen(sample: Complex32) -> Complex64 {

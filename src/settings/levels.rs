@@ -104,7 +104,7 @@ impl Settings {
         // The analytic signal has twice a real one's power, and a pulse fills the zeros between symbols.
         let analytic_growth = if ends.real_input && !ends.real_output { 2.0 } else { 1.0 };
         let growth_db = db_from_power(self.samples_per_symbol(builder) * analytic_growth);
-        let gain_db = levels.gain_db + super::rays::gain_db(builder.fading.rays());
+        let gain_db = levels.gain_db + super::rays::gain_db(&builder.fading);
         let signal_dbfs = levels.signal_power_dbfs.unwrap_or(0.0) + growth_db + gain_db;
         let band_hz = if ends.real_output { builder.rate_hz / 2.0 } else { builder.rate_hz };
         let noise = self.impairments.noise(signal_dbfs, band_hz)?;

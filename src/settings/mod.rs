@@ -228,7 +228,7 @@ impl Settings {
         };
         let carriers = if settings.independent_carriers { ", independent carriers" } else { "" };
         if let Some(path) = &self.rays.rays {
-            let gain_db = rays::gain_db(fading.rays());
+            let gain_db = rays::gain_db(fading);
             return format!(
                 "{}, {taps}, Doppler {doppler}, {rays} of {gain_db:.1} dB in all{carriers}",
                 path.display()

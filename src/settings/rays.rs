@@ -8,7 +8,7 @@ use super::values::carrier;
 use crate::base::error::Result;
 use crate::base::units::{Si, db_from_power};
 use crate::io::text::ray_file::RayFile;
-use crate::propagation::fading::{FadingBuilder, Ray};
+use crate::propagation::fading::{Fading, FadingBuilder};
 
 settings! { RaySettings in rays:
     "Profile" {
@@ -23,9 +23,9 @@ settings! { RaySettings in rays:
     }
 }
 
-/// The mean power gain of some rays, which is exactly 0 for those of a profile.
-pub fn gain_db(rays: &[Ray]) -> f64 {
-    let gain_db = db_from_power(rays.iter().map(|ray| ray.amplitude.powi(2)).sum());
+/// The mean power gain of a pair of antennas, which is exactly 0 for the rays of a profile.
+pub fn gain_db(fading: &Fading) -> f64 {
+    let gain_db = db_from_power(fading.power());
     if gain_db.abs() < 1e-9 { 0.0 } else { gain_db }
 }
 

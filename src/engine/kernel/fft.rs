@@ -7,23 +7,28 @@
 //!
 //! Blocks are anchored to the grid. One that holds a hop is computed for each of its carriers, so
 //! hops stay exact to the sample.
+//!
+//! With several antennas, each input and each output is transformed once, and only the products are made for each pair.
 
 use std::ops::Range;
 
 use num_complex::Complex32;
 
-use crate::engine::grid::Piece;
+use crate::engine::grid::{Curve, Piece};
 use crate::engine::plan::Plan;
 use crate::engine::simd::line::{self, NodeBlock};
 use crate::engine::simd::planar::Planar;
-use crate::engine::simd::transform::{Moment, Transform};
+use crate::engine::simd::transform::{Moment, Transform, mixing};
 use crate::engine::simd::{Aligned, LANES, PAIRS};
-use crate::engine::window::{Span, count, cut};
+use crate::engine::window::{Planes, Spans, count, cut};
+use crate::propagation::antennas::Antennas;
 
 pub struct OverlapSave {
     plan: Plan,
     transform: Transform,
     response: Response,
+    /// Of each input in turn, where there are several pairs.
+    spectra: Aligned<Planar>,
     level: Aligned<Planar>,
     sloped: Aligned<Planar>,
     /// For a block that is not wanted whole, or is not whole vectors.
@@ -32,8 +37,11 @@ pub struct OverlapSave {
 
 /// The frequency response over one segment.
 struct Response {
+    antennas: Antennas,
     /// A spectrum for each coefficient of the curve.
     terms: Vec<Aligned<Planar>>,
+    /// With several pairs, those of each in the order of [`mixing`], output after output.
+    mixed: Aligned<Planar>,
     /// The carrier that they are for, and the segment's first sample.
     made_for: Option<(u64, i64)>,
     /// One coefficient of each tap, and the same at the taps' delays among zeros.
@@ -42,17 +50,22 @@ struct Response {
 }
 
 impl OverlapSave {
-    pub fn new(plan: &Plan) -> Self {
+    pub fn new(plan: &Plan, antennas: Antennas) -> Self {
         let spectrum = || Aligned::new(plan.transform / LANES);
+        let for_mixing =
+            |count: usize| Aligned::new(if antennas.pairs() > 1 { count * plan.transform / LANES } else { 0 });
         Self {
             plan: plan.clone(),
             transform: Transform::new(plan.transform),
             response: Response {
                 terms: (0..plan.curve.terms()).map(|_| spectrum()).collect(),
+                mixed: for_mixing(antennas.pairs() * plan.curve.terms()),
+                antennas,
                 made_for: None,
                 taps: Aligned::new(plan.delays.len().next_multiple_of(PAIRS)),
                 impulse: Aligned::new(plan.transform),
             },
+            spectra: for_mixing(antennas.transmit()),
             level: spectrum(),
             sloped: spectrum(),
             spare: Aligned::new(plan.block.next_multiple_of(LANES)),
@@ -66,14 +79,7 @@ impl OverlapSave {
         end_of(samples.start) - plan.transform as i64..end_of(samples.end - 1)
     }
 
-    pub fn render(
-        &mut self,
-        carrier_hz: f64,
-        nodes: &[NodeBlock],
-        piece: &Piece,
-        input: Span,
-        output: &mut [Complex32],
-    ) {
+    pub fn render(&mut self, carrier_hz: f64, nodes: &[NodeBlock], piece: &Piece, input: Spans, mut output: Planes) {
         let Plan { block, transform, segment, .. } = self.plan;
         let segment_start = piece.samples.start - piece.offset as i64;
         if self.response.made_for.replace((carrier_hz.to_bits(), segment_start)) != self.response.made_for {
@@ -83,26 +89,56 @@ impl OverlapSave {
         let parts = cut(piece.offset as i64..(piece.offset + output.len()) as i64, block);
         for (index, part) in (first_block..).zip(parts) {
             // The outputs line up with the newest inputs, where nothing has wrapped round.
-            let newest = segment_start + ((index + 1) * block) as i64 - self.plan.delays[0];
-            let samples = input.get(newest - transform as i64, transform);
-
-            let output = &mut output[part.start as usize - piece.offset..][..count(&part)];
-            let whole = output.len() == self.spare.len();
-            let target = if whole { &mut *output } else { &mut *self.spare };
+            let oldest = segment_start + ((index + 1) * block) as i64 - self.plan.delays[0] - transform as i64;
+            let samples = |antenna: usize| input.antenna(antenna).get(oldest, transform);
             let time = ((2 * index + 1) as f32 - blocks) / 2.0;
-            if let [constant, linear, square, cube] = &self.response.terms[..] {
-                let cubic = Moment { terms: [constant, linear, square, cube], time };
-                self.transform.forward_times_cubic(samples, cubic, &mut self.level, &mut self.sloped);
-                self.transform.inverse_of_line(&mut self.level, &mut self.sloped, block, target);
-            } else {
-                let line = Moment { terms: [&self.response.terms[0], &self.response.terms[1]], time };
-                self.transform.forward_times_line(samples, line, &mut self.level);
-                self.transform.inverse(&mut self.level, target);
+            for (antenna, spectrum) in self.spectra.chunks_mut(transform / LANES).enumerate() {
+                self.transform.forward(samples(antenna), spectrum);
             }
-            if !whole {
-                let from_end = (index + 1) * block - part.start as usize;
-                output.copy_from_slice(&self.spare[self.spare.len() - from_end..][..count(&part)]);
+            for antenna in 0..output.antennas() {
+                if self.spectra.is_empty() {
+                    self.filter_alone(samples(0), time);
+                } else {
+                    self.mix(antenna, time);
+                }
+                let output = &mut output.antenna(antenna)[part.start as usize - piece.offset..][..count(&part)];
+                self.write((index + 1) * block - part.start as usize, output);
             }
+        }
+    }
+
+    /// Makes the spectra of the one output from the one input's samples.
+    fn filter_alone(&mut self, samples: &[Complex32], time: f32) {
+        if let [constant, linear, square, cube] = &self.response.terms[..] {
+            let cubic = Moment { terms: [constant, linear, square, cube], time };
+            self.transform.forward_times_cubic(samples, cubic, &mut self.level, &mut self.sloped);
+        } else {
+            let line = Moment { terms: [&self.response.terms[0], &self.response.terms[1]], time };
+            self.transform.forward_times_line(samples, line, &mut self.level);
+        }
+    }
+
+    /// Makes the spectra of one output from those of the inputs.
+    fn mix(&mut self, output: usize, time: f32) {
+        let len = self.spectra.len() * self.response.terms.len();
+        let responses = &self.response.mixed[output * len..][..len];
+        if matches!(self.plan.curve, Curve::Cubic { .. }) {
+            mixing::by_cubics(&self.spectra, responses.as_chunks().0, time, &mut self.level, &mut self.sloped);
+        } else {
+            mixing::by_lines(&self.spectra, responses.as_chunks().0, time, &mut self.level);
+        }
+    }
+
+    /// Turns an output's spectra into its samples, from so many before the block's end.
+    fn write(&mut self, from_end: usize, output: &mut [Complex32]) {
+        let whole = output.len() == self.spare.len();
+        let target = if whole { &mut *output } else { &mut *self.spare };
+        match self.plan.curve {
+            Curve::Cubic { block } => self.transform.inverse_of_line(&mut self.level, &mut self.sloped, block, target),
+            _ => self.transform.inverse(&mut self.level, target),
+        }
+        if !whole {
+            output.copy_from_slice(&self.spare[self.spare.len() - from_end..][..output.len()]);
         }
     }
 }
@@ -112,12 +148,21 @@ impl Response {
         let impulse = &mut *self.impulse;
         // The inverse transform leaves its scaling to the response.
         let scale = (impulse.len() as f32).recip();
-        for (spectrum, weights) in self.terms.iter_mut().zip(piece.terms) {
-            line::interpolate(nodes, weights, &mut self.taps);
-            for (delay, tap) in delays.iter().zip(&*self.taps) {
-                impulse[(delay - delays[0]) as usize] = tap * scale;
+        let (antennas, terms) = (self.antennas, self.terms.len());
+        let stride = antennas.transmit() * terms;
+        for (pair, nodes) in nodes.chunks(nodes.len() / antennas.pairs()).enumerate() {
+            let (input, output) = (pair / antennas.receive(), pair % antennas.receive());
+            for (term, (spectrum, weights)) in self.terms.iter_mut().zip(piece.terms).enumerate() {
+                line::interpolate(nodes, weights, &mut self.taps);
+                for (delay, tap) in delays.iter().zip(&*self.taps) {
+                    impulse[(delay - delays[0]) as usize] = tap * scale;
+                }
+                transform.forward(impulse, spectrum);
+                if antennas.pairs() > 1 {
+                    let first = output * stride * spectrum.len() + input * terms + term;
+                    mixing::interleave(spectrum, stride, &mut self.mixed[first..]);
+                }
             }
-            transform.forward(impulse, spectrum);
         }
     }
 }

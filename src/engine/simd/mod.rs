@@ -17,6 +17,7 @@ use std::sync::LazyLock;
 
 use bytemuck::Pod;
 use fearless_simd::{Level, f32x8, prelude::*, u8x32};
+use num_complex::Complex32;
 
 pub const LANES: usize = 8;
 /// Complex samples in one vector.
@@ -31,6 +32,17 @@ macro_rules! vectorised {
     };
 }
 pub(crate) use vectorised;
+
+/// Adds `more` to `samples`, for as many as both have.
+pub fn add(more: &[Complex32], samples: &mut [Complex32]) {
+    #[inline(always)]
+    fn run<S: Simd>(_: S, more: &[f32], samples: &mut [f32]) {
+        for (sample, more) in samples.iter_mut().zip(more) {
+            *sample += more;
+        }
+    }
+    vectorised!(run(bytemuck::cast_slice(more), bytemuck::cast_slice_mut(samples)));
+}
 
 /// A zeroed buffer that starts on a cache line, so that no vector straddles two.
 /// `T` must be aligned like `f32` or less.

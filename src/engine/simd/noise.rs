@@ -45,17 +45,6 @@ pub fn fill(state: &State, power: f32, samples: &mut [Complex32]) {
     vectorised!(run(state, power, samples));
 }
 
-/// Adds `noise` to `samples`.
-pub fn add(noise: &[Complex32], samples: &mut [Complex32]) {
-    #[inline(always)]
-    fn run<S: Simd>(_: S, noise: &[f32], samples: &mut [f32]) {
-        for (sample, noise) in samples.iter_mut().zip(noise) {
-            *sample += noise;
-        }
-    }
-    vectorised!(run(bytemuck::cast_slice(noise), bytemuck::cast_slice_mut(samples)));
-}
-
 #[inline(always)]
 fn rotate<S: Simd>(word: u32x8<S>, bits: u32) -> u32x8<S> {
     (word << bits) | (word >> (32 - bits))

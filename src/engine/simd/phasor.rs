@@ -136,14 +136,39 @@ pub fn sum_into(values: &[Complex32], turns: &[Planar], weights: &[f32], taps: &
         if let ([value], [turn]) = (last_value, last_turn) {
             add(simd, &mut even, *value, turn);
         }
-        let gain = [(even[0] + odd[0]) - (even[1] + odd[1]), (even[2] + odd[2]) + (even[3] + odd[3])];
-        for (tap, &weight) in taps.iter_mut().zip(weights) {
-            for (part, gain) in tap.iter_mut().zip(gain) {
-                gain.mul_add(weight, load(simd, part)).store_array(part);
-            }
-        }
+        let gain = Vector { re: (even[0] + odd[0]) - (even[1] + odd[1]), im: (even[2] + odd[2]) + (even[3] + odd[3]) };
+        add_to_taps(simd, gain, weights, taps);
     }
     vectorised!(run(values, turns, weights, taps));
+}
+
+#[inline(always)]
+fn add_to_taps<S: Simd>(simd: S, gain: Vector<S>, weights: &[f32], taps: &mut [Planar]) {
+    for (tap, &weight) in taps.iter_mut().zip(weights) {
+        gain.mul_add(f32x8::splat(simd, weight), Vector::load(simd, tap)).store(tap);
+    }
+}
+
+/// Adds a gain at every node to each of `taps` with its weight.
+pub fn spread(gain: &Planar, weights: &[f32], taps: &mut [Planar]) {
+    #[inline(always)]
+    fn run<S: Simd>(simd: S, gain: &Planar, weights: &[f32], taps: &mut [Planar]) {
+        add_to_taps(simd, Vector::load(simd, gain), weights, taps);
+    }
+    vectorised!(run(gain, weights, taps));
+}
+
+/// Adds a gain at every node to some of `sums`, each given by its index, with a complex weight.
+pub fn mix(gain: &Planar, weights: &[(usize, Complex32)], sums: &mut [Planar]) {
+    #[inline(always)]
+    fn run<S: Simd>(simd: S, gain: &Planar, weights: &[(usize, Complex32)], sums: &mut [Planar]) {
+        let gain = Vector::load(simd, gain);
+        for &(index, weight) in weights {
+            let weight = Vector { re: f32x8::splat(simd, weight.re), im: f32x8::splat(simd, weight.im) };
+            gain.times_add(weight, Vector::load(simd, &sums[index])).store(&mut sums[index]);
+        }
+    }
+    vectorised!(run(gain, weights, sums));
 }
 
 /// Shifts samples in frequency by `step` per sample. The first has the index `first`.

@@ -81,6 +81,15 @@ impl<S: Simd> Vector<S> {
         Self { re: self.re.mul_sub(other.re, self.im * other.im), im: self.re.mul_add(other.im, self.im * other.re) }
     }
 
+    /// `self` · `other` + `sum`.
+    #[inline(always)]
+    pub fn times_add(self, other: Self, sum: Self) -> Self {
+        Self {
+            re: (-self.im).mul_add(other.im, self.re.mul_add(other.re, sum.re)),
+            im: self.im.mul_add(other.re, self.re.mul_add(other.im, sum.im)),
+        }
+    }
+
     #[inline(always)]
     pub fn times_conjugate(self, other: Self) -> Self {
         Self { re: self.re.mul_add(other.re, self.im * other.im), im: self.im.mul_sub(other.re, self.re * other.im) }

@@ -22,6 +22,8 @@ use num_complex::Complex32;
 
 use crate::base::error::Result;
 
+/// With several antennas, a source gives whole frames that hold a sample of each, and is given room
+/// for whole frames. Its counts are still those of single samples. So are a sink's.
 pub trait Source: Send {
     /// Waits for samples, and gives at least one, or none at the end. A live source ends when a
     /// stop is asked for.
@@ -29,7 +31,9 @@ pub trait Source: Send {
 
     /// Passes over `count` samples, or as many as there are, and says how many.
     fn skip(&mut self, count: u64) -> Result<u64> {
-        let (mut scratch, mut left) = (vec![Complex32::ZERO; count.min(1 << 14) as usize], count);
+        // Whole frames of up to eight antennas fit this.
+        const SCRATCH: u64 = 16 * 3 * 5 * 7 * 10;
+        let (mut scratch, mut left) = (vec![Complex32::ZERO; count.min(SCRATCH) as usize], count);
         while left > 0 {
             let len = left.min(scratch.len() as u64) as usize;
             match self.read(&mut scratch[..len])? {

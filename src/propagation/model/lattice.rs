@@ -1,6 +1,6 @@
 //! Equal rays, each with a Doppler shift of its own, on a rank-1 lattice of quantiles.
 
-use super::{Request, Wave, alternating};
+use super::{Request, Wave, alternating, coprime};
 use crate::propagation::profile::Spectrum;
 
 /// Fibonacci numbers, which give the most even lattices. A lone tap has no others to average with.
@@ -47,6 +47,10 @@ pub fn points(request: &Request, count: usize, draw: f64) -> Vec<(f64, f64)> {
 /// Each tap has its own distance from ½, so no two rays of the channel share a shift or have
 /// opposite ones. Opposite shifts would leave I and Q with unequal power.
 pub fn offset(request: &Request, draw: f64) -> f64 {
+    if request.faders > 1 {
+        // So many need the whole slice. Each stays short of its place's middle, where two would be opposite.
+        return (request.place() as f64 + 0.15 + 0.2 * draw) / request.places() as f64;
+    }
     let side = alternating(request.index + usize::from(draw < 0.5));
     let rank = (request.index as f64 + (2.0 * draw).fract()) / request.tap_count() as f64;
     0.5 + side * (0.08 + 0.22 * rank)
@@ -55,9 +59,6 @@ pub fn offset(request: &Request, draw: f64) -> f64 {
 /// The number nearest `count` over the golden ratio that has no factor in common with it.
 /// For a Fibonacci number, that is the one before it.
 fn stride(count: usize) -> usize {
-    fn coprime(a: usize, b: usize) -> bool {
-        if b == 0 { a == 1 } else { coprime(b, a % b) }
-    }
     let golden = count as f64 * (5_f64.sqrt() - 1.0) / 2.0;
     let distance = |stride: &usize| (*stride as f64 - golden).abs();
     (1..count).filter(|&stride| coprime(count, stride)).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(1)

@@ -10,7 +10,7 @@ use super::{Request, Wave};
 pub fn waves(request: &mut Request) -> Vec<Wave> {
     let count = request.sinusoids();
     // θ₀₀ is a quarter of the step between taps: at 0 or a half, I and Q would share shifts.
-    let turn = (request.index as f64 + 0.25) / request.tap_count() as f64;
+    let turn = (request.place() as f64 + 0.25) / request.places() as f64;
     let angles: Vec<f64> = (0..count).map(|n| FRAC_PI_2 * (n as f64 + turn) / count as f64).collect();
     request.branches_from_angles(&angles)
 }

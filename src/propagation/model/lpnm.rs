@@ -109,7 +109,7 @@ pub fn waves(request: &mut Request) -> Result<Vec<Wave>> {
     let bounds: Vec<Bounds> = slices.chain(vec![Bounds { low: first_s, width: width_s }; count]).collect();
     let (mut dopplers, delays_s): (Vec<f64>, Vec<f64>) = lattice::points(request, count, 0.5).into_iter().unzip();
     if would_repeat(&tap) {
-        let mut places = Draws::new(0, request.index as u64);
+        let mut places = Draws::new(0, request.place() as u64);
         dopplers = bounds[..count].iter().map(|slice| slice.low + slice.width * places.uniform()).collect();
     }
     let mut problem = Problem {
@@ -146,13 +146,14 @@ fn would_repeat(tap: &Tap) -> bool {
 /// Left free, shifts run together, and two rays at one shift make a run's power depend on their
 /// phases. A fit in time alone also draws every tap to the same symmetric shifts, which would
 /// correlate the taps, and I with Q; so without delays to fit, rays stay near the lattice.
+/// So do those of a tap's several faders, which have the same delays to fit.
 fn slice_edges(request: &Request) -> [f64; 2] {
-    let taps = request.tap_count() as f64;
-    if request.tap().spread.is_some() || would_repeat(request.tap()) {
-        let low = SLICE_GAP * (request.index as f64 + 0.5) / taps;
+    let places = request.places() as f64;
+    if (request.tap().spread.is_some() && request.faders == 1) || would_repeat(request.tap()) {
+        let low = SLICE_GAP * (request.place() as f64 + 0.5) / places;
         [low, low + 1.0 - SLICE_GAP]
     } else {
-        [-0.07, 0.07].map(|room| lattice::offset(request, 0.5) + room / taps)
+        [-0.07, 0.07].map(|room| lattice::offset(request, 0.5) + room / places)
     }
 }
 

@@ -113,6 +113,9 @@ impl Model {
 pub(crate) struct Request<'a> {
     pub profile: &'a Profile,
     pub index: usize,
+    /// Which of the tap's independent faders it is. There is one for each pair of antennas.
+    pub fader: usize,
+    pub faders: usize,
     pub doppler_hz: f64,
     /// The user's count of sinusoids, if any.
     pub sinusoids: Option<usize>,
@@ -152,6 +155,18 @@ impl Request<'_> {
         self.profile.taps().len()
     }
 
+    /// How many places there are between one Doppler shift and the next, for faders that interleave theirs.
+    /// It leaves some empty, so that [`Request::place`] gives none twice.
+    fn places(&self) -> usize {
+        self.faders * (self.tap_count()..).find(|&taps| coprime(taps, self.faders)).unwrap_or(1)
+    }
+
+    /// This fader's place. One tap's faders are evenly spread over the places, and so are one fader's taps.
+    /// A run must be long enough to tell two shifts apart before their rays stop correlating.
+    fn place(&self) -> usize {
+        (self.fader * self.places() / self.faders + self.index * self.faders) % self.places()
+    }
+
     fn sinusoids(&self) -> usize {
         self.sinusoids.unwrap_or(SINUSOIDS)
     }
@@ -164,10 +179,10 @@ impl Request<'_> {
         }
     }
 
-    /// A shift of the arrival angles, in steps between them, that no other tap has; 0 for a lone tap.
-    /// No two shifts are opposite either, which would give two taps the same |f|.
+    /// A shift of the arrival angles, in steps between them, that no other fader has; 0 for a lone one.
+    /// No two shifts are opposite either, which would give two faders the same |f|.
     fn angle_shift(&self) -> f64 {
-        alternating(self.index) * 0.4 * self.index as f64 / self.tap_count() as f64
+        alternating(self.place()) * 0.4 * self.place() as f64 / self.places() as f64
     }
 
     /// A real cosine in one branch, as its two rays at ±`doppler`.
@@ -209,6 +224,10 @@ impl Request<'_> {
             .map(|&(doppler, delay_s)| Wave { amplitude, doppler, phase_rad: self.draws.phase(), delay_s })
             .collect()
     }
+}
+
+fn coprime(a: usize, b: usize) -> bool {
+    if b == 0 { a == 1 } else { coprime(b, a % b) }
 }
 
 fn alternating(index: usize) -> f64 {

@@ -16,7 +16,7 @@ pub fn delay_count(tap: &Tap, wanted: Option<usize>) -> usize {
 pub fn waves(request: &mut Request) -> Vec<Wave> {
     let is_papers = request.profile.taps().iter().map(Tap::delay_s).eq(PAPER_TAP_DELAYS_S);
     let (sinusoids, shift) = match request.sinusoids {
-        None if is_papers => (PAPER_SINUSOIDS[request.index], 0.0),
+        None if is_papers && request.faders == 1 => (PAPER_SINUSOIDS[request.index], 0.0),
         _ => (request.sinusoids(), request.angle_shift()),
     };
     let (tap, delays) = (*request.tap(), delay_count(request.tap(), request.delay_slices));

@@ -8,7 +8,7 @@ use super::{Branch, Request, Wave};
 pub fn deterministic(request: &mut Request) -> Vec<Wave> {
     let count = request.sinusoids();
     let directions = (4 * count + 2) as f64;
-    let turn = (request.index as f64 + 0.1) / request.tap_count() as f64;
+    let turn = (request.place() as f64 + 0.1) / request.places() as f64;
     let terms = (0..=count).flat_map(|n| {
         let weight = if n == 0 { SQRT_2 } else { 2.0 } * (2.0 / directions).sqrt();
         term(request, weight, PI * n as f64 / count as f64, TAU * (n as f64 + turn) / directions)
@@ -20,7 +20,7 @@ pub fn statistical(request: &mut Request) -> Vec<Wave> {
     let count = request.sinusoids();
     let directions = (4 * count) as f64;
     // All taps share θ, and (θ − π)/2π is uniform on [−1, 0).
-    let turn = request.index as f64 / request.tap_count() as f64 + request.shared_draw - 1.0;
+    let turn = request.place() as f64 / request.places() as f64 + request.shared_draw - 1.0;
     let terms = (1..=count).flat_map(|n| {
         let split_rad = request.draws.phase();
         term(request, 2.0 * (2.0 / directions).sqrt(), split_rad, TAU * (n as f64 + turn) / directions)

@@ -8,6 +8,7 @@
 //! Passes are of radix 4 where the length allows: eight points would not fit AVX2's registers.
 
 mod butterfly;
+pub mod mixing;
 mod pass;
 mod product;
 

@@ -30,6 +30,16 @@ impl<'a, const TERMS: usize> Moment<'a, TERMS> {
     }
 }
 
+/// Of a cubic, by Horner's rule, whose partial sums give the slope by Horner's rule again.
+#[inline(always)]
+pub(super) fn value_and_slope<S: Simd>(simd: S, terms: [&Planar; 4], time: f32x8<S>) -> [Vector<S>; 2] {
+    let cube = Vector::load(simd, terms[3]);
+    let from_square = cube.mul_add(time, Vector::load(simd, terms[2]));
+    let from_linear = from_square.mul_add(time, Vector::load(simd, terms[1]));
+    let value = from_linear.mul_add(time, Vector::load(simd, terms[0]));
+    [value, cube.mul_add(time, from_square).mul_add(time, from_linear)]
+}
+
 impl Transform {
     /// The spectrum of `samples` times a line's value.
     pub fn forward_times_line(&self, samples: &[Complex32], line: Moment<2>, level: &mut [Planar]) {
@@ -66,12 +76,8 @@ impl Transform {
             for index in 0..level.len() {
                 let bins = transform.bins_of(simd, &level[index]);
                 for k in 0..4 {
-                    // Horner's rule, whose partial sums give the slope by Horner's rule again.
-                    let cube = Vector::load(simd, &cube[index][k]);
-                    let from_square = cube.mul_add(time, Vector::load(simd, &square[index][k]));
-                    let from_linear = from_square.mul_add(time, Vector::load(simd, &linear[index][k]));
-                    let value = from_linear.mul_add(time, Vector::load(simd, &constant[index][k]));
-                    let slope = cube.mul_add(time, from_square).mul_add(time, from_linear);
+                    let terms = [&constant[index][k], &linear[index][k], &square[index][k], &cube[index][k]];
+                    let [value, slope] = value_and_slope(simd, terms, time);
                     bins[k].times(value).store(&mut level[index][k]);
                     bins[k].times(slope).store(&mut sloped[index][k]);
                 }

@@ -31,7 +31,7 @@ impl Upconverter {
         if resampler.is_none() && mixer_step == 0 {
             return None;
         }
-        let mut history = History::new(2 * clock::TAPS, PIECE);
+        let mut history = History::new(1, 2 * clock::TAPS, PIECE);
         history.restart(0);
         Some(Self { resampler, history, mixer_step, output: 0, clipped: 0 })
     }
@@ -39,7 +39,7 @@ impl Upconverter {
     /// Takes up to a [`PIECE`] of cf32. All that [`Self::pull`] has must be taken before the next.
     pub fn push(&mut self, bytes: &[u8]) {
         let count = bytes.len() / size_of::<Complex32>();
-        bytemuck::cast_slice_mut(self.history.room(count)).copy_from_slice(bytes);
+        bytemuck::cast_slice_mut(self.history.room(count).antenna(0)).copy_from_slice(bytes);
         self.history.advance(count);
     }
 
@@ -58,8 +58,8 @@ impl Upconverter {
 
     pub fn pull(&mut self, output: &mut [Complex32]) {
         match &self.resampler {
-            Some(resampler) => resampler.render(self.history.span(), self.output, output),
-            None => output.copy_from_slice(self.history.span().get(self.output, output.len())),
+            Some(resampler) => resampler.render(self.history.spans().antenna(0), self.output, output),
+            None => output.copy_from_slice(self.history.spans().antenna(0).get(self.output, output.len())),
         }
         if self.mixer_step != 0 {
             phasor::shift(output, self.mixer_step, self.output);

@@ -1,0 +1,47 @@
+//! White Gaussian noise as a function of the sample index.
+
+use num_complex::Complex32;
+
+use super::simd;
+use super::window::{count, cut};
+use crate::propagation::random::{Purpose, Table};
+
+/// The generators are seeded afresh for each block of this many samples.
+const BLOCK: usize = 1024;
+
+/// The noise of one receive antenna.
+#[derive(Clone, Debug)]
+pub struct Noise {
+    power: f32,
+    seeds: Table,
+    block: Option<i64>,
+    samples: Vec<Complex32>,
+}
+
+impl Noise {
+    pub fn new(power: f64, seed: u64, antenna: usize) -> Self {
+        let seeds = match antenna {
+            0 => Table::new(seed, Purpose::Noise),
+            _ => Table::new(seed, Purpose::FurtherNoise).row(antenna as u64),
+        };
+        Self { power: power as f32, seeds, block: None, samples: vec![Complex32::ZERO; BLOCK] }
+    }
+
+    /// Adds it to samples of which the first has the index `first`.
+    pub fn add_to(&mut self, first: i64, samples: &mut [Complex32]) {
+        for part in cut(first..first + samples.len() as i64, BLOCK) {
+            simd::add(self.from(part.start), &mut samples[(part.start - first) as usize..][..count(&part)]);
+        }
+    }
+
+    /// The samples from index `first` to the end of their block.
+    fn from(&mut self, first: i64) -> &[Complex32] {
+        let block = first.div_euclid(BLOCK as i64);
+        if self.block.replace(block) != self.block {
+            let seeds = self.seeds.row(block as u64);
+            let state: [u64; 16] = std::array::from_fn(|index| seeds.word(index as u64));
+            simd::noise::fill(&bytemuck::cast(state), self.power, &mut self.samples);
+        }
+        &self.samples[first.rem_euclid(BLOCK as i64) as usize..]
+    }
+}
