@@ -14,40 +14,44 @@
 
 class Controls : public SoapySDR::Device {
 public:
+    static constexpr size_t CHANNELS = 2;
+
     explicit Controls(const SoapySDR::Kwargs &args) : settings(args) { open(logFile, "log"); }
 
     std::string getDriverKey() const override { return "virtual"; }
     std::string getHardwareKey() const override { return "virtual"; }
 
     size_t getNumChannels(int direction) const override {
-        return direction == SOAPY_SDR_TX && settings.duplex == "rx" ? 0 : 1;
+        return direction == SOAPY_SDR_TX && settings.duplex == "rx" ? 0 : CHANNELS;
     }
     bool getFullDuplex(int, size_t) const override { return settings.duplex == "full"; }
 
     std::vector<std::string> listAntennas(int, size_t) const override { return {"A", "B"}; }
-    void setAntenna(int direction, size_t, const std::string &name) override { sides[direction].antenna = name; }
-    std::string getAntenna(int direction, size_t) const override { return sides[direction].antenna; }
+    void setAntenna(int direction, size_t channel, const std::string &name) override {
+        sides[direction][channel].antenna = name;
+    }
+    std::string getAntenna(int direction, size_t channel) const override { return sides[direction][channel].antenna; }
 
-    void setBandwidth(int direction, size_t, double hz) override { sides[direction].bandwidth = hz; }
-    double getBandwidth(int direction, size_t) const override { return sides[direction].bandwidth; }
+    void setBandwidth(int direction, size_t channel, double hz) override { sides[direction][channel].bandwidth = hz; }
+    double getBandwidth(int direction, size_t channel) const override { return sides[direction][channel].bandwidth; }
 
     SoapySDR::Range getGainRange(int, size_t) const override { return {0, 60}; }
-    double getGain(int direction, size_t) const override { return sides[direction].gain; }
-    void setGain(int direction, size_t, double db) override {
+    double getGain(int direction, size_t channel) const override { return sides[direction][channel].gain; }
+    void setGain(int direction, size_t channel, double db) override {
         const auto held = world.lock();
-        sides[direction].gain = std::round(db);
-        log(now(), direction, "gain", sides[direction].gain);
+        sides[direction][channel].gain = std::round(db);
+        log(now(), direction, "gain", std::round(db), channel);
     }
 
     SoapySDR::RangeList getFrequencyRange(int, size_t) const override { return {{1e6, 6e9}}; }
-    double getFrequency(int direction, size_t) const override { return sides[direction].frequency; }
-    void setFrequency(int direction, size_t, double hz, const SoapySDR::Kwargs &args) override {
+    double getFrequency(int direction, size_t channel) const override { return sides[direction][channel].frequency; }
+    void setFrequency(int direction, size_t channel, double hz, const SoapySDR::Kwargs &args) override {
         std::this_thread::sleep_for(std::chrono::duration<double, std::milli>(settings.retuneMs));
         const auto held = world.lock();
-        sides[direction].frequency = hz;
+        sides[direction][channel].frequency = hz;
         const long long tick = std::max(now(), commandTick.value_or(0));
-        if (args.count("OFFSET") != 0) log(tick, direction, "offset", std::stod(args.at("OFFSET")));
-        log(tick, direction, "frequency", hz);
+        if (args.count("OFFSET") != 0) log(tick, direction, "offset", std::stod(args.at("OFFSET")), channel);
+        log(tick, direction, "frequency", hz, channel);
     }
 
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e3, 250e6}}; }
@@ -88,9 +92,10 @@ protected:
         if (!file) throw std::runtime_error("cannot write " + settings.text(key));
     }
 
-    void log(long long tick, int direction, const char *event, double value = 0) {
+    void log(long long tick, int direction, const char *event, double value = 0, size_t channel = 0) {
         if (!logFile.is_open()) return;
-        const char *side = direction == SOAPY_SDR_TX ? " tx " : " rx ";
+        const std::string number = channel == 0 ? " " : std::to_string(channel) + " ";
+        const std::string side = (direction == SOAPY_SDR_TX ? " tx" : " rx") + number;
         logFile << tick << side << event << ' ' << std::setprecision(15) << value << std::endl;
     }
 
@@ -107,7 +112,7 @@ private:
         double gain = 60, frequency = 100e6, bandwidth = 0;
         std::string antenna = "A";
     };
-    Side sides[2];
+    Side sides[2][CHANNELS];
     std::optional<long long> commandTick;
     std::ofstream logFile;
 };

@@ -89,6 +89,14 @@ public:
         VirtualRadio::setFrequency(direction, channel, hz, args);
     }
 
+    int activateStream(SoapySDR::Stream *stream, int flags, long long timeNs, size_t count) override {
+        const bool isTimed = (flags & SOAPY_SDR_HAS_TIME) != 0;
+        if (directionOf(stream) == SOAPY_SDR_RX && widths[SOAPY_SDR_RX] > 1 && !isTimed) {
+            throw std::runtime_error("several channels cannot be aligned without a time to start at");
+        }
+        return Imitation::activateStream(stream, flags, timeNs, count);
+    }
+
     // Both take a command time without saying so, but a B2xx tunes at once.
     bool hasHardwareTime(const std::string &what) const override { return what.empty(); }
     void setHardwareTime(long long timeNs, const std::string &what) override {

@@ -27,9 +27,11 @@ public:
     std::vector<std::string> getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
     size_t getStreamMTU(SoapySDR::Stream *) const override { return 1 << 14; }
 
-    SoapySDR::Stream *setupStream(int direction, const std::string &format, const std::vector<size_t> &,
+    SoapySDR::Stream *setupStream(int direction, const std::string &format, const std::vector<size_t> &channels,
                                   const SoapySDR::Kwargs &) override {
         if (format != SOAPY_SDR_CF32) throw std::runtime_error("only CF32 streams are supported");
+        widths[direction] = std::max<long long>(1, channels.size());
+        if (cable && channels.size() > 1) throw std::runtime_error("the cable joins only one channel");
         if (direction == SOAPY_SDR_RX && signal.empty()) makeTone();
         return reinterpret_cast<SoapySDR::Stream *>(&directions[direction]);
     }
@@ -90,9 +92,14 @@ public:
             return static_cast<int>(count);
         }
         held.unlock();
-        for (long long done = 0, length = signal.size(); done < count;) {
+        const long long width = widths[SOAPY_SDR_RX], length = std::max<long long>(1, signal.size() / width);
+        for (long long done = 0; done < count;) {
             const long long from = (first + done) % length, run = std::min(count - done, length - from);
-            std::copy_n(signal.begin() + from, run, samples + done);
+            for (long long channel = 0; channel < width; ++channel) {
+                samples = static_cast<Sample *>(buffers[channel]) + done;
+                if (width == 1) std::copy_n(signal.begin() + from, run, samples);
+                for (long long k = 0; width > 1 && k < run; ++k) samples[k] = signal.at((from + k) * width + channel);
+            }
             done += run;
         }
         return static_cast<int>(count);
@@ -119,10 +126,7 @@ public:
         if (!inBurst) log(first, SOAPY_SDR_TX, "burst");
 
         const auto *samples = static_cast<const Sample *>(buffers[0]);
-        if (record.is_open()) {
-            record.seekp(std::max(0LL, first - start) * sizeof(Sample));
-            record.write(reinterpret_cast<const char *>(samples), count * sizeof(Sample));
-        }
+        if (record.is_open()) save(std::max(0LL, first - start), buffers, count);
         if (settings.stepped) world.owe(-std::count_if(samples, samples + count, [](Sample x) { return x != 0.0F; }));
         if (cable) cable->put(first, samples, count);
         for (long long index = count; index > 0 && first + index > signalEnd; --index) {
@@ -162,16 +166,31 @@ protected:
     // and the end of what was not silence.
     long long start = 0, nextReceived = 0, horizon = 0, signalEnd = 0;
     long long written = 0;
+    // The channels in each direction's stream.
+    long long widths[2] = {1, 1};
 
 private:
+    // Records the channels interleaved.
+    void save(long long place, const void *const *buffers, long long count) {
+        const long long width = widths[SOAPY_SDR_TX];
+        std::vector<Sample> frames(count * width);
+        for (size_t index = 0; index < frames.size(); ++index) {
+            frames[index] = static_cast<const Sample *>(buffers[index % width])[index / width];
+        }
+        record.seekp(place * width * sizeof(Sample));
+        record.write(reinterpret_cast<const char *>(frames.data()), frames.size() * sizeof(Sample));
+    }
+
     bool hasVanished(long long tick) const { return settings.vanishAt >= 0 && tick - start >= settings.vanishAt; }
 
-    // The tone nearest to the one asked for that repeats within the table.
+    // The tone nearest to the one asked for that repeats within the table, and on a second channel twice that.
     void makeTone() {
-        signal.resize(1 << 14);
-        const double length = static_cast<double>(signal.size()), turns = std::round(settings.toneHz / rate * length);
+        const size_t width = widths[SOAPY_SDR_RX], length = 1 << 14;
+        const double turns = std::round(settings.toneHz / rate * length);
+        signal.resize(width * length);
         for (size_t index = 0; index < signal.size(); ++index) {
-            signal[index] = std::polar(settings.level, 2 * M_PI * turns * static_cast<double>(index) / length);
+            const auto steps = static_cast<double>(index / width * (index % width + 1));
+            signal[index] = std::polar(settings.level, 2 * M_PI * turns * steps / length);
         }
     }
 

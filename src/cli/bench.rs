@@ -79,12 +79,14 @@ pub fn run(options: &Options) -> Result<()> {
     print::table(&rows)
 }
 
-/// Samples a second, with each thread on a time slice of its own.
+/// Samples a second for each antenna, with each thread on a time slice of its own.
 fn throughput(builder: &ChannelBuilder, threads: usize, time_s: f64) -> Result<f64> {
     let mut draws = Draws::new(0, 0);
-    let input: Vec<Complex32> = (0..CHUNK).map(|_| Complex32::cis(draws.phase() as f32)).collect();
+    let input: Vec<Complex32> =
+        (0..builder.fading.antennas().transmit() * CHUNK).map(|_| Complex32::cis(draws.phase() as f32)).collect();
     let measure = |mut channel: Channel| {
-        let (mut output, mut samples, started) = (input.clone(), 0, Instant::now());
+        let (mut output, mut samples, started) =
+            (vec![Complex32::ONE; channel.output_len(input.len())], 0, Instant::now());
         while started.elapsed().as_secs_f64() < time_s || samples == 0 {
             channel.process(black_box(&input), black_box(&mut output));
             samples += CHUNK;

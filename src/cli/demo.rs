@@ -89,7 +89,7 @@ fn write_signal(path: &Path, force: bool) -> Result<()> {
     let hops = Box::new(schedule.clone().into_hops_from(0).map(|hop| (hop.samples.start as u64, hop.carrier_hz)));
     let settings = json!({"core:description": "MSK bursts at 250 kbit/s, one on each hop of GSM sequence 1"});
     let sigmf = Description { hops, settings, ..Description::default() };
-    let form = Form { container: Container::Sigmf, encoding: Encoding::complex(Word::S16) };
+    let form = Form { container: Container::Sigmf, encoding: Encoding::complex(Word::S16), antennas: 1 };
     let labels = Labels { rate_hz: RATE_HZ, carrier_hz: None, samples: Some(SAMPLES as u64), sigmf };
     let mut sink = Box::new(FileSink::create(path, form, labels, &mut Outputs::new(force))?);
 

@@ -60,7 +60,11 @@ impl Rays {
     pub fn run(&self) -> Result<()> {
         let hops = self.channel.hops()?;
         let used_hz = hops.as_ref().map(|hops| hops.carriers_hz()).unwrap_or_default();
-        let (fading, carrier_hz) = self.channel.build_fading(self.channel.told_carrier_hz(hops.as_ref()), &used_hz)?;
+        let (fading, carrier_hz) = self.channel.build_fading(
+            self.channel.ray_file()?,
+            self.channel.told_carrier_hz(hops.as_ref()),
+            &used_hz,
+        )?;
         if fading.settings.independent_carriers {
             print::warnings([
                 "--hop-fading independent draws other phases for each carrier; `hopfade gains` prints the gains that result",
@@ -80,7 +84,10 @@ impl Rays {
                 Si(carrier_hz, "Hz")
             )]);
         }
-        print::data(|out| ray_file::write(&rays, out))
+        if rays.len() > limits::RAYS || rays.len() * fading.antennas().pairs() > limits::ANTENNA_WEIGHTS {
+            print::warnings(["these are more rays and weights than --rays reads; fewer --sinusoids would fit"]);
+        }
+        print::data(|out| ray_file::write(&rays, &fading, out))
     }
 }
 

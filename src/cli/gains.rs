@@ -1,9 +1,11 @@
 //! `hopfade gains`: the true tap gains over time.
 
-use std::io::Write;
+use std::fmt;
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
+use num_complex::Complex64;
 
 use super::options::{self, ChannelOptions, List, index};
 use crate::base::error::{Result, invalid, require};
@@ -13,6 +15,7 @@ use crate::io::format::npy;
 use crate::io::stop;
 use crate::io::stream::destination::keep_text_out;
 use crate::io::text::quantity::{carriers, seconds};
+use crate::propagation::antennas::Antennas;
 use crate::propagation::hopping::Schedule;
 use crate::propagation::tap_gains::TapGains;
 use crate::settings::Hops;
@@ -37,7 +40,7 @@ pub struct Options {
     /// Give the gains on all of these carriers at once: a list, or FIRST:STEP:LAST
     #[arg(long, value_parser = carriers)]
     carriers: Option<List>,
-    /// A row for each time, carrier and tap, or a complex64 array of that shape [default: from the name, else csv]
+    /// A row for each time, carrier and tap, and with --antennas each receive and transmit antenna; or a complex64 array of that shape [default: from the name, else csv]
     #[arg(long, value_name = "FORMAT", value_enum)]
     gains_format: Option<GainsFormat>,
     /// Replace an existing file
@@ -53,6 +56,45 @@ enum GainsFormat {
     Npy,
 }
 
+struct Layout {
+    is_npy: bool,
+    antennas: Antennas,
+}
+
+impl Layout {
+    /// For so many times, carriers and taps.
+    fn header(&self, counts: [usize; 3]) -> Vec<u8> {
+        let (mut shape, mut antennas) = (counts.to_vec(), "");
+        if self.antennas.pairs() > 1 {
+            shape.extend([self.antennas.receive(), self.antennas.transmit()]);
+            antennas = "receive,transmit,";
+        }
+        if self.is_npy {
+            npy::header(Encoding::complex(Word::F32), &shape.iter().map(|&len| len as u64).collect::<Vec<_>>())
+        } else {
+            format!("sample,time_s,carrier_hz,tap,{antennas}re,im\n").into_bytes()
+        }
+    }
+
+    /// Writes the gains of one time and carrier, which `place` gives as a row's first cells.
+    fn write(&self, out: &mut impl Write, place: fmt::Arguments, gains: &[Complex64]) -> io::Result<()> {
+        let (columns, rows) = (self.antennas.transmit(), self.antennas.receive());
+        for (tap, pairs) in gains.chunks(rows * columns).enumerate() {
+            for (receive, transmit) in (0..pairs.len()).map(|entry| (entry / columns, entry % columns)) {
+                let Complex64 { re, im } = pairs[transmit * rows + receive];
+                if self.is_npy {
+                    out.write_all([re, im].map(|part| (part as f32).to_le_bytes()).as_flattened())?;
+                } else if pairs.len() > 1 {
+                    writeln!(out, "{place},{tap},{receive},{transmit},{re},{im}")?;
+                } else {
+                    writeln!(out, "{place},{tap},{re},{im}")?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
 pub fn run(options: &Options) -> Result<()> {
     let (channel, rate_hz) = (&options.channel, options.channel.needed_rate_hz()?);
     let count = options::length(options.count, options.duration, rate_hz)?
@@ -64,7 +106,7 @@ pub fn run(options: &Options) -> Result<()> {
     );
     let used_hz = options.carriers.clone().or(hops.as_ref().map(Hops::carriers_hz)).unwrap_or_default();
     let first_hz = channel.told_carrier_hz(hops.as_ref()).or(used_hz.first().copied());
-    let (fading, carrier_hz) = channel.build_fading(first_hz, &used_hz)?;
+    let (fading, carrier_hz) = channel.build_fading(channel.ray_file()?, first_hz, &used_hz)?;
     let schedule = Schedule::new(&channel.hopping_at(rate_hz, hops.as_ref(), carrier_hz)?, rate_hz)?;
     let named_npy = options.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy"));
     let is_npy = options.gains_format.map_or(named_npy, |format| format == GainsFormat::Npy);
@@ -74,12 +116,8 @@ pub fn run(options: &Options) -> Result<()> {
 
     stop::catch_signals(true)?;
     let mut file = channel.outputs(options.force).create(&options.file)?;
-    let shape = [count as usize, options.carriers.as_ref().map_or(1, Vec::len), fading.tap_count()];
-    let mut header = if is_npy {
-        npy::header(Encoding::complex(Word::F32), &shape.map(|len| len as u64))
-    } else {
-        b"sample,time_s,carrier_hz,tap,re,im\n".to_vec()
-    };
+    let layout = Layout { is_npy, antennas: fading.antennas() };
+    let mut header = layout.header([count as usize, options.carriers.as_ref().map_or(1, Vec::len), fading.tap_count()]);
     for hop in schedule.hops(channel.start()..channel.start() + count) {
         let carriers_hz = options.carriers.clone().unwrap_or(vec![hop.carrier_hz]);
         let mut gains = TapGains::new(&fading, &carriers_hz)?;
@@ -88,13 +126,7 @@ pub fn run(options: &Options) -> Result<()> {
             for sample in hop.samples.take_while(|_| !stop::requested()) {
                 let time_s = sample as f64 / rate_hz;
                 for (taps, carrier_hz) in gains.at(time_s).zip(&carriers_hz) {
-                    for (tap, gain) in taps.iter().enumerate() {
-                        if is_npy {
-                            out.write_all([gain.re, gain.im].map(|part| (part as f32).to_le_bytes()).as_flattened())?;
-                        } else {
-                            writeln!(out, "{sample},{time_s},{carrier_hz},{tap},{},{}", gain.re, gain.im)?;
-                        }
-                    }
+                    layout.write(out, format_args!("{sample},{time_s},{carrier_hz}"), taps)?;
                 }
             }
             Ok(())

@@ -5,6 +5,7 @@ mod bench;
 mod demo;
 mod describe;
 mod devices;
+mod ends;
 #[cfg(fuzzing)]
 pub mod fuzz;
 mod gains;

@@ -29,20 +29,16 @@ pub fn warnings(notes: impl IntoIterator<Item = impl Display>) {
 }
 
 /// Rows of cells in aligned columns.
-pub fn columns<const N: usize>(rows: &[[String; N]]) -> String {
-    let widths: [usize; N] =
-        std::array::from_fn(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
-    let line = |row: &[String; N]| {
-        row.iter()
-            .zip(widths)
-            .map(|(cell, width)| format!("{cell:<width$}  "))
-            .collect::<String>()
-            .trim_end()
-            .to_owned()
+pub fn columns<Row: AsRef<[String]>>(rows: &[Row]) -> String {
+    let width = |column: usize| rows.iter().map(|row| row.as_ref()[column].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..rows.first().map_or(0, |row| row.as_ref().len())).map(width).collect();
+    let line = |row: &Row| {
+        let cells = row.as_ref().iter().zip(&widths).map(|(cell, width)| format!("{cell:<width$}  "));
+        cells.collect::<String>().trim_end().to_owned()
     };
     rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }
 
-pub fn table<const N: usize>(rows: &[[String; N]]) -> Result<()> {
+pub fn table<Row: AsRef<[String]>>(rows: &[Row]) -> Result<()> {
     data(|out| writeln!(out, "{}", columns(rows)))
 }

@@ -16,6 +16,8 @@ use crate::io::text::{self, profile_file};
 const UNSAVED: [&str; 7] = ["config", "save-scenario", "force", "transmit", "stats", "quiet", "threads"];
 /// `run`'s two ends, which are keys too.
 const ENDS: [&str; 2] = ["input", "output"];
+/// Those of further antennas. Each is given once for each of its values, which may have commas of their own.
+const ADDED_ENDS: [&str; 2] = ["add-in", "add-out"];
 
 fn key(arg: &Arg) -> &str {
     arg.get_long().unwrap_or(arg.get_id().as_str())
@@ -75,13 +77,13 @@ pub fn merge(text: &str, folder: &Path, matches: &ArgMatches, mut arguments: Vec
     let (mut options, mut ends) = (Vec::new(), Vec::new());
     for (wanted, node) in document.table(known.iter().copied())? {
         let Some(arg) = command.get_arguments().find(|arg| key(arg) == wanted) else { continue };
-        let word = argument(arg, node, folder).map_err(|error| node.blame(error))?;
+        let words = arguments_for(arg, node, folder).map_err(|error| node.blame(error))?;
         if !arg.is_positional() {
-            parse(&[["hopfade".into(), name.into()].as_slice(), word.as_slice()].concat())
-                .map_err(|error| node.blame(error))?;
+            parse(&[["hopfade".into(), name.into()].as_slice(), &words].concat()).map_err(|error| node.blame(error))?;
         }
         if !is_given(given, arg) && !is_excluded(command, given, arg) {
-            if arg.is_positional() { &mut ends } else { &mut options }.extend(word.map(|word| (wanted, word)));
+            if arg.is_positional() { &mut ends } else { &mut options }
+                .extend(words.into_iter().map(|word| (wanted, word)));
         }
     }
     let lacks_input =
@@ -95,23 +97,22 @@ pub fn merge(text: &str, folder: &Path, matches: &ArgMatches, mut arguments: Vec
     parse(&arguments)
 }
 
-/// The word on a command line that says what a scenario's entry does.
-fn argument(arg: &Arg, node: &Node, folder: &Path) -> Result<Option<OsString>> {
+/// The words on a command line that say what a scenario's entry does.
+fn arguments_for(arg: &Arg, node: &Node, folder: &Path) -> Result<Vec<OsString>> {
     let name = key(arg);
     require!(name != "config", "a scenario cannot name another");
     require!(name != "transmit", "a file cannot switch a transmitter on; give --transmit on the command line");
     if !arg.get_action().takes_values() {
         let Value::Flag(on) = node.value else { return Err(invalid!("`{name}` is true or false")) };
-        return Ok(on.then(|| format!("--{name}").into()));
+        return Ok(Vec::from_iter(on.then(|| format!("--{name}").into())));
     }
-    let items = node.items().iter().map(|item| match &item.value {
-        Value::Text(text) => Ok(text.trim()),
-        _ => Err(invalid!("`{name}` is a number, a string or a list of them")),
-    });
-    let value = items.collect::<Result<Vec<_>>>()?.join(",");
-    let mut word = OsString::from(if arg.is_positional() { String::new() } else { format!("--{name}=") });
-    word.push(if is_path(arg, &value) { folder.join(value).into_os_string() } else { value.into() });
-    Ok(Some(word))
+    let values = if ADDED_ENDS.contains(&name) { node.texts(name)? } else { vec![node.texts(name)?.join(",")] };
+    let word = |value: String| {
+        let mut word = OsString::from(if arg.is_positional() { String::new() } else { format!("--{name}=") });
+        word.push(if is_path(arg, &value) { folder.join(value).into_os_string() } else { value.into() });
+        word
+    };
+    Ok(values.into_iter().map(word).collect())
 }
 
 /// The options that a command was given, with the defaults that it took.
@@ -119,9 +120,8 @@ pub struct Scenario(Vec<Setting>);
 
 struct Setting {
     key: String,
-    /// None for a flag.
-    value: Option<String>,
-    is_path: bool,
+    /// There are none for a flag. Each says whether it is a path.
+    values: Vec<(String, bool)>,
 }
 
 impl Scenario {
@@ -135,13 +135,12 @@ impl Scenario {
         let settings =
             command.get_arguments().filter(|arg| !UNSAVED.contains(&key(arg)) && !is_excluded(command, given, arg));
         let settings = settings.filter_map(|arg| {
-            let value = given.get_raw(arg.get_id().as_str())?.next()?.to_string_lossy().into_owned();
-            let (is_flag, is_path) = (!arg.get_action().takes_values(), is_path(arg, &value));
-            (!is_flag || value == "true").then(|| Setting {
-                key: key(arg).into(),
-                value: (!is_flag).then_some(value),
-                is_path,
-            })
+            let raw = given.get_raw(arg.get_id().as_str())?.map(|value| value.to_string_lossy().into_owned());
+            let mut values: Vec<_> = raw.map(|value| (value.clone(), is_path(arg, &value))).collect();
+            if !arg.get_action().takes_values() && values.pop()?.0 != "true" {
+                return None;
+            }
+            Some(Setting { key: key(arg).into(), values })
         });
         Self(settings.collect())
     }
@@ -150,31 +149,35 @@ impl Scenario {
     pub fn to_toml(&self, path: &Path) -> Result<String> {
         let absolute = |path: &Path| std::path::absolute(path).map_err(|cause| Error::io(path.display(), &cause));
         let file = absolute(path)?;
+        let stored = |(value, is_path): &(String, bool)| -> Result<toml::Value> {
+            if !is_path {
+                return Ok(value.parse().map_or_else(|_| value.as_str().into(), toml::Value::Integer));
+            }
+            let target = absolute(Path::new(value))?;
+            let relative = file.parent().and_then(|folder| target.strip_prefix(folder).ok());
+            Ok(relative
+                .map_or(target.clone(), |relative| Path::new(".").join(relative))
+                .to_string_lossy()
+                .as_ref()
+                .into())
+        };
         let mut text = format!("version = {VERSION}\n");
-        for Setting { key, value, is_path } in &self.0 {
-            let value = match value {
-                None => toml::Value::Boolean(true),
-                Some(value) if *is_path => {
-                    let target = absolute(Path::new(value))?;
-                    let relative = file.parent().and_then(|folder| target.strip_prefix(folder).ok());
-                    relative
-                        .map_or(target.clone(), |relative| Path::new(".").join(relative))
-                        .to_string_lossy()
-                        .as_ref()
-                        .into()
-                }
-                Some(value) => value.parse().map_or_else(|_| value.as_str().into(), toml::Value::Integer),
+        for Setting { key, values } in &self.0 {
+            let value = match &values[..] {
+                [] => toml::Value::Boolean(true),
+                [value] => stored(value)?,
+                _ => toml::Value::Array(values.iter().map(stored).collect::<Result<_>>()?),
             };
             text += &format!("{key} = {value}\n");
         }
         Ok(text)
     }
 
-    /// The options without the two ends, for a recording's metadata.
+    /// The options without the ends, for a recording's metadata.
     pub fn to_json(&self) -> serde_json::Value {
-        let settings = self.0.iter().filter(|setting| !ENDS.contains(&setting.key.as_str()));
-        settings
-            .map(|setting| (setting.key.clone(), setting.value.clone().map_or(true.into(), serde_json::Value::from)))
-            .collect()
+        let is_end = |key: &str| ENDS.contains(&key) || ADDED_ENDS.contains(&key);
+        let settings = self.0.iter().filter(|setting| !is_end(&setting.key));
+        let value = |setting: &Setting| setting.values.first().map_or(true.into(), |value| value.0.as_str().into());
+        settings.map(|setting| (setting.key.clone(), value(setting))).collect::<serde_json::Map<_, _>>().into()
     }
 }

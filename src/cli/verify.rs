@@ -66,6 +66,7 @@ pub fn run(options: &Options) -> Result<()> {
             "passed": missed.is_empty(),
             "checks": verification.checks,
             "carrier_pairs": verification.carrier_pairs,
+            "antenna_correlation": verification.antennas,
         }))?;
     } else {
         print::message(format_args!("{description}\n{}", verification.method));

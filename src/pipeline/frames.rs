@@ -3,6 +3,7 @@
 use num_complex::Complex32;
 
 use crate::engine::window::{Planes, Spans};
+use crate::io::stream::ports;
 
 /// Frames at a time, few enough to stay in the first cache while each antenna is visited.
 const TILE: usize = 256;
@@ -21,8 +22,7 @@ pub fn interleave(spans: Spans, frames: &mut [Complex32]) {
     let antennas = spans.antennas();
     for (tile, first) in frames.chunks_mut(TILE * antennas).zip((0..).step_by(TILE)) {
         for antenna in 0..antennas {
-            let samples = &spans.antenna(antenna).samples[first..];
-            tile.chunks_exact_mut(antennas).zip(samples).for_each(|(frame, sample)| frame[antenna] = *sample);
+            ports::put(&spans.antenna(antenna).samples[first..][..tile.len() / antennas], antenna, antennas, tile);
         }
     }
 }

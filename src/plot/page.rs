@@ -8,7 +8,7 @@ pub const START: &str =
     "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"generator\" content=\"hopfade\">\n";
 const STYLE: &str = "body{font:15px/1.45 sans-serif;color:#222;background:#fff;max-width:1130px;margin:24px auto;padding:0 12px}\
 svg{max-width:100%;height:auto;margin-top:12px}table{border-collapse:collapse}\
-th,td{text-align:left;padding:3px 22px 3px 0;border-bottom:1px solid #ddd}";
+th,td{text-align:left;white-space:nowrap;padding:3px 22px 3px 0;border-bottom:1px solid #ddd}";
 
 /// A page of headings, text, tables and charts, in the order given.
 #[derive(Clone, Debug)]
@@ -63,14 +63,21 @@ impl Page {
 
     /// Adds a table whose first row is its header.
     #[cfg(feature = "cli")]
-    pub(crate) fn table<const N: usize>(self, rows: &[[String; N]]) -> Self {
-        let row = |(index, cells): (usize, &[String; N])| {
+    pub(crate) fn table<Row: AsRef<[String]>>(self, rows: &[Row]) -> Self {
+        let row = |(index, cells): (usize, &Row)| {
             format!(
                 "<tr>{}</tr>\n",
-                cells.iter().map(|cell| element(if index == 0 { "th" } else { "td" }, cell)).collect::<String>()
+                cells
+                    .as_ref()
+                    .iter()
+                    .map(|cell| element(if index == 0 { "th" } else { "td" }, cell))
+                    .collect::<String>()
             )
         };
-        self.with(Part::Html(format!("<table>\n{}</table>", rows.iter().enumerate().map(row).collect::<String>())))
+        self.with(Part::Html(format!(
+            "<div style=\"overflow-x:auto\"><table>\n{}</table></div>",
+            rows.iter().enumerate().map(row).collect::<String>()
+        )))
     }
 
     fn with(mut self, part: Part) -> Self {

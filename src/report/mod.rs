@@ -4,6 +4,7 @@
 //! of the measurement. Those are worked out from the theory, never from the result.
 
 mod across;
+mod antennas;
 mod hop_review;
 mod in_frequency;
 mod in_time;
@@ -18,6 +19,7 @@ use serde::Serialize;
 
 use crate::base::error::{Result, require};
 use crate::base::limits;
+use crate::engine::chain::Chain;
 use crate::engine::{Channel, ChannelBuilder};
 use crate::plot::{Chart, Page};
 pub use hop_review::HopReview;
@@ -83,6 +85,8 @@ struct Findings {
     charts: Vec<Chart>,
     remarks: Vec<String>,
     carrier_pairs: Vec<CarrierPair>,
+    antennas: Option<antennas::Matrices>,
+    antenna_charts: Vec<Chart>,
 }
 
 /// A channel's statistics beside theory, from [`ChannelBuilder::verify`].
@@ -94,12 +98,15 @@ pub struct Verification {
     pub method: String,
     charts: Vec<Chart>,
     pub(crate) carrier_pairs: Vec<CarrierPair>,
+    pub(crate) antennas: Option<antennas::Matrices>,
+    antenna_charts: Vec<Chart>,
     /// The channel over time and frequency, and its gain along the hops.
     pub(crate) pictures: [Chart; 2],
 }
 
 impl ChannelBuilder {
     /// Measures the fading against theory, as `hopfade verify` does. The gain, noise and offsets play no part.
+    /// Of several antennas, it measures the correlation between all pairs, and everything else on the first.
     ///
     /// ```
     /// use hopfade::{Channel, Fading, Profile};
@@ -118,9 +125,29 @@ impl ChannelBuilder {
     }
 }
 
+impl ChannelBuilder {
+    /// The channel between its first antennas.
+    fn first_link(&self) -> Result<Self> {
+        let mut link = self.clone();
+        link.fading = self.fading.between(0, 0)?;
+        Ok(link)
+    }
+
+    /// For a model that is right only on average, the channel with a seed of its own for a burst of probes.
+    fn redrawn(&self, burst: u64) -> Result<Option<Self>> {
+        let (mut builder, settings) = (self.clone(), &self.fading.settings);
+        if !settings.model.is_statistical() {
+            return Ok(None);
+        }
+        builder.fading = settings.clone().seed(settings.seed.wrapping_add(burst)).build()?;
+        Ok(Some(builder))
+    }
+}
+
 /// Measures `actual` against the theory of `intended`.
 fn compare(intended: &ChannelBuilder, actual: &ChannelBuilder, start: i64) -> Result<Verification> {
-    let (chain, settings) = (actual.chain()?, &actual.fading.settings);
+    let link = actual.first_link()?;
+    let (chain, settings) = (link.chain()?, &actual.fading.settings);
     let theory = Theory::new(intended, chain.schedule.hop_at(start).carrier_hz)?;
     require!(
         theory.rate_hz / theory.doppler_hz * BURST as f64 <= limits::SAMPLE_INDEX as f64,
@@ -129,12 +156,7 @@ fn compare(intended: &ChannelBuilder, actual: &ChannelBuilder, start: i64) -> Re
     let over_seeds = settings.model.is_statistical();
     let own_carriers_hz = own_carriers::choose(&theory.across, &chain.schedule.carriers_hz());
     let probes = probe::measure(&theory, start, own_carriers_hz, settings.independent_carriers, &chain, |burst| {
-        let redrawn = over_seeds.then(|| {
-            let mut builder = actual.clone();
-            builder.fading = settings.clone().seed(settings.seed.wrapping_add(burst)).build()?;
-            builder.chain()
-        });
-        redrawn.transpose()
+        actual.redrawn(burst)?.map(|builder| builder.first_link()?.chain()).transpose()
     })?;
 
     let mut findings = Findings::default();
@@ -171,12 +193,22 @@ fn compare(intended: &ChannelBuilder, actual: &ChannelBuilder, start: i64) -> Re
             in_time::autocorrelation(&theory, &probe::gains(&theory, start, &chain), name, &mut findings);
         }
     }
+    if actual.fading.antennas().pairs() > 1 {
+        findings.remarks.push("All but the correlation between antennas was measured on their first pair.".into());
+        let chains = |burst: u64| -> Result<Option<Chain>> {
+            let builder = if burst == 0 { Some(actual.clone()) } else { actual.redrawn(burst)? };
+            builder.map(|builder| builder.chain()).transpose()
+        };
+        antennas::check(&theory, intended, start, chains, &mut findings)?;
+    }
     Ok(Verification {
         checks: findings.checks,
         method: findings.remarks.join(" "),
         charts: findings.charts,
         carrier_pairs: findings.carrier_pairs,
-        pictures: picture::picture(actual, start)?,
+        antennas: findings.antennas,
+        antenna_charts: findings.antenna_charts,
+        pictures: picture::picture(&link, start)?,
     })
 }
 
@@ -198,7 +230,10 @@ impl Verification {
             .cloned()
             .fold(Page::new("hopfade channel report").text(&format!("{description}. {verdict}")), Page::chart);
         let page = page.heading("Measurement beside theory").text(&self.method).table(&Check::table(&self.checks));
-        self.charts.iter().cloned().fold(page, Page::chart)
+        let page = self.charts.iter().cloned().fold(page, Page::chart);
+        let Some(matrices) = &self.antennas else { return page };
+        let page = self.antenna_charts.iter().cloned().fold(page.heading("Correlation between antennas"), Page::chart);
+        page.text("The real part of each measured entry, with the wanted value in brackets.").table(&matrices.table())
     }
 }
 
@@ -226,7 +261,7 @@ fn complex_chart(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Channel, Fading, FadingBuilder, HopPattern, Hopping, Profile, Spectrum, Tap};
+    use crate::{Antennas, Channel, Correlation, Fading, FadingBuilder, HopPattern, Hopping, Profile, Spectrum, Tap};
 
     fn missed(intended: &ChannelBuilder, actual: &ChannelBuilder) -> Vec<&'static str> {
         let checks = compare(intended, actual, 0).unwrap().checks;
@@ -245,6 +280,16 @@ mod tests {
         let found = missed(&per_carrier, &channel(two_taps(second)));
         assert!(found.contains(&"autocorrelation on the highest carrier"), "{found:?}");
         assert!(!found.contains(&"autocorrelation on the lowest carrier"), "{found:?}");
+    }
+
+    #[test]
+    fn antennas_at_the_wrong_level_of_correlation_are_caught() {
+        let channel = |correlation| {
+            let antennas = Antennas::new(2, 2).unwrap().with_correlation(correlation);
+            Channel::builder(&two_taps(Tap::new(1e-6, 0.0)).antennas(antennas).build().unwrap(), 1e6)
+        };
+        let swapped = Correlation::Own { transmit: 0.9, receive: 0.3, slants: 0.0 };
+        assert_eq!(missed(&channel(Correlation::Medium), &channel(swapped)), ["correlation between antennas"]);
     }
 
     fn two_taps(second: Tap) -> FadingBuilder {

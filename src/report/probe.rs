@@ -128,7 +128,7 @@ fn centred(samples: &[Complex32], sample: i64) -> Spans<'_> {
     Spans::new(sample - samples.len() as i64 / 2, samples, 1)
 }
 
-fn widen(sample: Complex32) -> Complex64 {
+pub fn widen(sample: Complex32) -> Complex64 {
     Complex64::new(sample.re.into(), sample.im.into())
 }
 
@@ -144,7 +144,7 @@ pub fn standard_error(theory: &Theory, every: usize) -> f64 {
 }
 
 /// The samples that each burst probes.
-fn bursts(theory: &Theory, start: i64) -> impl Iterator<Item = impl Iterator<Item = i64>> {
+pub fn bursts(theory: &Theory, start: i64) -> impl Iterator<Item = impl Iterator<Item = i64>> {
     let spread = (theory.rate_hz / theory.doppler_hz * PERIODS).min(limits::SAMPLE_INDEX as f64);
     let (step, mut times) = (step(theory), Draws::new(0, 0));
     (0..BURSTS).map(move |_| {

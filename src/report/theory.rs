@@ -116,6 +116,12 @@ impl Theory {
         })
     }
 
+    /// The share of the power at the carrier that a static or line-of-sight ray has.
+    pub fn direct_share(&self) -> f64 {
+        let of_tap = |tap: &Tap| if tap.spectrum == Spectrum::Static { 1.0 } else { tap.direct_share() };
+        self.taps.iter().map(|(tap, share)| of_tap(tap) * share).sum()
+    }
+
     /// The autocorrelation of the gain at the carrier, 1 at the origin.
     pub fn autocorrelation(&self, lag_s: f64) -> Complex64 {
         self.taps.iter().map(|(tap, share)| tap_correlation(tap, self.doppler_hz, lag_s, 0.0) * share).sum()

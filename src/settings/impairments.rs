@@ -13,7 +13,7 @@ settings! { ImpairmentSettings in impairments:
         pub gain: Gain { "DB|auto", gain; default "0" }
         /// Add white noise this far below the mean signal power
         pub snr: Option<f64> { "DB", level }
-        /// The input's power for --snr, in dBFS [default: measured over a file's active parts, less any floor]
+        /// The input's power for --snr, in dBFS, summed over its antennas [default: measured over a file's active parts, less any floor]
         pub signal_power: Option<f64> { "DBFS", level }
         /// Add white noise of this power to the output, in place of --snr
         pub noise: Option<f64> { "DBFS", level; excludes snr, signal_power }

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::Settings;
 use super::impairments::{Gain, Noise};
-use super::signal_power::{self, Doubt};
+use super::signal_power::{self, Doubt, Signal};
 use crate::base::error::{Result, invalid, require};
 use crate::base::limits;
 use crate::base::units::db_from_power;
@@ -42,8 +42,8 @@ pub struct Ends {
 
 /// An input that can be read more than once: a file, or a signal in memory.
 pub trait Rereadable {
-    /// Shows all of it to `visit`, in order.
-    fn read_through(&mut self, visit: &mut dyn FnMut(&[Complex32])) -> Result<()>;
+    /// Shows all of one antenna's samples to `visit`, in order.
+    fn read_through(&mut self, antenna: usize, visit: &mut dyn FnMut(&[Complex32])) -> Result<()>;
 
     /// The gain that would bring the peaks to full scale once all of it had been through a channel.
     fn headroom_db(&mut self, builder: &ChannelBuilder) -> Result<f64>;
@@ -74,7 +74,8 @@ impl Settings {
                 ));
             };
             let samples_per_symbol = self.samples_per_symbol(builder) as usize;
-            levels = measure(*input, signal_power::Kind { real: ends.real_input, samples_per_symbol })?;
+            let kind = signal_power::Kind { real: ends.real_input, samples_per_symbol };
+            levels = measure(*input, builder.fading.antennas().transmit(), kind)?;
         }
         let gain_db = match self.impairments.gain {
             Gain::Db(gain_db) => gain_db,
@@ -123,17 +124,25 @@ impl Settings {
     }
 }
 
-fn measure(input: &mut dyn Rereadable, kind: signal_power::Kind) -> Result<Levels> {
-    let Some(measured) = signal_power::measure(input, kind)? else {
+/// The sum of the antennas' powers. Its share, floor and doubt are those of the strongest.
+fn measure(input: &mut dyn Rereadable, antennas: usize, kind: signal_power::Kind) -> Result<Levels> {
+    let mut powers = Vec::new();
+    for antenna in 0..antennas {
+        powers.extend(signal_power::measure(&mut Signal { input, antenna }, kind)?);
+    }
+    let Some(strongest) = powers.iter().max_by(|a, b| a.power.total_cmp(&b.power)) else {
         return Err(invalid!(
             "the input is silent, so --snr has no signal to refer to; give --signal-power or --noise"
         ));
     };
+    let total: f64 = powers.iter().map(|measured| measured.power).sum();
+    // The others are likely to be as far out as the strongest.
+    let doubt = strongest.doubt.map(|doubt| doubt.scaled(total / strongest.power));
     Ok(Levels {
-        signal_power_dbfs: Some(db_from_power(measured.power)),
-        active_share: Some(measured.active),
-        floor_dbfs: measured.floor.map(db_from_power),
-        doubt: measured.doubt,
+        signal_power_dbfs: Some(db_from_power(total)),
+        active_share: Some(strongest.active),
+        floor_dbfs: strongest.floor.map(db_from_power),
+        doubt,
         ..Levels::default()
     })
 }

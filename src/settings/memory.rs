@@ -7,9 +7,10 @@ use num_complex::Complex32;
 
 use super::levels::{Ends, Rereadable, headroom_db};
 use super::{Settings, print_warning};
-use crate::base::error::Result;
+use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::engine::ChannelBuilder;
+use crate::engine::window::Spans;
 use crate::io::convert::measure;
 use crate::io::text::profile_file;
 use crate::propagation::profile::Profile;
@@ -19,17 +20,21 @@ pub fn all_cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from).min(limits::THREADS)
 }
 
-struct Signal<'a>(&'a [Complex32]);
+/// Antenna after antenna.
+struct Signal<'a> {
+    samples: &'a [Complex32],
+    antennas: usize,
+}
 
 impl Signal<'_> {
     fn through(&self, builder: &ChannelBuilder) -> Result<Vec<Complex32>> {
-        Ok(builder.clone().threads(all_cores()).build()?.fade(self.0))
+        Ok(builder.clone().threads(all_cores()).build()?.fade(self.samples))
     }
 }
 
 impl Rereadable for Signal<'_> {
-    fn read_through(&mut self, visit: &mut dyn FnMut(&[Complex32])) -> Result<()> {
-        visit(self.0);
+    fn read_through(&mut self, antenna: usize, visit: &mut dyn FnMut(&[Complex32])) -> Result<()> {
+        visit(Spans::new(0, self.samples, self.antennas).antenna(antenna).samples);
         Ok(())
     }
 
@@ -47,6 +52,7 @@ impl Settings {
     }
 
     /// Fades a whole signal on all cores, and gives the samples that `hopfade run` would write as cf32.
+    /// With several antennas, both hold all of the first one's samples, then as many of the second's, and so on.
     pub fn fade(&self, signal: &[Complex32]) -> Result<Vec<Complex32>> {
         self.fade_between(Ends::default(), signal)
     }
@@ -60,7 +66,13 @@ impl Settings {
 
     fn fade_between(&self, ends: Ends, signal: &[Complex32]) -> Result<Vec<Complex32>> {
         let (setup, finite) = (self.setup(self.needed_rate_hz()?)?, self.made_finite(signal));
-        let mut signal = Signal(&finite);
+        let antennas = setup.builder.fading.antennas().transmit();
+        require!(
+            signal.len().is_multiple_of(antennas),
+            "{} samples cannot be shared evenly between {antennas} transmit antennas",
+            signal.len()
+        );
+        let mut signal = Signal { samples: &finite, antennas };
         let (levels, builder) = self.settle(&setup.builder, ends, Some(&mut signal))?;
         self.warn(HopReview::new(&builder, self.hopping.is_set()).warnings);
         self.warn(levels.doubt());

@@ -2,6 +2,7 @@
 //!
 //! Each setting is declared once, in the file that uses it. The command line makes its flags from those declarations.
 
+mod antennas;
 mod delay_line;
 mod fading;
 mod hop_pattern;
@@ -26,6 +27,7 @@ pub use memory::all_cores;
 use crate::base::error::{Error, Result, invalid, require};
 use crate::base::units::{Si, check_rate};
 use crate::engine::{Channel, ChannelBuilder};
+use crate::io::text::ray_file::RayFile;
 use crate::propagation::fading::Fading;
 use crate::propagation::hopping::Hopping;
 use crate::propagation::profile::{Profile, Spread};
@@ -53,6 +55,7 @@ pub struct Settings {
     pub(crate) sampling: Sampling,
     pub(crate) fading: fading::FadingSettings,
     pub(crate) rays: rays::RaySettings,
+    pub(crate) antennas: antennas::AntennaSettings,
     pub(crate) hopping: hopping::HopSettings,
     pub(crate) delay_line: delay_line::DelayLineSettings,
     pub(crate) impairments: impairments::ImpairmentSettings,
@@ -69,10 +72,11 @@ pub struct Setup {
 }
 
 /// The settings of the channel itself, and those of the level and the impairments.
-pub const CHANNEL_SPECS: [&[Spec]; 5] = [
+pub const CHANNEL_SPECS: [&[Spec]; 6] = [
     Sampling::SPECS,
     fading::FadingSettings::SPECS,
     rays::RaySettings::SPECS,
+    antennas::AntennaSettings::SPECS,
     hopping::HopSettings::SPECS,
     delay_line::DelayLineSettings::SPECS,
 ];
@@ -100,6 +104,7 @@ impl Settings {
             sampling: Sampling::default(),
             fading: fading::FadingSettings::default(),
             rays: rays::RaySettings::default(),
+            antennas: antennas::AntennaSettings::default(),
             hopping: hopping::HopSettings::default(),
             delay_line: delay_line::DelayLineSettings::default(),
             impairments: impairments::ImpairmentSettings::default(),
@@ -164,11 +169,13 @@ impl Settings {
     /// `hop_carriers_hz` are all that the run uses, or none if it stays on that one.
     pub(crate) fn build_fading(
         &self,
+        rays: Option<RayFile>,
         carrier_hz: Option<f64>,
         hop_carriers_hz: &[f64],
     ) -> Result<(Fading, Option<f64>)> {
-        let (builder, rays_carrier_hz) = match &self.rays.rays {
-            Some(path) => self.read_rays(path, carrier_hz)?,
+        let antennas = self.antennas.settle(rays.as_ref())?;
+        let (builder, rays_carrier_hz) = match rays.zip(self.rays.rays.as_ref()) {
+            Some((file, path)) => self.take_rays(file, path, carrier_hz),
             None => {
                 require!(self.rays.rays_carrier.is_none(), "--rays-carrier needs --rays");
                 (self.fading.builder(self.profile()?, carrier_hz)?, None)
@@ -178,6 +185,7 @@ impl Settings {
         let builder = self
             .fading
             .over_carriers(builder, rays_carrier_hz.or(carrier_hz), used_hz)?
+            .antennas(antennas)
             .seed(self.fading.seed)
             .exact_delays(self.delay_line.has_exact_delays())
             .independent_carriers(self.hopping.is_independent());
@@ -193,15 +201,21 @@ impl Settings {
 
     /// The channel for an input that says nothing of itself.
     pub(crate) fn setup(&self, rate_hz: f64) -> Result<Setup> {
-        self.setup_with(rate_hz, self.hops()?, None)
+        self.setup_with(rate_hz, self.hops()?, self.ray_file()?, None)
     }
 
     /// `own_carrier_hz` is the input's, which counts where the settings give none.
-    pub(crate) fn setup_with(&self, rate_hz: f64, hops: Option<Hops>, own_carrier_hz: Option<f64>) -> Result<Setup> {
+    pub(crate) fn setup_with(
+        &self,
+        rate_hz: f64,
+        hops: Option<Hops>,
+        rays: Option<RayFile>,
+        own_carrier_hz: Option<f64>,
+    ) -> Result<Setup> {
         check_rate(rate_hz)?;
         let carriers_hz = hops.as_ref().map(Hops::carriers_hz).unwrap_or_default();
         let (fading, carrier_hz) =
-            self.build_fading(self.told_carrier_hz(hops.as_ref()).or(own_carrier_hz), &carriers_hz)?;
+            self.build_fading(rays, self.told_carrier_hz(hops.as_ref()).or(own_carrier_hz), &carriers_hz)?;
         let hopping = self.hopping_at(rate_hz, hops.as_ref(), carrier_hz)?;
         let mut builder = Channel::builder(&fading, rate_hz)
             .hopping(hopping)
@@ -218,6 +232,15 @@ impl Settings {
 
     /// One line that says what the channel is.
     pub(crate) fn describe(&self, fading: &Fading) -> String {
+        let (link, antennas) = (self.describe_link(fading), fading.antennas());
+        match (antennas.pairs(), &self.rays.rays) {
+            (1, _) => link,
+            (_, Some(_)) => format!("{link}, {antennas} antennas"),
+            (_, None) => format!("{link}, {}", antennas::describe(antennas)),
+        }
+    }
+
+    fn describe_link(&self, fading: &Fading) -> String {
         let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
         let (settings, taps) = (&fading.settings, counted(fading.tap_count(), "tap"));
         let rays = counted(fading.rays().len(), "ray");
@@ -246,11 +269,12 @@ impl Settings {
 
 impl fmt::Debug for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { sampling, fading, rays, hopping, delay_line, impairments, .. } = self;
+        let Self { sampling, fading, rays, antennas, hopping, delay_line, impairments, .. } = self;
         f.debug_tuple("Settings")
             .field(sampling)
             .field(fading)
             .field(rays)
+            .field(antennas)
             .field(hopping)
             .field(delay_line)
             .field(impairments)

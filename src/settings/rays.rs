@@ -30,9 +30,18 @@ pub fn gain_db(fading: &Fading) -> f64 {
 }
 
 impl Settings {
-    /// The rays in a file, and the carrier above 0 on which they hold, if there is one. `carrier_hz` is the run's.
-    pub(super) fn read_rays(&self, path: &Path, carrier_hz: Option<f64>) -> Result<(FadingBuilder, Option<f64>)> {
-        let RayFile { rays, carrier_hz: stated_hz, has_foreign_phases, mut notes, .. } = RayFile::read(path)?;
+    pub(crate) fn ray_file(&self) -> Result<Option<RayFile>> {
+        self.rays.rays.as_deref().map(RayFile::read).transpose()
+    }
+
+    /// The rays of the file at `path`, and the carrier above 0 on which they hold, if there is one. `carrier_hz` is the run's.
+    pub(super) fn take_rays(
+        &self,
+        file: RayFile,
+        path: &Path,
+        carrier_hz: Option<f64>,
+    ) -> (FadingBuilder, Option<f64>) {
+        let RayFile { rays, antennas, weights, carrier_hz: stated_hz, has_foreign_phases, mut notes, .. } = file;
         match (self.rays.rays_carrier, stated_hz) {
             (Some(told_hz), Some(stated_hz)) if told_hz != stated_hz => {
                 notes.push(format!("--rays-carrier replaces its carrier of {}", Si(stated_hz, "Hz")));
@@ -44,6 +53,10 @@ impl Settings {
         }
         self.warn(notes.iter().map(|note| format!("{}: {note}", path.display())));
         let own_hz = self.rays.rays_carrier.or(stated_hz).filter(|&hz| hz != 0.0);
-        Ok((FadingBuilder::from_rays(rays, own_hz.unwrap_or(0.0)), own_hz))
+        let builder = match antennas {
+            Some(antennas) => FadingBuilder::from_weighted_rays(rays, own_hz.unwrap_or(0.0), antennas, &weights),
+            None => FadingBuilder::from_rays(rays, own_hz.unwrap_or(0.0)),
+        };
+        (builder, own_hz)
     }
 }

@@ -252,7 +252,7 @@ fn what_a_radio_cannot_do_is_refused_before_it_transmits() {
         ("", "--tx-gain 61", "from 0 to 60 dB"),
         ("", "--tx-freq 7G", "the nearest is 6 GHz"),
         ("", "--rx-antenna TX/RX", "choose from A, B"),
-        ("", "--tx-channel 1", "channels 0 to 0"),
+        ("", "--tx-channel 2", "channels 0 to 1"),
         ("", "--latency 10us", "--latency is too short"),
         ("", "--clock-ppm 3", "between two radios"),
     ] {

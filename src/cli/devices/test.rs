@@ -11,6 +11,7 @@ use crate::cli::print;
 use crate::io::stop;
 use crate::io::stream::radio::check::{self, Findings, Identity, Reception, Trial};
 use crate::io::stream::radio_settings::{TRANSMIT_CEILING, Timekeeping};
+use crate::propagation::antennas::Antennas;
 
 const DURATIONS_S: std::ops::RangeInclusive<f64> = 0.1..=3600.0;
 /// No crystal is this far out, so such a radio is not at the rate that it gives.
@@ -36,7 +37,7 @@ pub fn run(options: &Options) -> Result<()> {
         "--transmitter needs --transmit. Cable it with attenuators first; radiating needs a licence"
     );
     let tx_args = options.transmitter.as_deref().map(without_scheme).or(radio.transmit.then_some(rx_args));
-    let request = radio.request(Some(rx_args), tx_args, options.rate, Some(options.carrier))?;
+    let request = radio.request(Some(rx_args), tx_args, Antennas::default(), options.rate, Some(options.carrier))?;
     if tx_args.is_none() && radio.sets_transmitter() {
         print::warnings(["without --transmit, the --tx options and --backoff do nothing"]);
     }

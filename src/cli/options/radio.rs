@@ -4,12 +4,34 @@ use clap::Args;
 
 use super::carrier;
 use crate::base::error::{Result, require};
+use crate::io::limits;
 use crate::io::stream::radio_settings::{Request, Side};
 use crate::io::text::quantity::{count, decibels, hertz, seconds};
+use crate::propagation::antennas::Antennas;
 
 const DEFAULT_LATENCY_S: f64 = 0.02;
 /// Rayleigh fading passes its mean power by this much about once in ten million samples.
 const DEFAULT_BACKOFF_DB: f64 = 12.0;
+
+/// One value on the command line. Under its own name, clap would expect many.
+type Channels = Vec<usize>;
+
+pub fn channels(text: &str) -> Result<Channels> {
+    let channels: Channels = text.split(',').map(|word| count(word.trim())).collect::<Result<_>>()?;
+    let is_repeated = |index: usize| channels[..index].contains(&channels[index]);
+    require!(!(0..channels.len().min(limits::CHANNELS)).any(is_repeated), "a channel is given twice");
+    Ok(channels)
+}
+
+/// A radio with the channels that were `told` by `option`, or else the first ones, for so many antennas.
+pub fn side(args: &str, option: &str, told: Option<&Channels>, antennas: usize) -> Result<Side> {
+    let channels = told.cloned().unwrap_or_else(|| (0..antennas).collect());
+    require!(
+        channels.len() == antennas,
+        "{option} must give a channel for each antenna at its end, of which there are {antennas}; --antennas sets how many"
+    );
+    Ok(Side { args: args.into(), channel: channels[0], further_channels: channels[1..].to_vec(), ..Side::default() })
+}
 
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Radios")]
@@ -38,9 +60,9 @@ pub struct RadioOptions {
     /// The receiver's analogue bandwidth
     #[arg(long, value_name = "HZ", value_parser = hertz)]
     rx_bandwidth: Option<f64>,
-    /// The receiver's channel [default: 0]
-    #[arg(long, value_name = "N", value_parser = count::<usize>)]
-    rx_channel: Option<usize>,
+    /// The receiver's channel, or one for each transmit antenna: 0,1 [default: from 0 up]
+    #[arg(long, value_name = "N", value_parser = channels)]
+    rx_channel: Option<Channels>,
     /// Tune the receiver's oscillator this far from the signal
     #[arg(long, value_name = "HZ", value_parser = hertz)]
     rx_offset: Option<f64>,
@@ -56,9 +78,9 @@ pub struct RadioOptions {
     /// The transmitter's analogue bandwidth
     #[arg(long, value_name = "HZ", value_parser = hertz)]
     tx_bandwidth: Option<f64>,
-    /// The transmitter's channel [default: 0]
-    #[arg(long, value_name = "N", value_parser = count::<usize>)]
-    tx_channel: Option<usize>,
+    /// The transmitter's channel, or one for each receive antenna: 0,1 [default: from 0 up]
+    #[arg(long, value_name = "N", value_parser = channels)]
+    tx_channel: Option<Channels>,
     /// Tune the transmitter's oscillator this far from the signal, since its leakage does not fade
     #[arg(long, value_name = "HZ", value_parser = hertz)]
     tx_offset: Option<f64>,
@@ -110,6 +132,7 @@ impl RadioOptions {
         &self,
         rx_args: Option<&str>,
         tx_args: Option<&str>,
+        antennas: Antennas,
         rate_hz: f64,
         carrier_hz: Option<f64>,
     ) -> Result<Request> {
@@ -118,25 +141,24 @@ impl RadioOptions {
             "the output is a radio, which needs --transmit. Cable it with attenuators first; radiating needs a licence"
         );
         require!(self.backoff_db() >= 0.0, "--backoff cannot be negative; use --gain to raise the level");
-        let rx = rx_args.map(|args| Side {
-            args: args.into(),
-            channel: self.rx_channel.unwrap_or(0),
+        // The radio's receiver hears the transmit antennas, and its transmitter feeds the receive antennas.
+        let rx = rx_args.map(|args| side(args, "--rx-channel", self.rx_channel.as_ref(), antennas.transmit()));
+        let tx = tx_args.map(|args| side(args, "--tx-channel", self.tx_channel.as_ref(), antennas.receive()));
+        let rx = rx.transpose()?.map(|side| Side {
             frequency_hz: self.rx_freq.or(carrier_hz),
             gain_db: self.rx_gain,
             antenna: self.rx_antenna.clone(),
             bandwidth_hz: self.rx_bandwidth,
             offset_hz: self.rx_offset,
-            ..Side::default()
+            ..side
         });
-        let tx = tx_args.map(|args| Side {
-            args: args.into(),
-            channel: self.tx_channel.unwrap_or(0),
+        let tx = tx.transpose()?.map(|side| Side {
             frequency_hz: self.tx_freq.or(carrier_hz),
             gain_db: self.tx_gain,
             antenna: self.tx_antenna.clone(),
             bandwidth_hz: self.tx_bandwidth,
             offset_hz: self.tx_offset,
-            ..Side::default()
+            ..side
         });
         require!(
             rx.iter().chain(&tx).all(|side| side.frequency_hz.is_some()),

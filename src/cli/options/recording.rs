@@ -37,6 +37,7 @@ impl RecordingOptions {
             carrier_hz,
             channels: self.in_channel,
             swap_iq: self.swap_iq,
+            antennas: None,
         }
     }
 }

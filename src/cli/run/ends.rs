@@ -1,37 +1,16 @@
 //! The two ends of a run: what they are, and what they say about the signal.
 
-use std::path::Path;
-
 use super::Options;
 use super::origins::Origins;
 use crate::base::error::{Result, invalid, require};
+use crate::cli::ends::{End, captured_hops};
 use crate::cli::print;
 use crate::io::format::Container;
 use crate::io::format::encoding::Encoding;
 use crate::io::stream::form::Form;
 use crate::io::stream::radio::{self, Radios};
 use crate::io::stream::recording::Recording;
-use crate::propagation::hopping::Hopping;
-use crate::settings::{Hops, Setup};
-
-#[derive(Clone, Copy)]
-pub enum End<'a> {
-    /// A file, or `-`.
-    File(&'a Path),
-    Radio(&'a str),
-    Socket(&'a str),
-}
-
-impl<'a> End<'a> {
-    fn of(path: &'a Path) -> Self {
-        let after = |scheme: &str| path.to_str()?.strip_prefix(scheme);
-        after("soapy:").map(Self::Radio).or(after("zmq:").map(Self::Socket)).unwrap_or(Self::File(path))
-    }
-
-    pub fn radio(self) -> Option<&'a str> {
-        if let Self::Radio(args) = self { Some(args) } else { None }
-    }
-}
+use crate::settings::Setup;
 
 /// The ends, opened as far as they can be before the channel is known.
 pub struct Ends<'a> {
@@ -40,7 +19,8 @@ pub struct Ends<'a> {
     pub recording: Option<Recording>,
     pub radios: Option<Radios>,
     pub input_encoding: Encoding,
-    pub output_form: Form,
+    /// One for each file, or else the one of a radio or socket.
+    pub output_forms: Vec<Form>,
     pub setup: Setup,
     pub origins: Origins,
 }
@@ -50,35 +30,33 @@ impl<'a> Ends<'a> {
         let (Some(input), Some(output)) = (&options.input, &options.output) else {
             return Err(invalid!("run needs an input and an output, as in `hopfade run in.wav out.wav`"));
         };
-        let (input, output, channel) = (End::of(input), End::of(output), &options.channel);
+        let (channel, rays) = (&options.channel, options.channel.ray_file()?);
+        let antennas = channel.antennas.settle(rays.as_ref())?;
+        let input =
+            End::of([input].into_iter().chain(&options.add_in), antennas.transmit(), "see --antennas and --add-in")?;
+        let output =
+            End::of([output].into_iter().chain(&options.add_out), antennas.receive(), "see --antennas and --add-out")?;
         let uses_radio = input.radio().or(output.radio()).is_some();
         if uses_radio {
             radio::check_available()?;
         }
         print::warnings(options.radio.unused(input.radio().is_some(), output.radio().is_some()));
-        let recording = match input {
-            End::File(path) => {
-                Some(Recording::open(path, options.recording.told(channel.sampling.rate, channel.fading.carrier))?)
-            }
-            _ => None,
-        };
+        let told = options.recording.told(channel.sampling.rate, channel.fading.carrier);
+        let recording = input.recording(told, antennas.transmit())?;
         require!(
             recording.is_some() || !options.recording.is_set(),
             "--in-format, --in-channel and --swap-iq apply only to files and pipes"
         );
         require!(recording.is_some() || !options.looped, "--loop needs a file as the input");
-        print::warnings(
-            recording
-                .iter()
-                .flat_map(|recording| recording.notes.iter().map(|note| format!("{}: {note}", recording.name))),
-        );
 
         let own_rate_hz = recording.as_ref().and_then(|recording| recording.rate_hz).map(|found| found.0);
         let rate_hz = own_rate_hz.or(channel.told_rate_hz()).ok_or_else(|| {
             invalid!("nothing gives the input's sample rate; give --rate, or a name such as capture_2Msps.cf32")
         })?;
         let hops = match (channel.hops()?, &recording) {
-            (None, Some(recording)) if channel.fading.carrier.is_none() => captured_hops(recording, options)?,
+            (None, Some(recording)) if channel.fading.carrier.is_none() => {
+                captured_hops(recording, channel.start(), options.looped)?
+            }
             (hops, _) => hops,
         };
         let own_carrier_hz = recording.as_ref().and_then(|recording| recording.carrier_hz).map(|found| found.0);
@@ -87,7 +65,7 @@ impl<'a> Ends<'a> {
 
         let radios = uses_radio.then(|| {
             let carrier_hz = channel.told_carrier_hz(hops.as_ref()).or(own_carrier_hz);
-            Radios::open(&options.radio.request(input.radio(), output.radio(), rate_hz, carrier_hz)?)
+            Radios::open(&options.radio.request(input.radio(), output.radio(), antennas, rate_hz, carrier_hz)?)
         });
         let radios = radios.transpose()?;
         let chosen = radios.as_ref().map(Radios::chosen);
@@ -97,20 +75,19 @@ impl<'a> Ends<'a> {
             Some(recording) => Form {
                 container: if options.recording.is_bare_type() { Container::Raw } else { recording.container },
                 encoding: recording.kept_encoding(),
+                antennas: recording.antennas,
             },
-            None => Form { container: Container::Raw, encoding: Encoding::NATIVE },
+            None => Form::NATIVE,
         };
-        let output_form = match output {
-            End::File(path) => Form::choose(path, options.out_format.unwrap_or_default(), input_form)?,
-            _ => {
-                require!(options.out_format.is_none(), "--out-format applies only to files and pipes");
-                Form { container: Container::Raw, encoding: Encoding::NATIVE }
-            }
-        };
+        require!(
+            matches!(output, End::Files(_)) || options.out_format.is_none(),
+            "--out-format applies only to files and pipes"
+        );
+        let output_forms = output.forms(options.out_format.unwrap_or_default(), input_form, antennas.receive())?;
         let input_encoding = recording.as_ref().map_or(input_form.encoding, |recording| recording.encoding);
-        let setup = channel.setup_with(chosen.map_or(rate_hz, |chosen| chosen.rate_hz), hops, own_carrier_hz)?;
+        let setup = channel.setup_with(chosen.map_or(rate_hz, |chosen| chosen.rate_hz), hops, rays, own_carrier_hz)?;
         let origins = Origins::of(options, recording.as_ref(), own_carrier_hz.is_some()).or_rays(setup.carrier_hz);
-        Ok(Self { input, output, recording, radios, input_encoding, output_form, setup, origins })
+        Ok(Self { input, output, recording, radios, input_encoding, output_forms, setup, origins })
     }
 
     /// The samples in the input, where it is a file that is read once.
@@ -120,7 +97,7 @@ impl<'a> Ends<'a> {
 
     /// Whether both ends are sockets, whose peer may send no more until it has its samples back.
     pub fn is_lock_step(&self) -> bool {
-        matches!((self.input, self.output), (End::Socket(_), End::Socket(_)))
+        matches!((&self.input, &self.output), (End::Sockets(_), End::Sockets(_)))
     }
 
     /// The samples that may be held back to compute them together. A socket's peer may be waiting for them.
@@ -133,21 +110,4 @@ impl<'a> Ends<'a> {
             _ => usize::MAX,
         }
     }
-}
-
-/// The hops that a SigMF recording's captures make.
-fn captured_hops(recording: &Recording, options: &Options) -> Result<Option<Hops>> {
-    let Some(hops) =
-        recording.sigmf.as_ref().map(|sigmf| &sigmf.hops).filter(|hops| hops.iter().any(|hop| hop.1 != hops[0].1))
-    else {
-        return Ok(None);
-    };
-    require!(
-        !options.looped,
-        "--loop does not repeat the hops in {}'s captures; give them with --hop-carriers, or fix the --carrier",
-        recording.name
-    );
-    let start = options.channel.start() as u64;
-    let hopping = Hopping::listed(hops.iter().map(|&(sample, carrier_hz)| (sample.saturating_add(start), carrier_hz)));
-    Ok(Some(Hops::Ready { hopping: hopping.map_err(|error| error.at(&recording.name))?, first_carrier_hz: hops[0].1 }))
 }

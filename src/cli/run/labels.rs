@@ -8,12 +8,13 @@ use super::plan::Plan;
 use crate::cli::scenario::Scenario;
 use crate::io::format::sigmf::Description;
 use crate::io::stream::file_sink::Labels;
+use crate::io::stream::form::Form;
 use crate::io::text::{profile_file, ray_file};
 
 /// More rays than this would push the key by which hopfade knows its own metadata out of the first MiB.
 const MOST_KEPT_RAYS: usize = 4096;
 
-pub fn labels(options: &Options, scenario: &Scenario, ends: &Ends, plan: &Plan) -> Labels {
+pub fn labels(options: &Options, scenario: &Scenario, ends: &Ends, plan: &Plan, form: Form) -> Labels {
     let (Plan { job, levels, chain, .. }, inputs) = (plan, plan.inputs);
     let first = job.start + job.skip;
     let place = {
@@ -21,13 +22,12 @@ pub fn labels(options: &Options, scenario: &Scenario, ends: &Ends, plan: &Plan) 
         move |sample: i64| (chain.output_at(sample) - chain.output_at(first)) as u64
     };
     let dataset = ends.recording.as_ref().and_then(|recording| recording.sigmf.as_ref());
-    let is_sigmf = ends.output_form.container.is_sigmf();
+    let is_sigmf = form.container.is_sigmf();
     let mut inherited = dataset.filter(|_| is_sigmf).map(|dataset| dataset.metadata.clone()).unwrap_or_default();
     inherited.cut(job.skip as u64..inputs.map_or(u64::MAX, |inputs| (job.skip + inputs) as u64), {
         let (place, start) = (place.clone(), job.start);
         move |sample| place(start + sample.min(crate::base::limits::SAMPLE_INDEX) as i64)
     });
-    let samples = inputs.map(|inputs| place(first + inputs));
 
     let schedule = chain.schedule.clone();
     let carrier_hz = ends.setup.carrier_hz.map(|_| schedule.hop_at(first).carrier_hz);
@@ -51,14 +51,16 @@ pub fn labels(options: &Options, scenario: &Scenario, ends: &Ends, plan: &Plan) 
         Some(profile) if options.channel.fading.profile_file().is_some() => {
             settings["hopfade:profile"] = profile_file::to_toml(profile).into();
         }
-        None if fading.rays().len() <= MOST_KEPT_RAYS => settings["hopfade:rays"] = ray_file::to_json(fading.rays()),
+        None if fading.rays().len() * fading.antennas().pairs() <= MOST_KEPT_RAYS => {
+            settings["hopfade:rays"] = ray_file::to_json(fading)
+        }
         _ => {}
     }
     let hops = hops.take(if carrier_hz.is_some() { usize::MAX } else { 0 });
     Labels {
         rate_hz: ends.setup.builder.rate_hz,
         carrier_hz,
-        samples,
+        samples: plan.outputs(),
         sigmf: Description { inherited, hops: Box::new(hops), settings },
     }
 }

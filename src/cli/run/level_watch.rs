@@ -18,6 +18,8 @@ const WEAK_S: f64 = 1.0;
 pub struct LevelWatch {
     source: Box<dyn Source>,
     told_dbfs: f64,
+    /// Their powers add up.
+    antennas: usize,
     /// The stretch so far.
     energy: f64,
     samples: usize,
@@ -28,9 +30,9 @@ pub struct LevelWatch {
 }
 
 impl LevelWatch {
-    pub fn new(source: Box<dyn Source>, told_dbfs: f64, rate_hz: f64) -> Self {
+    pub fn new(source: Box<dyn Source>, told_dbfs: f64, rate_hz: f64, antennas: usize) -> Self {
         let (loudest_dbfs, patience) = (f64::NEG_INFINITY, WEAK_S * rate_hz);
-        Self { source, told_dbfs, energy: 0.0, samples: 0, loudest_dbfs, patience, has_warned: false }
+        Self { source, told_dbfs, antennas, energy: 0.0, samples: 0, loudest_dbfs, patience, has_warned: false }
     }
 
     fn end_stretch(&mut self) {
@@ -62,9 +64,9 @@ impl Source for LevelWatch {
     fn read(&mut self, samples: &mut [Complex32]) -> Result<usize> {
         let count = self.source.read(samples)?;
         if !self.has_warned {
-            for stretch in samples[..count].chunks(STRETCH) {
+            for stretch in samples[..count].chunks(STRETCH * self.antennas) {
                 self.energy += measure(bytemuck::cast_slice(stretch)).energy;
-                self.samples += stretch.len();
+                self.samples += stretch.len() / self.antennas;
                 if self.samples >= STRETCH {
                     self.end_stretch();
                 }

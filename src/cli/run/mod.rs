@@ -22,11 +22,10 @@ use super::scenario::Scenario;
 use crate::base::error::Result;
 use crate::io::format::Format;
 use crate::io::stop;
-use crate::io::stream::destination::keep_text_out;
 use crate::io::stream::staged::Outputs;
 use crate::io::text::quantity::seconds;
 use crate::pipeline;
-use ends::{End, Ends};
+use ends::Ends;
 use plan::Plan;
 use records::Records;
 use status::Status;
@@ -50,6 +49,12 @@ pub struct Options {
     /// A file, - for standard output, soapy:ARGS or zmq:[TYPE,][connect,]ENDPOINT
     #[arg(value_name = "OUT")]
     output: Option<PathBuf>,
+    /// The file or socket of one more transmit antenna, where IN is that of the first
+    #[arg(long, value_name = "END", help_heading = "Antennas")]
+    add_in: Vec<PathBuf>,
+    /// The file or socket of one more receive antenna, where OUT is that of the first
+    #[arg(long, value_name = "END", help_heading = "Antennas")]
+    add_out: Vec<PathBuf>,
     /// Start this many samples into the input. Slices joined are the whole run, byte for byte
     #[arg(long, value_name = "N", default_value = "0", value_parser = index)]
     skip: i64,
@@ -59,7 +64,7 @@ pub struct Options {
     /// Stop after this much signal
     #[arg(long, value_name = "TIME", value_parser = seconds)]
     duration: Option<f64>,
-    /// Threads that fade; the output does not depend on it [default: all cores, or 1 with a radio or socket]
+    /// Threads that fade; the output does not depend on it [default: all cores, or with a radio or socket 1 for two pairs of antennas]
     #[arg(long, value_name = "N", value_parser = options::threads)]
     threads: Option<usize>,
     /// Write the summary as JSON
@@ -92,13 +97,11 @@ pub fn run(options: &Options, scenario: &Scenario) -> Result<()> {
     let mut ends = Ends::open(options)?;
     let mut outputs = outputs(options, &ends)?;
     let plan = Plan::settle(options, &mut ends)?;
-    let labels = labels::labels(options, scenario, &ends, &plan);
-    let total = labels.samples;
 
     stop::catch_signals(ends.output.radio().is_none())?;
     let records = Records::create(options, scenario, &mut outputs)?;
-    let (mut streams, live) = streams::connect(options, &mut ends, &plan, labels, &mut outputs)?;
-    let status = Status::new(&ends, &plan, live, total);
+    let (mut streams, live) = streams::connect(options, scenario, &mut ends, &plan, &mut outputs)?;
+    let status = Status::new(&ends, &plan, live);
     let mut outcome = status.show_during(options.quiet, || {
         pipeline::run(&mut *streams.source, &plan.chain, &plan.job, &mut *streams.sink, &status.progress)
     });
@@ -120,11 +123,7 @@ pub fn run(options: &Options, scenario: &Scenario) -> Result<()> {
 fn outputs(options: &Options, ends: &Ends) -> Result<Outputs> {
     let mut outputs = options.channel.outputs(options.force);
     ends.recording.iter().flat_map(|recording| &recording.files).for_each(|path| outputs.protect(path));
-    if let End::File(path) = ends.output {
-        let (data, metadata) = ends.output_form.files(path);
-        let texts = [("--stats", &options.stats), ("--save-scenario", &options.save_scenario)];
-        keep_text_out(&data, texts.into_iter().filter_map(|(option, path)| Some((option, path.as_deref()?))))?;
-        [data].iter().chain(&metadata).try_for_each(|path| outputs.check(path))?;
-    }
+    let texts = [("--stats", &options.stats), ("--save-scenario", &options.save_scenario)];
+    ends.output.check_files(&ends.output_forms, &outputs, &texts)?;
     Ok(outputs)
 }

@@ -1,27 +1,22 @@
 //! What a run is to do, settled before anything is written: its samples, its levels and its chain.
 
-use num_complex::Complex32;
-
 use super::Options;
-use super::ends::{End, Ends};
+use super::ends::Ends;
 use crate::base::error::{Result, require};
 use crate::base::units::{Si, check_index};
+use crate::cli::ends::{End, Measurable};
 use crate::cli::{options, print};
-use crate::engine::ChannelBuilder;
 use crate::engine::chain::Chain;
-use crate::io::stream::Discard;
 use crate::io::stream::radio_settings::TRANSMIT_CEILING;
-use crate::io::stream::recording::Recording;
-use crate::pipeline::{self, Job, Progress};
-use crate::settings::levels::{self, Levels, Rereadable};
+use crate::pipeline::Job;
+use crate::settings::levels::{self, Levels};
 
 /// A file gets another thread for each this many samples.
 const SAMPLES_PER_THREAD: i64 = 1 << 16;
+const PAIRS_PER_THREAD: usize = 2;
 /// The most of a live real signal that is held back, which a half-duplex modem's tail must outlast.
 /// The analytic filter needs 21.6 ms of it, and the rest is for computing in blocks.
 const LIVE_LATENCY_S: f64 = 0.028;
-/// Samples that are read at a time to measure a file.
-const READ_SAMPLES: usize = 1 << 14;
 
 pub struct Plan {
     pub job: Job,
@@ -45,6 +40,12 @@ impl Plan {
         };
         Ok(Self { job, levels, chain, inputs, is_stream: file_samples.is_none() && !options.looped })
     }
+
+    /// The count of outputs, where it is known.
+    pub fn outputs(&self) -> Option<u64> {
+        let first = self.job.start + self.job.skip;
+        self.inputs.map(|inputs| (self.chain.output_at(first + inputs) - self.chain.output_at(first)) as u64)
+    }
 }
 
 fn job(options: &Options, ends: &Ends) -> Result<Job> {
@@ -63,21 +64,23 @@ fn job(options: &Options, ends: &Ends) -> Result<Job> {
             ]);
         }
     }
-    let threads = match (ends.input, ends.output, file_samples) {
-        (End::File(_), End::File(_), Some(samples)) => {
+    let threads = match (&ends.input, &ends.output, file_samples) {
+        (End::Files(_), End::Files(_), Some(samples)) => {
             let useful = samples.min(count.unwrap_or(samples)) / SAMPLES_PER_THREAD + 1;
             options::all_cores().min(useful as usize)
         }
-        (End::File(_), End::File(_), None) => options::all_cores(),
-        _ => 1,
+        (End::Files(_), End::Files(_), None) => options::all_cores(),
+        // A live end is served best by one thread, unless there are many pairs of antennas to fade.
+        _ => options::all_cores().min(ends.setup.builder.fading.antennas().pairs().div_ceil(PAIRS_PER_THREAD)),
     };
     Ok(Job {
         start,
         skip: options.skip,
         count,
         lock_step,
-        must_complete: file_samples.is_some() && matches!(ends.output, End::File(path) if path != "-"),
-        encoding: ends.output_form.encoding,
+        must_complete: file_samples.is_some()
+            && matches!(&ends.output, End::Files(paths) if paths.iter().all(|path| *path != "-")),
+        encoding: ends.output_forms[0].encoding,
         ceiling: transmits.then_some(TRANSMIT_CEILING),
         threads: options.threads.unwrap_or(threads),
     })
@@ -90,10 +93,7 @@ fn levels_and_chain(options: &Options, ends: &mut Ends, job: &Job) -> Result<(Le
         backoff_db: if ends.output.radio().is_some() { options.radio.backoff_db() } else { 0.0 },
     };
     let mut builder = ends.setup.builder.clone().max_buffering(ends.max_buffering());
-    let mut file = match &mut ends.recording {
-        Some(recording) if recording.samples.is_some() => Some(File { recording, job, looped: options.looped }),
-        _ => None,
-    };
+    let mut file = Measurable::of(ends.recording.as_mut(), job, options.looped);
     // A file is not waited for, so its blocks are as long as is fastest.
     if signals.real_input && file.is_none() {
         builder.most_latency = (LIVE_LATENCY_S * builder.rate_hz) as usize;
@@ -108,36 +108,4 @@ fn levels_and_chain(options: &Options, ends: &mut Ends, job: &Job) -> Result<(Le
         )]);
     }
     Ok((levels, chain))
-}
-
-/// An input that is a regular file.
-struct File<'a> {
-    recording: &'a mut Recording,
-    job: &'a Job,
-    looped: bool,
-}
-
-impl Rereadable for File<'_> {
-    fn read_through(&mut self, visit: &mut dyn FnMut(&[Complex32])) -> Result<()> {
-        let (mut source, mut samples) = (self.recording.source()?, vec![Complex32::ZERO; READ_SAMPLES]);
-        loop {
-            match source.read(&mut samples)? {
-                0 => return Ok(()),
-                count => visit(&samples[..count]),
-            }
-        }
-    }
-
-    fn headroom_db(&mut self, builder: &ChannelBuilder) -> Result<f64> {
-        require!(
-            !self.looped,
-            "--gain auto cannot see the peaks of a --loop, whose fading never repeats; give the gain, such as -12"
-        );
-        let (chain, whole) = (builder.chain()?, Job { skip: 0, count: None, must_complete: true, ..self.job.clone() });
-        let outcome = pipeline::run(&mut *self.recording.source()?, &chain, &whole, &mut Discard, &Progress::default());
-        match outcome.source_failure {
-            Some(failure) => Err(failure),
-            None => Ok(levels::headroom_db(outcome.extent, self.job.full_scale())),
-        }
-    }
 }

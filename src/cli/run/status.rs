@@ -30,7 +30,7 @@ pub struct Status {
 }
 
 impl Status {
-    pub fn new(ends: &Ends, plan: &Plan, live: Option<Live>, total: Option<u64>) -> Self {
+    pub fn new(ends: &Ends, plan: &Plan, live: Option<Live>) -> Self {
         let rate_hz = ends.setup.builder.rate_hz;
         let latency = match &live {
             Some(Live { chosen, .. }) if chosen.rx.is_some() && chosen.tx.is_some() => Some(chosen.latency_samples),
@@ -38,7 +38,7 @@ impl Status {
         };
         let latency_s = latency.map(|samples| samples as f64 / rate_hz);
         let (progress, started) = (Progress::default(), Instant::now());
-        Self { progress, live, rate_hz, latency_s, started, total, threads: plan.job.threads }
+        Self { progress, live, rate_hz, latency_s, started, total: plan.outputs(), threads: plan.job.threads }
     }
 
     /// Keeps the line up to date while `work` runs.

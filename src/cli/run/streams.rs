@@ -2,17 +2,20 @@
 
 use std::sync::Arc;
 
-use super::ends::{End, Ends};
+use super::ends::Ends;
 use super::level_watch::LevelWatch;
 use super::plan::Plan;
-use super::{Options, radios};
+use super::{Options, labels, radios};
 use crate::base::error::{Error, Result, invalid};
+use crate::cli::ends::{End, voice};
 use crate::cli::print;
-use crate::io::stream::file_sink::{FileSink, Labels};
+use crate::cli::scenario::Scenario;
+use crate::io::format::encoding::Encoding;
+use crate::io::stream::background::{ReadAhead, WriteBehind};
 use crate::io::stream::radio_settings::{Chosen, Counters};
-use crate::io::stream::socket::{SocketSink, SocketSource, Voice};
+use crate::io::stream::socket::{SocketSink, SocketSource};
 use crate::io::stream::staged::Outputs;
-use crate::io::stream::{Sink, Source};
+use crate::io::stream::{Sink, Source, ports};
 use crate::pipeline::Outcome;
 
 pub struct Streams {
@@ -44,14 +47,16 @@ struct Opened {
 /// Opens sockets and files, and starts the radios last, once nothing else can be refused.
 pub fn connect(
     options: &Options,
+    scenario: &Scenario,
     ends: &mut Ends,
     plan: &Plan,
-    labels: Labels,
     outputs: &mut Outputs,
 ) -> Result<(Streams, Option<Live>)> {
     let Opened { mut source, mut sink } = sockets(options, ends)?;
-    if let End::File(path) = ends.output {
-        sink = Some(Box::new(FileSink::create(path, ends.output_form, labels, outputs)?));
+    if let End::Files(_) = ends.output {
+        let labels = |form| labels::labels(options, scenario, ends, plan, form);
+        let sinks = ends.output.create_files(&ends.output_forms, labels, outputs)?;
+        sink = Some(ports::split(sinks, plan.job.encoding.sample_bytes()));
     }
     if let Some(mut recording) = ends.recording.take() {
         source = Some(if options.looped { recording.looped()? } else { recording.source()? });
@@ -65,29 +70,36 @@ pub fn connect(
     }
     let (mut source, sink) = source.zip(sink).ok_or_else(|| invalid!("run needs an input and an output"))?;
     if let Some(told_dbfs) = options.channel.impairments.signal_power
-        && !matches!(ends.input, End::File(_))
+        && !matches!(ends.input, End::Files(_))
     {
-        source = Box::new(LevelWatch::new(source, told_dbfs, ends.setup.builder.rate_hz));
+        source = Box::new(LevelWatch::new(source, told_dbfs, ends.setup.builder.rate_hz, plan.chain.inputs()));
     }
     Ok((Streams { source, sink }, live))
 }
 
 fn sockets(options: &Options, ends: &Ends) -> Result<Opened> {
-    let say: fn(String) = if options.quiet { drop } else { print::message };
-    let (voice, mut opened) = (Voice { say, warn: |note| print::warnings([note]) }, Opened::default());
-    let mut sink = match ends.output {
-        End::Socket(address) => Some(SocketSink::open(address, voice)?),
-        _ => None,
-    };
-    if let End::Socket(address) = ends.input {
-        let source = SocketSource::open(address, voice)?;
-        if let Some(sink) = &mut sink {
-            sink.relays(&source, options.skip as u64, 1e6 / (1e6 + options.channel.impairments.clock_ppm));
-        }
-        opened.source = Some(Box::new(source));
+    let voice = voice(options.quiet);
+    let sinks = ends.output.sockets().iter().map(|address| SocketSink::open(address, voice));
+    let mut sinks = sinks.collect::<Result<Vec<_>>>()?;
+    let sources = ends.input.sockets().iter().map(|address| SocketSource::open(address, voice));
+    let sources = sources.collect::<Result<Vec<_>>>()?;
+    if let Some(first) = sources.first() {
+        let ratio = 1e6 / (1e6 + options.channel.impairments.clock_ppm);
+        sinks.iter_mut().for_each(|sink| sink.relays(first, options.skip as u64, ratio));
     }
-    opened.sink = sink.map(|sink| Box::new(sink) as _);
-    Ok(opened)
+
+    let (has_ports, size) = (sources.len().max(sinks.len()) > 1, Encoding::NATIVE.sample_bytes());
+    let (mut served_sources, mut served_sinks) = (Vec::<Box<dyn Source>>::new(), Vec::<Box<dyn Sink>>::new());
+    for source in sources.into_iter().map(Box::new) {
+        served_sources.push(if has_ports { Box::new(ReadAhead::new(source)) } else { source });
+    }
+    for sink in sinks.into_iter().map(Box::new) {
+        served_sinks.push(if has_ports { Box::new(WriteBehind::new(sink, size)) } else { sink });
+    }
+    Ok(Opened {
+        source: (!served_sources.is_empty()).then(|| ports::joined(served_sources)),
+        sink: (!served_sinks.is_empty()).then(|| ports::split(served_sinks, size)),
+    })
 }
 
 impl Streams {

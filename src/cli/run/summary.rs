@@ -21,6 +21,8 @@ use crate::settings::levels::{Levels, headroom_db};
 #[derive(Debug, Serialize)]
 pub struct Summary<'a> {
     channel: String,
+    transmit_antennas: usize,
+    receive_antennas: usize,
     seed: u64,
     kernel: String,
     threads: usize,
@@ -30,6 +32,7 @@ pub struct Summary<'a> {
     /// Of the two nearest carriers.
     nearest_separation_hz: Option<f64>,
     nearest_correlation: Option<f64>,
+    /// These three are for each antenna.
     samples: u64,
     input_dbfs: f64,
     output_dbfs: f64,
@@ -69,12 +72,14 @@ impl<'a> Summary<'a> {
     ) -> Self {
         let (Plan { job, levels, chain, .. }, elapsed_s) = (plan, status.started.elapsed().as_secs_f64());
         let (samples, clips, inputs, extent) = (status.samples(), status.clips(), outcome.inputs, outcome.extent);
-        let (design, schedule, form) = (&chain.fading, &chain.schedule, ends.output_form);
+        let (design, schedule, form) = (&chain.fading, &chain.schedule, ends.output_forms[0]);
         let backoff_db = if ends.output.radio().is_some() { options.radio.backoff_db() } else { 0.0 };
         let latency_s = status.latency_s.unwrap_or(0.0);
         let review = HopReview::new(&ends.setup.builder, options.channel.hopping.is_set());
         Self {
             channel: options.channel.describe(&ends.setup.builder.fading),
+            transmit_antennas: chain.inputs(),
+            receive_antennas: chain.outputs(),
             seed: options.channel.fading.seed,
             kernel: design.plan.kernel.to_string(),
             threads: job.threads,
@@ -84,8 +89,8 @@ impl<'a> Summary<'a> {
             nearest_separation_hz: review.nearest.map(|nearest| nearest.0),
             nearest_correlation: review.nearest.map(|nearest| nearest.1),
             samples,
-            input_dbfs: db_from_power(inputs.extent.energy / inputs.samples.max(1) as f64),
-            output_dbfs: db_from_power(extent.energy / samples.max(1) as f64),
+            input_dbfs: db_from_power(inputs.extent.energy / (inputs.samples.max(1) * chain.inputs() as u64) as f64),
+            output_dbfs: db_from_power(extent.energy / (samples.max(1) * chain.outputs() as u64) as f64),
             peak_dbfs: 2.0 * db_from_power(extent.highest.max(-extent.lowest).into()),
             clips,
             safe_gain_db: (clips > 0)
@@ -118,7 +123,7 @@ impl<'a> Summary<'a> {
             format!(
                 "{} samples ({:.3} %) clipped; --gain {gain_db}{noise} avoids it",
                 self.clips,
-                100.0 * self.clips as f64 / self.samples.max(1) as f64
+                100.0 * self.clips as f64 / (self.samples.max(1) * self.receive_antennas as u64) as f64
             )
         });
         let losses = self.radio.iter().flat_map(RadioSummary::warnings);

@@ -45,7 +45,11 @@ impl Pick {
                      or one real signal with --in-channel 0 to {last}"
                 ));
             }
-            None => return Err(invalid!("it has {channels} channels; choose one with --in-channel 0 to {last}")),
+            None => {
+                return Err(invalid!(
+                    "it has {channels} channels; choose one with --in-channel 0 to {last}, or take them all with --antennas"
+                ));
+            }
         };
         let highest = match pick {
             Self::One(channel) => channel,
@@ -56,6 +60,23 @@ impl Pick {
         };
         require!(highest < channels, "--in-channel {highest} is not among its channels, 0 to {last}");
         Ok(pick)
+    }
+
+    /// What each antenna's part of a recording with several is like. Bare samples are taken to be interleaved.
+    pub fn for_antennas(header: &Header, antennas: usize, is_bare: bool) -> Result<(Self, Header)> {
+        let (channels, real) = (if is_bare { antennas } else { header.channels }, header.encoding.real);
+        let is_paired = real && channels == 2 * antennas && !header.planar;
+        // Elsewhere two real channels are one signal, and they must not become two in silence.
+        let may_be_one_pair = real && channels == 2 && !is_bare;
+        require!(
+            is_paired || (channels == antennas && !may_be_one_pair),
+            "it has {channels} {} channel{}, and {antennas} transmit antennas need {}; or give each antenna a file of its own with --add-in",
+            if real { "real" } else { "complex" },
+            if channels == 1 { "" } else { "s" },
+            if real { format!("{} interleaved as I and Q", 2 * antennas) } else { "one each".into() }
+        );
+        let pick = if is_paired { Self::Pair(0, 1) } else { Self::One(0) };
+        Ok((pick, Header { channels: channels / antennas, ..header.clone() }))
     }
 
     /// Of the signal that is picked.
@@ -71,33 +92,54 @@ impl Pick {
             Self::Pair(i, q) => [i * sample_bytes, q * sample_bytes],
         };
         let Header { scale, polar, .. } = *header;
-        Frame { encoding: self.encoding(header), bytes: header.channels * sample_bytes, parts, scale, polar, swap_iq }
+        Frame {
+            encoding: self.encoding(header),
+            bytes: header.channels * sample_bytes,
+            parts,
+            scale,
+            polar,
+            swap_iq,
+            antennas: 1,
+        }
+    }
+}
+
+/// One of several readers of a file, which take turns.
+pub struct Sharing(pub FileSource);
+
+impl Source for Sharing {
+    fn read(&mut self, samples: &mut [Complex32]) -> Result<usize> {
+        self.0.resumed()?.read(samples)
+    }
+
+    fn skip(&mut self, count: u64) -> Result<u64> {
+        self.0.resumed()?.skip(count)
     }
 }
 
 /// A signal whose I and Q lie apart in one file, as two real signals of one length.
 pub struct Planes {
-    parts: [FileSource; 2],
+    parts: [Sharing; 2],
     q: Vec<Complex32>,
 }
 
 impl Planes {
     pub fn new(parts: [FileSource; 2]) -> Self {
-        Self { parts, q: Vec::new() }
+        Self { parts: parts.map(Sharing), q: Vec::new() }
     }
 }
 
 impl Source for Planes {
     fn read(&mut self, samples: &mut [Complex32]) -> Result<usize> {
-        let count = self.parts[0].resumed()?.read(samples)?;
+        let count = self.parts[0].read(samples)?;
         self.q.resize(count, Complex32::ZERO);
-        let count = self.parts[1].resumed()?.read(&mut self.q)?;
+        let count = self.parts[1].read(&mut self.q)?;
         samples.iter_mut().zip(&self.q).for_each(|(sample, q)| sample.im = q.re);
         Ok(count)
     }
 
     fn skip(&mut self, count: u64) -> Result<u64> {
-        self.parts[0].resumed()?.skip(count)?;
-        self.parts[1].resumed()?.skip(count)
+        self.parts[0].skip(count)?;
+        self.parts[1].skip(count)
     }
 }

@@ -66,22 +66,28 @@ impl FileSink {
         Ok(sink)
     }
 
+    pub fn is_seekable(&self) -> bool {
+        self.data.is_seekable()
+    }
+
     fn promised_bytes(&self) -> Option<u64> {
-        self.labels.samples.map(|samples| samples.saturating_mul(self.form.encoding.sample_bytes() as u64))
+        self.labels.samples.map(|samples| samples.saturating_mul(self.form.frame_bytes()))
     }
 
     fn samples(&self) -> u64 {
-        self.data_bytes / self.form.encoding.sample_bytes() as u64
+        self.data_bytes / self.form.frame_bytes()
     }
 
     fn header(&self, data_bytes: Option<u64>) -> Result<Vec<u8>> {
         let (encoding, rate_hz, known_bytes) = (self.form.encoding, self.labels.rate_hz, data_bytes.unwrap_or(0));
         match self.form.container {
-            Container::Wav => wav::header(encoding, rate_hz, data_bytes, self.labels.carrier_hz),
+            Container::Wav => wav::header(encoding, self.form.antennas, rate_hz, data_bytes, self.labels.carrier_hz),
             Container::SigmfArchive => {
                 archive::entry_header(&self.stem, "sigmf-data", known_bytes).map_err(|cause| self.data.failure(&cause))
             }
-            Container::Npy => Ok(npy::header(encoding, &[known_bytes / encoding.sample_bytes() as u64])),
+            Container::Npy => {
+                Ok(npy::signal_header(encoding, self.form.antennas, known_bytes / self.form.frame_bytes()))
+            }
             Container::Wv => Ok(wv::header(rate_hz, known_bytes, self.level)),
             _ => Ok(Vec::new()),
         }
@@ -107,14 +113,14 @@ impl FileSink {
 
     /// Writes all that is still to be written, so that only the naming of the files is left.
     fn complete(&mut self) -> Result<()> {
-        let Form { container, encoding } = self.form;
+        let Form { container, encoding, antennas } = self.form;
         let is_as_promised = self.promised_bytes() == Some(self.data_bytes);
         if self.data.is_seekable() && (!is_as_promised || container == Container::Wv) {
             self.correct_header()?;
         }
         let (rate_hz, samples, data_bytes) = (self.labels.rate_hz, self.samples(), self.data_bytes);
         let description = std::mem::take(&mut self.labels.sigmf);
-        let describe = |out: &mut io::BufWriter<&File>| description.write(encoding, rate_hz, samples, out);
+        let describe = |out: &mut io::BufWriter<&File>| description.write(encoding, antennas, rate_hz, samples, out);
         match (container, &mut self.metadata) {
             (Container::Wav, _) => {
                 if is_as_promised || self.data.is_seekable() {
@@ -178,9 +184,9 @@ impl Sink for FileSink {
     }
 
     fn salvage(mut self: Box<Self>) -> Option<String> {
-        let (encoding, rate_hz) = (self.form.encoding, self.labels.rate_hz);
+        let (Form { encoding, antennas, .. }, rate_hz) = (self.form, self.labels.rate_hz);
         let held = self.data.written()?.checked_sub(self.header_bytes + self.room_to_close())?.min(self.data_bytes);
-        self.data_bytes = held - held % encoding.sample_bytes() as u64;
+        self.data_bytes = held - held % self.form.frame_bytes();
         if self.data_bytes == 0 {
             return None;
         }
@@ -198,7 +204,9 @@ impl Sink for FileSink {
         if is_sigmf {
             let hops = Box::new(carrier_hz.map(|hz| (0, hz)).into_iter());
             let brief = Description { hops, ..Description::default() };
-            write_if_possible(&sigmf::pair(&path)[0], |file| brief.write(encoding, rate_hz, samples, file).map(drop));
+            write_if_possible(&sigmf::pair(&path)[0], |file| {
+                brief.write(encoding, antennas, rate_hz, samples, file).map(drop)
+            });
         }
         Some(format!("the first {samples} samples ({encoding}) are in {}", path.display()))
     }

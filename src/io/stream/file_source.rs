@@ -111,11 +111,13 @@ pub struct Frame {
     /// Whether the two parts are a magnitude and a phase.
     pub polar: bool,
     pub swap_iq: bool,
+    /// The antennas whose samples follow each other, each in such a frame.
+    pub antennas: usize,
 }
 
 impl Frame {
     pub fn partial_note(&self, payload_bytes: u64) -> Option<String> {
-        let extra = payload_bytes % self.bytes as u64;
+        let extra = payload_bytes % (self.antennas * self.bytes) as u64;
         (extra > 0).then(|| format!("the data ends in the middle of a sample: its last {extra} bytes were not read; is {} the right format?", self.encoding))
     }
 
@@ -179,22 +181,22 @@ impl FileSource {
     }
 
     fn read_some(&mut self, samples: &mut [Complex32]) -> io::Result<usize> {
-        let Frame { encoding, bytes: frame_bytes, .. } = self.frame;
+        let Frame { encoding, bytes: frame_bytes, antennas, .. } = self.frame;
         let in_place = encoding == Encoding::NATIVE && self.frame.is_packed();
         let buffer = if in_place {
             bytemuck::cast_slice_mut(samples)
         } else {
-            &mut self.buffer[..samples.len().min(BUFFER_BYTES / frame_bytes) * frame_bytes]
+            &mut self.buffer[..samples.len().min(BUFFER_BYTES / frame_bytes / antennas * antennas) * frame_bytes]
         };
         let mut filled = self.partial.len();
         buffer[..filled].copy_from_slice(&self.partial);
-        while filled < frame_bytes {
+        while filled < antennas * frame_bytes {
             match self.payload.read(&mut buffer[filled..])? {
                 0 => break,
                 count => filled += count,
             }
         }
-        let count = filled / frame_bytes;
+        let count = filled / frame_bytes / antennas * antennas;
         self.partial.clear();
         self.partial.extend_from_slice(&buffer[count * frame_bytes..filled]);
 

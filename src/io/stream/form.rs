@@ -15,11 +15,21 @@ use crate::io::text::portapack;
 pub struct Form {
     pub container: Container,
     pub encoding: Encoding,
+    /// The antennas that are interleaved in it.
+    pub antennas: usize,
 }
 
 impl Form {
+    /// What a radio or a socket takes.
+    pub const NATIVE: Self = Self { container: Container::Raw, encoding: Encoding::NATIVE, antennas: 1 };
+
+    /// The bytes of one sample of every antenna.
+    pub fn frame_bytes(self) -> u64 {
+        (self.antennas * self.encoding.sample_bytes()) as u64
+    }
+
     /// What the option says, else what the name does, else the form of the input.
-    pub fn choose(path: &Path, told: Format, input: Self) -> Result<Self> {
+    pub fn choose(path: &Path, told: Format, input: Self, antennas: usize) -> Result<Self> {
         let named = Name::of(path).format;
         let piped_wav = path == "-" && input.container == Container::Wav && told.encoding.is_none();
         let container = match (told.container, named.container) {
@@ -46,7 +56,11 @@ impl Form {
             "{container} cannot hold {wanted} samples; the nearest is {encoding}"
         );
         require!(input.encoding.real || !encoding.real, "the input is complex, and {encoding} would drop its Q part");
-        Ok(Self { container, encoding })
+        require!(
+            antennas == 1 || container != Container::Wv,
+            "a .wv file holds one signal; give each antenna a file of its own with --add-out"
+        );
+        Ok(Self { container, encoding, antennas })
     }
 
     /// The file that holds the samples, and the metadata's if it has its own.

@@ -1,5 +1,6 @@
 //! Where samples come from and go to: files, pipes, radios and sockets. They know no fading.
 
+pub mod background;
 pub mod channels;
 pub mod destination;
 pub mod file_sink;
@@ -7,6 +8,8 @@ pub mod file_source;
 pub mod form;
 pub mod frequencies;
 mod opening;
+pub mod ports;
+pub mod queue;
 #[cfg_attr(not(feature = "soapy"), path = "radio/absent.rs")]
 pub mod radio;
 pub mod radio_settings;

@@ -19,6 +19,9 @@ pub struct Side {
     /// SoapySDR's device arguments.
     pub args: String,
     pub channel: usize,
+    /// Those of further antennas, which are set as the first is.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub further_channels: Vec<usize>,
     pub frequency_hz: Option<f64>,
     pub gain_db: Option<f64>,
     pub antenna: Option<String>,
@@ -33,6 +36,15 @@ pub struct Side {
 }
 
 impl Side {
+    /// One for each antenna.
+    pub fn channels(&self) -> impl Iterator<Item = usize> {
+        [self.channel].into_iter().chain(self.further_channels.iter().copied())
+    }
+
+    pub fn antennas(&self) -> usize {
+        1 + self.further_channels.len()
+    }
+
     /// The settings as read back, beside the channel's rate if there is a channel.
     pub fn describe(&self, channel_rate_hz: Option<f64>) -> String {
         let rate_hz = self.sample_rate.unwrap_or(f64::NAN);
@@ -49,7 +61,9 @@ impl Side {
                 format!("offset {offset}")
             }
         });
+        let channels: Vec<String> = self.channels().map(|channel| channel.to_string()).collect();
         let settings = [
+            (channels.len() > 1).then(|| format!("channels {}", channels.join(" and "))),
             self.frequency_hz.map(|hz| Si(hz, "Hz").to_string()),
             Some(rate),
             self.gain_db.map(|db| format!("gain {db} dB")),

@@ -5,12 +5,15 @@ use std::path::{Path, PathBuf};
 use num_complex::Complex32;
 
 use super::Source;
-use super::channels::{Pick, Planes};
+use super::background::ReadAhead;
+use super::channels::{Pick, Planes, Sharing};
 use super::file_source::{FileSource, Frame, Framing, Payload};
 use super::frequencies::{Frequencies, Origin};
 use super::opening::{Opened, open_files};
+use super::ports;
 use super::stereo::{self, StereoWatch};
 use crate::base::error::{Result, invalid, require};
+use crate::base::units::Si;
 use crate::io::format::bytes::reading;
 use crate::io::format::encoding::{Encoding, Word};
 use crate::io::format::name::Name;
@@ -26,6 +29,8 @@ pub struct Told {
     pub carrier_hz: Option<f64>,
     pub channels: Option<Pick>,
     pub swap_iq: bool,
+    /// The antennas that it holds, where they are several.
+    pub antennas: Option<usize>,
 }
 
 pub struct Recording {
@@ -38,17 +43,28 @@ pub struct Recording {
     pub format_origin: Origin,
     pub rate_hz: Option<(f64, Origin)>,
     pub carrier_hz: Option<(f64, Origin)>,
-    /// Known for a regular file, which can also be read more than once.
+    pub antennas: usize,
+    /// Of each antenna. Known for a regular file, which can also be read more than once.
     pub samples: Option<u64>,
     pub sigmf: Option<Dataset>,
     pub notes: Vec<String>,
     frame: Frame,
     /// At the first sample. A pipe's is given away by the first [`Recording::source`].
     payload: Option<Payload>,
-    /// Where Q lies, if apart from I. The payload is then I alone.
-    q_plane: Option<Framing>,
+    apart: Apart,
+    /// The recordings of further antennas.
+    added: Vec<Recording>,
     /// Whether two channels were taken as I and Q on no evidence.
     may_be_audio: bool,
+}
+
+/// What lies apart from the payload in its file.
+enum Apart {
+    Nothing,
+    /// The payload is then I alone.
+    Q(Framing),
+    /// The payload is then the first antenna's.
+    Antennas(Vec<Framing>),
 }
 
 impl Recording {
@@ -62,13 +78,19 @@ impl Recording {
         let named = Name::of(path);
         let Opened { container, mut header, origin, mut payload, mut files, sigmf } =
             open_files(path, told.format, named.format)?;
-        let pick = Pick::settle(&header, told.channels)?;
-        let encoding = pick.encoding(&header);
+        let (pick, each) = match told.antennas {
+            Some(antennas) => {
+                require!(told.channels.is_none(), "--in-channel picks one signal, and {antennas} antennas take all");
+                Pick::for_antennas(&header, antennas, container == Container::Raw)?
+            }
+            None => (Pick::settle(&header, told.channels)?, header.clone()),
+        };
+        let (encoding, antennas) = (pick.encoding(&each), told.antennas.unwrap_or(1));
         require!(!(encoding.real && told.swap_iq), "its samples are real, so --swap-iq has no Q to swap");
-        let (frame, q_plane) = if header.planar {
-            narrow_to_planes(&mut payload, &header, pick, told.swap_iq)?
-        } else {
-            (pick.frame(&header, told.swap_iq), None)
+        let (frame, apart) = match (header.planar, antennas) {
+            (true, 1) => narrow_to_planes(&mut payload, &header, pick, told.swap_iq)?,
+            (true, _) => (pick.frame(&each, told.swap_iq), narrow_to_first_antenna(&mut payload, antennas)?),
+            (false, _) => (Frame { antennas, ..pick.frame(&each, told.swap_iq) }, Apart::Nothing),
         };
 
         let (mut notes, mut samples) = (std::mem::take(&mut payload.notes), None);
@@ -77,7 +99,7 @@ impl Recording {
             let mut walk = rewound(&payload, &payload.framing)?;
             let payload_bytes = walk.skip(u64::MAX).map_err(reading)?;
             notes.extend(walk.notes.into_iter().chain(frame.partial_note(payload_bytes)));
-            (samples, framing) = (Some(payload_bytes / frame.bytes as u64), walk.framing);
+            (samples, framing) = (Some(payload_bytes / (frame.antennas * frame.bytes) as u64), walk.framing);
         }
         if let Framing::Wav(chunks) = framing {
             header.carrier_hz = chunks.carrier_hz;
@@ -89,7 +111,7 @@ impl Recording {
             Frequencies::settle(told, &header, beside.as_deref(), &named, &mut notes)?;
         files.extend(beside);
         let has_audio_rate = rate_hz.is_some_and(|(hz, _)| hz <= stereo::HIGHEST_RATE_HZ);
-        let is_paired_unasked = told.channels.is_none() && matches!(pick, Pick::Pair(..));
+        let is_paired_unasked = told.channels.is_none() && antennas == 1 && matches!(pick, Pick::Pair(..));
         Ok(Self {
             name,
             files,
@@ -98,14 +120,37 @@ impl Recording {
             format_origin: origin,
             rate_hz,
             carrier_hz,
+            antennas,
             samples,
             sigmf,
             notes,
             frame,
             payload: Some(payload),
-            q_plane,
+            apart,
+            added: Vec::new(),
             may_be_audio: is_paired_unasked && has_audio_rate,
         })
+    }
+
+    /// Takes another recording as that of a further antenna.
+    pub fn add(&mut self, other: Self) -> Result<()> {
+        let (name, first) = (&other.name, &self.name);
+        require!(self.encoding.real == other.encoding.real, "one of {first} and {name} is real, and the other complex");
+        if let Some(((own_hz, _), (other_hz, _))) = self.rate_hz.zip(other.rate_hz) {
+            let [own, others] = [own_hz, other_hz].map(|hz| Si(hz, "S/s"));
+            require!(own_hz == other_hz, "{first} is at {own} and {name} at {others}, but antennas share one rate");
+        }
+        if let Some(((own_hz, _), (other_hz, _))) = self.carrier_hz.zip(other.carrier_hz).filter(|(a, b)| a.0 != b.0) {
+            let [own, others] = [own_hz, other_hz].map(|hz| Si(hz, "Hz"));
+            self.notes.push(format!("its carrier of {own} counts for {name} too, which gives {others}"));
+        }
+        self.notes.extend(other.notes.iter().map(|note| format!("with it, {name}: {note}")));
+        self.files.extend_from_slice(&other.files);
+        (self.rate_hz, self.carrier_hz) = (self.rate_hz.or(other.rate_hz), self.carrier_hz.or(other.carrier_hz));
+        self.samples = self.samples.zip(other.samples).map(|(own, others)| own.max(others));
+        self.antennas += other.antennas;
+        self.added.push(other);
+        Ok(())
     }
 
     /// The sample type that an output keeps. Integers that count volts have no full scale, and become floats.
@@ -117,16 +162,31 @@ impl Recording {
 
     /// The samples from the start. Only the newest source may be read.
     pub fn source(&mut self) -> Result<Box<dyn Source>> {
+        let mut sources = vec![self.own_source()?];
+        for added in &mut self.added {
+            sources.push(added.own_source()?);
+        }
+        if sources.len() > 1 && self.samples.is_none() {
+            sources = sources.into_iter().map(|source| Box::new(ReadAhead::new(source)) as _).collect();
+        }
+        Ok(ports::joined(sources))
+    }
+
+    fn own_source(&mut self) -> Result<Box<dyn Source>> {
         let payload = match &self.payload {
-            Some(payload) if self.samples.is_some() => rewound(payload, &payload.framing)?,
+            Some(payload) if payload.bytes.remaining().is_some() => rewound(payload, &payload.framing)?,
             _ => self.payload.take().ok_or_else(|| invalid!("{} can be read only once", self.name))?,
         };
         let source_of = |payload| FileSource::new(self.name.clone(), payload, self.frame, self.carrier_hz.is_some());
-        let source: Box<dyn Source> = match &self.q_plane {
-            Some(q_plane) => Box::new(Planes::new(
+        let source: Box<dyn Source> = match &self.apart {
+            Apart::Q(q_plane) => Box::new(Planes::new(
                 [rewound(&payload, &payload.framing)?, rewound(&payload, q_plane)?].map(source_of),
             )),
-            None => Box::new(source_of(payload)),
+            Apart::Antennas(planes) => {
+                let plane = |framing| Ok(Box::new(Sharing(source_of(rewound(&payload, framing)?))) as _);
+                ports::joined([&payload.framing].into_iter().chain(planes).map(plane).collect::<Result<_>>()?)
+            }
+            Apart::Nothing => Box::new(source_of(payload)),
         };
         Ok(if self.may_be_audio { Box::new(StereoWatch::new(source, self.name.clone())) } else { source })
     }
@@ -139,7 +199,7 @@ impl Recording {
             self.name
         );
         // One watch sees every pass.
-        let (may_be_audio, name) = (std::mem::take(&mut self.may_be_audio), self.name.clone());
+        let (may_be_audio, name) = (std::mem::take(&mut self.may_be_audio) && self.antennas == 1, self.name.clone());
         let looped = Box::new(Looped { source: self.source()?, recording: self });
         Ok(if may_be_audio { Box::new(StereoWatch::new(looped, name)) } else { looped })
     }
@@ -162,7 +222,8 @@ impl Source for Looped {
     }
 
     fn skip(&mut self, count: u64) -> Result<u64> {
-        self.source.skip(count % self.recording.samples.unwrap_or(1)).map(|_| count)
+        let Recording { samples, antennas, .. } = self.recording;
+        self.source.skip(count % (samples.unwrap_or(1) * antennas as u64)).map(|_| count)
     }
 }
 
@@ -173,12 +234,7 @@ fn rewound(payload: &Payload, framing: &Framing) -> Result<Payload> {
 
 /// For channels that lie one after another: leaves `payload` with the first that is picked, and gives
 /// its frame and where any second lies.
-fn narrow_to_planes(
-    payload: &mut Payload,
-    header: &Header,
-    pick: Pick,
-    swap_iq: bool,
-) -> Result<(Frame, Option<Framing>)> {
+fn narrow_to_planes(payload: &mut Payload, header: &Header, pick: Pick, swap_iq: bool) -> Result<(Frame, Apart)> {
     let (first, second) = match pick {
         Pick::One(channel) => (channel, None),
         Pick::Pair(i, q) if swap_iq => (q, Some(i)),
@@ -188,7 +244,18 @@ fn narrow_to_planes(
         second.is_none() || payload.bytes.remaining().is_some(),
         "all of its I comes before its Q, which a pipe cannot give together; name its file"
     );
-    let q_plane = second.map(|channel| payload.framing.plane(channel, header.channels));
+    let apart = second.map_or(Apart::Nothing, |channel| Apart::Q(payload.framing.plane(channel, header.channels)));
     payload.framing = payload.framing.plane(first, header.channels);
-    Ok((Pick::One(0).frame(&Header { channels: 1, ..header.clone() }, swap_iq && second.is_none()), q_plane))
+    Ok((Pick::One(0).frame(&Header { channels: 1, ..header.clone() }, swap_iq && second.is_none()), apart))
+}
+
+/// For antennas that lie one after another: leaves `payload` with the first, and says where the rest lie.
+fn narrow_to_first_antenna(payload: &mut Payload, antennas: usize) -> Result<Apart> {
+    require!(
+        payload.bytes.remaining().is_some(),
+        "each antenna's samples come after all of the last one's, which a pipe cannot give together; name its file"
+    );
+    let rest = (1..antennas).map(|antenna| payload.framing.plane(antenna, antennas)).collect();
+    payload.framing = payload.framing.plane(0, antennas);
+    Ok(Apart::Antennas(rest))
 }

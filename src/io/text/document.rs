@@ -74,6 +74,15 @@ impl Node {
         Ok(keys.map(|key| entries.iter().find(|entry| entry.0 == key).map(|entry| &entry.1)))
     }
 
+    /// The text of each of its items. `key` is this value's.
+    pub fn texts(&self, key: &str) -> Result<Vec<String>> {
+        let text = |item: &Node| match &item.value {
+            Value::Text(text) => Ok(text.trim().to_owned()),
+            _ => Err(invalid!("`{key}` is a number, a string or a list of them")),
+        };
+        self.items().iter().map(text).collect()
+    }
+
     /// The items of a list, or else this value alone.
     pub fn items(&self) -> &[Node] {
         match &self.value {

@@ -4,8 +4,8 @@ use std::ops::{Add, AddAssign};
 
 use num_complex::{Complex32, Complex64};
 
+use super::Signal;
 use crate::base::error::Result;
-use crate::settings::levels::Rereadable;
 
 /// Power is judged in blocks of this many samples.
 pub const BLOCK: usize = 16;
@@ -91,6 +91,6 @@ pub fn is_silent(block: &[Complex32]) -> bool {
 }
 
 /// Reads the recording through.
-pub fn for_each_block(input: &mut dyn Rereadable, mut visit: impl FnMut(&[Complex32])) -> Result<()> {
-    input.read_through(&mut |samples| samples.chunks(BLOCK).for_each(&mut visit))
+pub fn for_each_block(input: &mut Signal, mut visit: impl FnMut(&[Complex32])) -> Result<()> {
+    input.input.read_through(input.antenna, &mut |samples| samples.chunks(BLOCK).for_each(&mut visit))
 }

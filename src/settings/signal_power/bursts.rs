@@ -5,11 +5,11 @@
 
 use num_complex::Complex64;
 
+use super::Signal;
 use super::blocks::{Sums, for_each_block};
 use super::floor::{Floor, Histograms};
 use super::gaps::{GAP, QUIET};
 use crate::base::error::Result;
-use crate::settings::levels::Rereadable;
 
 pub struct Bursts {
     pub floor: Floor,
@@ -23,12 +23,7 @@ pub struct Bursts {
 impl Bursts {
     /// `levels` are those about `offset`. There is no result without a floor, or for one so far below
     /// `quiet_below` that it is a plain gap.
-    pub fn find(
-        input: &mut dyn Rereadable,
-        offset: Complex64,
-        levels: &Histograms,
-        quiet_below: f64,
-    ) -> Result<Option<Self>> {
+    pub fn find(input: &mut Signal, offset: Complex64, levels: &Histograms, quiet_below: f64) -> Result<Option<Self>> {
         let Some(floor) = levels.floor().filter(|floor| floor.sums.power_about(-offset) > quiet_below / 10.0) else {
             return Ok(None);
         };
@@ -39,7 +34,7 @@ impl Bursts {
     }
 }
 
-fn sum_over(input: &mut dyn Rereadable, offset: Complex64, floor: &Floor) -> Result<Sums> {
+fn sum_over(input: &mut Signal, offset: Complex64, floor: &Floor) -> Result<Sums> {
     // A third of the way up in dB, so that weaker bursts count too, unless they are as quiet as a gap.
     let floor_power = floor.sums.power();
     let threshold = (floor_power.powi(2) * floor.loudness).cbrt().max(floor.ceiling).max(QUIET * floor.loudness);

@@ -20,6 +20,12 @@ use floor::Histograms;
 use gaps::{Gate, Loudness};
 use offset::Offset;
 
+/// One antenna's signal.
+pub struct Signal<'a> {
+    pub input: &'a mut dyn Rereadable,
+    pub antenna: usize,
+}
+
 /// What is known of the recording beforehand.
 #[derive(Clone, Copy, Debug)]
 pub struct Kind {
@@ -49,8 +55,16 @@ pub enum Doubt {
     Constant(f64),
 }
 
+impl Doubt {
+    pub fn scaled(mut self, factor: f64) -> Self {
+        let (Self::LouderParts(power) | Self::FloorMayBeSignal(power) | Self::Constant(power)) = &mut self;
+        *power *= factor;
+        self
+    }
+}
+
 /// There is no result for silence.
-pub fn measure(input: &mut dyn Rereadable, kind: Kind) -> Result<Option<SignalPower>> {
+pub fn measure(input: &mut Signal, kind: Kind) -> Result<Option<SignalPower>> {
     let (mut samples, mut loudness, mut offset) = (0.0, Loudness::default(), Offset::default());
     for_each_block(input, |block| {
         samples += block.len() as f64;
@@ -81,7 +95,7 @@ pub fn measure(input: &mut dyn Rereadable, kind: Kind) -> Result<Option<SignalPo
 }
 
 /// The levels about `offset`, without the silence that pads either end. `also` sees every block.
-fn histograms(input: &mut dyn Rereadable, offset: Complex64, mut also: impl FnMut(&[Complex32])) -> Result<Histograms> {
+fn histograms(input: &mut Signal, offset: Complex64, mut also: impl FnMut(&[Complex32])) -> Result<Histograms> {
     let (mut histograms, mut silent_blocks) = (Histograms::new(), None);
     let silence = Sums::about(offset, &[Complex32::ZERO; BLOCK]);
     for_each_block(input, |block| {

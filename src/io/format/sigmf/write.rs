@@ -56,12 +56,16 @@ impl Default for Description {
 impl Description {
     /// Writes the metadata, an entry at a time, and says what the limits left out.
     pub fn write(
-        self,
+        mut self,
         encoding: Encoding,
+        channels: usize,
         rate_hz: f64,
         samples: u64,
         out: &mut impl Write,
     ) -> io::Result<Vec<String>> {
+        if channels > 1 {
+            self.settings["core:num_channels"] = channels.into();
+        }
         self.write_within(limits::OWN_METADATA_BYTES, (encoding, rate_hz, samples), out)
     }
 

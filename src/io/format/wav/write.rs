@@ -16,10 +16,17 @@ pub fn storable(encoding: Encoding) -> Encoding {
     Encoding { word, big_endian: false, ..encoding }
 }
 
-/// Everything before the samples: 44 bytes for all but 24- and 32-bit integers, and RF64 where
+/// Everything before the samples: 44 bytes, but for integers of over 16 bits or two channels, and RF64 where
 /// the file would pass 4 GiB. With no `data_bytes`, the sizes say "read to the end".
-pub fn header(encoding: Encoding, rate_hz: f64, data_bytes: Option<u64>, carrier_hz: Option<f64>) -> Result<Vec<u8>> {
-    let frame_bytes = encoding.sample_bytes() as u64;
+pub fn header(
+    encoding: Encoding,
+    signals: usize,
+    rate_hz: f64,
+    data_bytes: Option<u64>,
+    carrier_hz: Option<f64>,
+) -> Result<Vec<u8>> {
+    let frame_bytes = (signals * encoding.sample_bytes()) as u64;
+    let channels = signals as u16 * if encoding.real { 1 } else { 2 };
     let highest = u64::from(u32::MAX) / frame_bytes;
     require!(
         (1.0..=highest as f64).contains(&rate_hz.round()),
@@ -27,7 +34,7 @@ pub fn header(encoding: Encoding, rate_hz: f64, data_bytes: Option<u64>, carrier
         Si(rate_hz, "S/s")
     );
     let spec = hound::WavSpec {
-        channels: if encoding.real { 1 } else { 2 },
+        channels: if encoding.word.is_float() { 1 } else { channels },
         sample_rate: rate_hz.round() as u32,
         bits_per_sample: if encoding.word.is_float() { 16 } else { 8 * encoding.word.bytes() as u16 },
         sample_format: hound::SampleFormat::Int,
@@ -36,6 +43,7 @@ pub fn header(encoding: Encoding, rate_hz: f64, data_bytes: Option<u64>, carrier
     if encoding.word.is_float() {
         // hound has no doubles, and gives floats the long header, which SDR programs do not expect.
         header[20..22].copy_from_slice(&FLOAT.to_le_bytes());
+        header[22..24].copy_from_slice(&channels.to_le_bytes());
         header[28..32].copy_from_slice(&(spec.sample_rate * frame_bytes as u32).to_le_bytes());
         header[32..34].copy_from_slice(&(frame_bytes as u16).to_le_bytes());
         header[34..36].copy_from_slice(&(8 * encoding.word.bytes() as u16).to_le_bytes());

@@ -76,6 +76,8 @@ pub struct Driver {
     /// Whether the transmitter is calibrated, at the gain then set, as either stream starts.
     pub calibrates_on_start: bool,
     pub stamps: Stamps,
+    /// Whether several channels can start to receive only at a time that is given.
+    pub channels_start_by_time: bool,
     /// Whether its time is in received samples, so that it needs the receiver's rate even to transmit.
     pub clock_needs_rx_rate: bool,
     /// Whether samples move only in whole buffers of the MTU. No call may straddle two.
@@ -104,6 +106,7 @@ const CAUTIOUS: Driver = Driver {
     rx_gain_db: None,
     calibrates_on_start: false,
     stamps: Stamps::AtTrueRate,
+    channels_start_by_time: false,
     clock_needs_rx_rate: false,
     whole_buffers: false,
     conveyor: None,
@@ -168,6 +171,7 @@ const TABLE: [Driver; 8] = [
     },
     Driver {
         name: "uhd",
+        channels_start_by_time: true,
         rates: Rates::Any,
         tuning: Tuning::WithOffset,
         // These tune their daughterboards through the FPGA. A B2xx tunes its AD9361 by a path with no command time.

@@ -1,4 +1,4 @@
-//! One direction of one channel of a radio, and its settings.
+//! One direction of a radio, and its settings.
 
 use num_complex::Complex32;
 use soapysdr::{Args, Device, Direction, Range, RxStream, TxStream};
@@ -10,7 +10,7 @@ use crate::base::units::Si;
 use crate::io::failure::failed;
 use crate::io::stream::radio_settings::Side;
 
-/// One direction of one channel of a radio.
+/// One direction of a radio. Its channels are all set alike, and the first speaks for them.
 #[derive(Clone)]
 pub struct Front {
     pub device: Device,
@@ -60,8 +60,17 @@ impl Front {
         result.map_err(|cause| self.failure(action, &cause))
     }
 
+    /// Does something to each channel, whatever becomes of the others.
+    fn on_each(&self, action: &str, set: impl Fn(usize) -> std::result::Result<(), soapysdr::Error>) -> Result<()> {
+        let mut result = Ok(());
+        for channel in self.side.channels() {
+            result = result.and(self.call(action, set(channel)));
+        }
+        result
+    }
+
     pub fn check_channel(&self) -> Result<()> {
-        let (channels, Side { args, channel, .. }) =
+        let (channels, Side { args, .. }) =
             (self.call("count its channels", self.device.num_channels(self.direction))?, &self.side);
         require!(
             channels > 0,
@@ -69,7 +78,8 @@ impl Front {
             self.role(),
             if self.direction == Direction::Rx { "transmit" } else { "receive" }
         );
-        require!(*channel < channels, "the {} `{args}` has channels 0 to {}, not {channel}", self.role(), channels - 1);
+        let channel = self.side.channels().max().unwrap_or(0);
+        require!(channel < channels, "the {} `{args}` has channels 0 to {}, not {channel}", self.role(), channels - 1);
         Ok(())
     }
 
@@ -108,7 +118,7 @@ impl Front {
 
     /// Asks for a rate, and reads it back.
     pub fn set_rate(&self, rate_hz: f64) -> Result<f64> {
-        self.call("set its rate", self.device.set_sample_rate(self.direction, self.side.channel, rate_hz))?;
+        self.on_each("set its rate", |channel| self.device.set_sample_rate(self.direction, channel, rate_hz))?;
         self.rate()
     }
 
@@ -127,7 +137,7 @@ impl Front {
     }
 
     pub fn set_gain(&self, gain_db: f64) -> Result<()> {
-        self.call("set its gain", self.device.set_gain(self.direction, self.side.channel, gain_db))
+        self.on_each("set its gain", |channel| self.device.set_gain(self.direction, channel, gain_db))
     }
 
     fn gain(&self) -> Result<f64> {
@@ -165,17 +175,16 @@ impl Front {
 
     /// Tunes for a signal at `frequency_hz`.
     pub fn tune(&self, frequency_hz: f64) -> Result<()> {
-        let (device, direction, channel) = (&self.device, self.direction, self.side.channel);
+        let (device, direction) = (&self.device, self.direction);
         let oscillator_hz = frequency_hz + self.mixed_offset_hz().unwrap_or(0.0);
-        let tuned = match self.driver.tuning {
+        self.on_each("tune", |channel| match self.driver.tuning {
             Tuning::Plain => device.set_frequency(direction, channel, oscillator_hz, ()),
             Tuning::RfElement => device.set_component_frequency(direction, channel, "RF", oscillator_hz, ()),
             Tuning::WithOffset => {
                 let args: Args = self.side.offset_hz.iter().map(|hz| ("OFFSET", hz.to_string())).collect();
                 device.set_frequency(direction, channel, frequency_hz, args)
             }
-        };
-        self.call("tune", tuned)
+        })
     }
 
     /// The frequency of the signal that the radio is tuned for.
@@ -188,12 +197,12 @@ impl Front {
     }
 
     pub fn rx_port(self, ticks: Ticks) -> Result<Port<RxStream<Complex32>>> {
-        let stream = self.call("set up the stream", self.device.rx_stream(&[self.side.channel]))?;
+        let stream = self.call("set up the stream", self.device.rx_stream(&Vec::from_iter(self.side.channels())))?;
         Ok(Port { mtu: usable_mtu(stream.mtu().ok()), front: self, stream, ticks })
     }
 
     pub fn tx_port(self, ticks: Ticks) -> Result<Port<TxStream<Complex32>>> {
-        let stream = self.call("set up the stream", self.device.tx_stream(&[self.side.channel]))?;
+        let stream = self.call("set up the stream", self.device.tx_stream(&Vec::from_iter(self.side.channels())))?;
         Ok(Port { mtu: usable_mtu(stream.mtu().ok()), front: self, stream, ticks })
     }
 
@@ -207,11 +216,11 @@ impl Front {
                 .iter()
                 .find(|name| name.eq_ignore_ascii_case(antenna))
                 .ok_or_else(|| Error::unknown("antenna", antenna, known.iter().map(String::as_str)))?;
-            self.call("choose its antenna", device.set_antenna(*direction, channel, name.as_str()))?;
+            self.on_each("choose its antenna", |channel| device.set_antenna(*direction, channel, name.as_str()))?;
         }
         if let Some(bandwidth_hz) = side.bandwidth_hz {
             require!(bandwidth_hz > 0.0, "the {}'s bandwidth must be above 0", self.role());
-            self.call("set its bandwidth", device.set_bandwidth(*direction, channel, bandwidth_hz))?;
+            self.on_each("set its bandwidth", |channel| device.set_bandwidth(*direction, channel, bandwidth_hz))?;
         }
         if let Some(offset_hz) = self.mixed_offset_hz() {
             require!(
@@ -238,7 +247,7 @@ impl Front {
             side.gain_db.unwrap_or(minimum).max(self.lowest_gain()?)
         } else {
             // Automatic gain would level the signal. Not every radio has the switch.
-            device.set_gain_mode(*direction, channel, false).ok();
+            self.on_each("fix its gain", |channel| device.set_gain_mode(*direction, channel, false)).ok();
             if let Some(gain_db) = side.gain_db.or(self.driver.rx_gain_db) {
                 self.set_gain(gain_db.max(self.lowest_gain()?).min(maximum))?;
             }

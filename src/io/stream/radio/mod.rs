@@ -167,7 +167,9 @@ impl Radios {
             commanding: Mutex::new(()),
             counters: Arc::default(),
         });
-        let wants_times = repeats || timing.retune.is_some();
+        // Only a time makes sure that several channels start together.
+        let sends_several = self.tx.as_ref().is_some_and(|tx| tx.front.side.antennas() > 1);
+        let wants_times = repeats || timing.retune.is_some() || sends_several;
         let plan = pacing::Plan {
             receiver: self.rx.as_ref().filter(|_| repeats).map(|rx| pacing::Receiver {
                 skip: timing.skip,
@@ -181,7 +183,8 @@ impl Radios {
 
         let mut streams = Streams { source: None, sink: None, counters: Arc::clone(&shared.counters) };
         if let Some((tx, gain_db)) = self.tx.zip(self.chosen.tx.and_then(|tx| tx.gain_db)) {
-            let upconverter = Upconverter::new(rate_hz, self.rates.tx_rate_hz, tx.front.mixed_offset_hz());
+            let upconverter =
+                Upconverter::new(rate_hz, self.rates.tx_rate_hz, tx.front.mixed_offset_hz(), tx.front.side.antennas());
             let transmitter = transmitter::Transmitter::start(tx, gain_db, &shared.counters)?;
             let sink = transmit::RadioSink::start(transmitter, upconverter, plan, tx_retuner, &shared);
             streams.sink = Some(Box::new(sink) as Box<dyn Sink>);

@@ -9,10 +9,18 @@ use crate::base::error::Result;
 use crate::io::failure::failed;
 
 pub struct Block {
-    pub samples: Box<[Complex32]>,
+    /// For each antenna.
+    pub planes: Vec<Box<[Complex32]>>,
     pub len: usize,
     /// The samples that were lost before it.
     pub gap: u64,
+}
+
+impl Block {
+    /// The most samples that each antenna can have.
+    pub fn room(&self) -> usize {
+        self.planes[0].len()
+    }
 }
 
 /// One end: blocks come in by one channel, and go on by the other.
@@ -22,12 +30,12 @@ pub struct End {
 }
 
 /// The end that fills blocks, and the end that empties them, with room for about `samples`.
-pub fn queue(samples: u64, block: usize) -> (End, End) {
+pub fn queue(samples: u64, block: usize, antennas: usize) -> (End, End) {
     let blocks = (samples as usize / block).clamp(4, 1 << 13);
     let ((fill, filled), (empty, emptied)) = (bounded(blocks), bounded(blocks));
     for _ in 0..blocks {
         // Written now, so that no page is first touched while streaming.
-        empty.send(Block { samples: vec![Complex32::ONE; block].into(), len: 0, gap: 0 }).ok();
+        empty.send(Block { planes: vec![vec![Complex32::ONE; block].into(); antennas], len: 0, gap: 0 }).ok();
     }
     (End { incoming: emptied, outgoing: fill }, End { incoming: filled, outgoing: empty })
 }

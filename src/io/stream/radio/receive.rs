@@ -16,18 +16,21 @@ use super::{PATIENCE, Shared};
 use crate::base::error::Result;
 use crate::engine::simd::phasor;
 use crate::io::failure::failed;
-use crate::io::stop;
-use crate::io::stream::Source;
 use crate::io::stream::radio_settings::Timekeeping;
+use crate::io::stream::{Source, ports};
+use crate::io::{limits, stop};
 
 /// The queue rides out a stall of this long, or of this many samples if that is less.
 const QUEUE_S: f64 = 0.25;
 const QUEUE_SAMPLES: u64 = 1 << 21;
 /// Pairs of reads in which the timestamps may prove themselves.
 const TRIALS: usize = 4;
+/// Time for a command to reach the radio.
+const START_AHEAD_NS: i64 = 100_000_000;
 
 pub struct RadioSource {
     worker: Worker,
+    antennas: usize,
     /// The block being handed on, and how much of it has been.
     current: Option<(Block, usize)>,
     shared: Arc<Shared>,
@@ -42,7 +45,9 @@ impl RadioSource {
         shared: &Arc<Shared>,
     ) -> Self {
         let (block, rate_hz) = (read_len(&port, shared.block), shared.ticks.rate_hz);
-        let (filling, emptying) = queue(((QUEUE_S * rate_hz) as u64).min(QUEUE_SAMPLES).max(2 * shared.latency), block);
+        let antennas = port.front.side.antennas();
+        let (filling, emptying) =
+            queue(((QUEUE_S * rate_hz) as u64).min(QUEUE_SAMPLES).max(2 * shared.latency), block, antennas);
         let Port { front, stream, mtu, .. } = port;
         let receiver = Receiver {
             mixer_step: phasor::fixed_phase(front.mixed_offset_hz().unwrap_or(0.0) / rate_hz),
@@ -55,7 +60,7 @@ impl RadioSource {
             shared: Arc::clone(shared),
             overflowed: false,
         };
-        Self { worker: Worker::spawn(emptying, || receiver.run()), current: None, shared: Arc::clone(shared) }
+        Self { worker: Worker::spawn(emptying, || receiver.run()), antennas, current: None, shared: Arc::clone(shared) }
     }
 }
 
@@ -71,16 +76,20 @@ impl Drop for RadioSource {
 }
 
 impl Source for RadioSource {
-    fn read(&mut self, samples: &mut [Complex32]) -> Result<usize> {
-        let mut filled = 0;
-        while filled < samples.len() {
+    fn read(&mut self, frames: &mut [Complex32]) -> Result<usize> {
+        let (antennas, room, mut filled) = (self.antennas, frames.len() / self.antennas, 0);
+        while filled < room {
             let incoming = &self.worker.end.incoming;
             let next = || if filled == 0 { incoming.recv().ok() } else { incoming.try_recv().ok() };
             let Some((mut block, mut taken)) = self.current.take().or_else(|| Some((next()?, 0))) else { break };
-            let zeros = block.gap.min((samples.len() - filled) as u64) as usize;
-            samples[filled..][..zeros].fill(Complex32::ZERO);
-            let count = (block.len - taken).min(samples.len() - filled - zeros);
-            samples[filled + zeros..][..count].copy_from_slice(&block.samples[taken..][..count]);
+            let zeros = block.gap.min((room - filled) as u64) as usize;
+            let count = (block.len - taken).min(room - filled - zeros);
+            let (lost, received) =
+                frames[filled * antennas..][..(zeros + count) * antennas].split_at_mut(zeros * antennas);
+            lost.fill(Complex32::ZERO);
+            for (antenna, plane) in block.planes.iter().enumerate() {
+                ports::put(&plane[taken..][..count], antenna, antennas, received);
+            }
             (block.gap, taken, filled) = (block.gap - zeros as u64, taken + count, filled + zeros + count);
             if taken < block.len {
                 self.current = Some((block, taken));
@@ -91,7 +100,7 @@ impl Source for RadioSource {
         if filled == 0 {
             self.worker.join()?;
         }
-        Ok(filled)
+        Ok(filled * antennas)
     }
 }
 
@@ -111,7 +120,9 @@ struct Receiver {
 
 impl Receiver {
     fn run(mut self) -> Result<()> {
-        let activated = self.stream.activate(None);
+        let needs_time = self.front.driver.channels_start_by_time && self.front.side.antennas() > 1;
+        let start_ns = if needs_time { Some(self.front.time_ns()? + START_AHEAD_NS) } else { None };
+        let activated = self.stream.activate(start_ns);
         self.front.call("start", activated)?;
         let Some(mut timestamps) = self.begin()? else { return Ok(()) };
         let mut last_read = Instant::now();
@@ -211,9 +222,12 @@ impl Receiver {
     fn read(&mut self, block: &mut Block) -> Result<Option<i64>> {
         let started = Instant::now();
         while !stop::requested() && !self.shared.source_closed.load(Ordering::Relaxed) {
-            match self.stream.read(&mut [&mut block.samples], stop::POLL.as_micros() as i64) {
+            let (antennas, mut planes) = (block.planes.len(), block.planes.iter_mut());
+            let mut buffers: [&mut [Complex32]; limits::ANTENNAS] =
+                std::array::from_fn(|_| planes.next().map_or_else(Default::default, |plane| &mut **plane));
+            match self.stream.read(&mut buffers[..antennas], stop::POLL.as_micros() as i64) {
                 Ok(len @ 1..) => {
-                    (block.len, block.gap) = (len.min(block.samples.len()), 0);
+                    (block.len, block.gap) = (len.min(block.room()), 0);
                     return Ok(Some(self.stream.time_ns()));
                 }
                 Err(cause) if matches!(cause.code, ErrorCode::Overflow | ErrorCode::Corruption) => {
@@ -232,7 +246,10 @@ impl Receiver {
     fn hand_on(&self, mut block: Block) {
         let first = self.shared.received.fetch_add(block.gap + block.len as u64, Ordering::Relaxed) + block.gap;
         if self.mixer_step != 0 {
-            phasor::shift(&mut block.samples[..block.len], self.mixer_step, first as i64);
+            block
+                .planes
+                .iter_mut()
+                .for_each(|plane| phasor::shift(&mut plane[..block.len], self.mixer_step, first as i64));
         }
         self.end.outgoing.send(block).ok();
     }

@@ -1,5 +1,6 @@
 //! The transmitting thread.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -15,7 +16,7 @@ use super::{BLOCK_SAMPLES, PATIENCE, Shared};
 use crate::base::error::Result;
 use crate::io::failure::failed;
 use crate::io::stop;
-use crate::io::stream::Sink;
+use crate::io::stream::{Sink, ports};
 
 /// A radio that does not say when it has finished is given this much longer than it should need.
 const DRAIN_MARGIN: Duration = Duration::from_millis(100);
@@ -24,6 +25,7 @@ const WRITE_MARGIN: Duration = Duration::from_secs(2);
 
 pub struct RadioSink {
     worker: Worker,
+    antennas: usize,
     upconverter: Option<Upconverter>,
 }
 
@@ -36,8 +38,9 @@ impl RadioSink {
         shared: &Arc<Shared>,
     ) -> Self {
         let block = ((shared.block as f64 * plan.ratio) as u64).min(*BLOCK_SAMPLES.end()) as usize;
-        let (filling, emptying) = queue((2.0 * shared.latency as f64 * plan.ratio) as u64, block);
-        let (zeros, shared) = (vec![Complex32::ZERO; block], Arc::clone(shared));
+        let antennas = transmitter.front.side.antennas();
+        let (filling, emptying) = queue((2.0 * shared.latency as f64 * plan.ratio) as u64, block, antennas);
+        let (zeros, shared) = (vec![vec![Complex32::ZERO; block].into(); antennas], Arc::clone(shared));
         let worker = Worker::spawn(filling, move || {
             let Some(first) = next_block(&emptying) else { return Ok(()) };
             let (pacing, pending) = Pacing::new(&transmitter, plan, &shared)?;
@@ -45,7 +48,7 @@ impl RadioSink {
             let sender = Sender { transmitter, pacing, retuner, wait, zeros: &zeros, sample: 0 };
             sender.run(first, &emptying, pending)
         });
-        Self { worker, upconverter }
+        Self { worker, antennas, upconverter }
     }
 
     /// Queues all that the upconverter has ready.
@@ -53,8 +56,8 @@ impl RadioSink {
         let Some(upconverter) = &mut self.upconverter else { return Ok(()) };
         while upconverter.ready() > 0 {
             let Ok(mut block) = self.worker.end.incoming.recv() else { return self.worker.join() };
-            block.len = upconverter.ready().min(block.samples.len());
-            upconverter.pull(&mut block.samples[..block.len]);
+            block.len = upconverter.ready().min(block.room());
+            upconverter.pull(&mut block.planes, block.len);
             self.worker.end.outgoing.send(block).ok();
         }
         Ok(())
@@ -63,10 +66,13 @@ impl RadioSink {
     fn queue(&mut self, mut bytes: &[u8]) -> Result<()> {
         while !bytes.is_empty() {
             let Ok(mut block) = self.worker.end.incoming.recv() else { return self.worker.join() };
-            let room: &mut [u8] = bytemuck::cast_slice_mut(&mut block.samples);
-            let (now, later) = bytes.split_at(bytes.len().min(room.len()));
-            room[..now.len()].copy_from_slice(now);
-            (block.len, bytes) = (now.len() / size_of::<Complex32>(), later);
+            let frame_bytes = self.antennas * size_of::<Complex32>();
+            block.len = block.room().min(bytes.len() / frame_bytes);
+            let (now, later) = bytes.split_at(block.len * frame_bytes);
+            for (antenna, plane) in block.planes.iter_mut().enumerate() {
+                ports::pick(now, antenna, size_of::<Complex32>(), bytemuck::cast_slice_mut(&mut plane[..block.len]));
+            }
+            bytes = later;
             self.worker.end.outgoing.send(block).ok();
         }
         Ok(())
@@ -75,7 +81,7 @@ impl RadioSink {
 
 impl Sink for RadioSink {
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        for piece in bytes.chunks(PIECE * size_of::<Complex32>()) {
+        for piece in bytes.chunks(PIECE * self.antennas * size_of::<Complex32>()) {
             let Some(upconverter) = &mut self.upconverter else { return self.queue(bytes) };
             upconverter.push(piece);
             self.queue_converted()?;
@@ -122,7 +128,7 @@ struct Sender<'a> {
     pacing: Pacing,
     retuner: Option<Retuner>,
     wait: Duration,
-    zeros: &'a [Complex32],
+    zeros: &'a [Box<[Complex32]>],
     /// The number of the next sample.
     sample: i64,
 }
@@ -141,7 +147,7 @@ impl Sender<'_> {
             let (first, end_of_block) = (self.sample + dropped as i64, self.sample + block.len as i64);
             self.sample = end_of_block;
             if first < end_of_block {
-                self.send(&block.samples[dropped..block.len], first)?;
+                self.send(&block.planes, dropped..block.len, first)?;
                 self.pacing.check(&self.transmitter, first)?;
             }
             end.outgoing.send(block).ok();
@@ -152,18 +158,18 @@ impl Sender<'_> {
 
     fn send_zeros(&mut self, first: i64, end: i64) -> Result<()> {
         let zeros = self.zeros;
-        let mut starts = (first..end).step_by(zeros.len());
-        starts.try_for_each(|start| self.send(&zeros[..zeros.len().min((end - start) as usize)], start))
+        let mut starts = (first..end).step_by(zeros[0].len());
+        starts.try_for_each(|start| self.send(zeros, 0..zeros[0].len().min((end - start) as usize), start))
     }
 
-    /// Sends samples, of which the first has the number `first`.
-    fn send(&mut self, mut samples: &[Complex32], mut first: i64) -> Result<()> {
+    /// Sends some samples of each antenna, of which the first has the number `first`.
+    fn send(&mut self, planes: &[Box<[Complex32]>], mut samples: Range<usize>, mut first: i64) -> Result<()> {
         let mut last_progress = Instant::now();
         while !samples.is_empty() && !stop::requested() {
             self.retune(self.sample.min(first + samples.len() as i64))?;
             let since_origin_ns = self.transmitter.ticks.nanoseconds(first);
             let time_ns = self.pacing.origin_ns().map(|origin_ns| origin_ns.saturating_add(since_origin_ns));
-            let written = self.transmitter.write(samples, time_ns, self.wait)?;
+            let written = self.transmitter.write(planes, samples.clone(), time_ns, self.wait)?;
             if written > 0 {
                 last_progress = Instant::now();
             } else if last_progress.elapsed() > PATIENCE {
@@ -172,7 +178,7 @@ impl Sender<'_> {
                     self.transmitter.front.side.args
                 ));
             }
-            (samples, first) = (&samples[written..], first + written as i64);
+            (samples.start, first) = (samples.start + written, first + written as i64);
         }
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! A transmit stream that is switched off however its owner ends: normally, by an error or by a panic.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -11,8 +12,8 @@ use super::front::{Front, Port};
 use super::playhead::Playhead;
 use crate::base::error::Result;
 use crate::io::failure::failed;
-use crate::io::stop;
 use crate::io::stream::radio_settings::Counters;
+use crate::io::{limits, stop};
 
 /// SoapySDR's flag for the end of a burst.
 const END_BURST: i32 = 1 << 1;
@@ -94,15 +95,24 @@ impl Transmitter {
         (self.written + SILENCE.len() as u64).next_multiple_of(self.mtu as u64) - self.written
     }
 
-    /// Sends what the radio takes of `samples` within `wait`, and says how many that was.
-    pub fn write(&mut self, samples: &[Complex32], time_ns: Option<i64>, wait: Duration) -> Result<usize> {
+    /// Sends what the radio takes of each antenna's `samples` within `wait`, and says how many that was.
+    pub fn write(
+        &mut self,
+        planes: &[Box<[Complex32]>],
+        samples: Range<usize>,
+        time_ns: Option<i64>,
+        wait: Duration,
+    ) -> Result<usize> {
         if !self.stream.active() {
             self.activate()?;
         }
         let (offered, first, before) = (self.portion(samples.len()), self.written as i64, Instant::now());
         // A conveyor knows of no bursts, and sends zeros by itself.
         self.in_burst = self.front.driver.conveyor.is_none();
-        let taken = match self.stream.write(&[&samples[..offered]], time_ns, false, wait.as_micros() as i64) {
+        let buffers: [&[Complex32]; limits::ANTENNAS] = std::array::from_fn(|antenna| {
+            planes.get(antenna).map_or(&[][..], |plane| &plane[samples.start..][..offered])
+        });
+        let taken = match self.stream.write(&buffers[..planes.len()], time_ns, false, wait.as_micros() as i64) {
             Ok(taken) => taken,
             Err(cause) => return self.excuse(&cause, offered, before),
         };
@@ -183,7 +193,12 @@ impl Transmitter {
     pub fn end_burst(&mut self) -> bool {
         let mut rest = &SILENCE[..];
         while self.in_burst {
-            match self.stream.write(&[rest], None, true, stop::POLL.as_micros() as i64) {
+            match self.stream.write(
+                &[rest; limits::ANTENNAS][..self.front.side.antennas()],
+                None,
+                true,
+                stop::POLL.as_micros() as i64,
+            ) {
                 Ok(written @ 1..) => rest = &rest[written.min(rest.len())..],
                 _ => break,
             }

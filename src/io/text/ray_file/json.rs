@@ -1,25 +1,30 @@
 //! Rays as JSON: `{"version": 1, "rays": [...]}`, with a `carrier_hz` if their phases do not hold on carrier 0.
+//! In version 2 each may have `weights`: a row for each receive antenna, with `[re, im]` for each transmit antenna.
 
 use std::collections::BTreeMap;
 use std::fmt;
 use std::io::{self, Write};
 
+use num_complex::Complex64;
 use serde::de::{self, Deserializer, IgnoredAny, SeqAccess, Visitor};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::{Entry, RayFile};
-use crate::base::error::{Error, Result, invalid};
+use super::{Entry, RayFile, WEIGHTED_VERSION};
+use crate::base::error::{Error, Result, invalid, require};
 use crate::base::units::check_carrier;
 use crate::io::text::document::{VERSION, check_version};
 use crate::io::text::quantity::whole;
-use crate::propagation::fading::Ray;
+use crate::propagation::antennas::Antennas;
+use crate::propagation::fading::{Fading, Ray};
 
 const DOCUMENT_KEYS: [&str; 3] = ["version", "carrier_hz", "rays"];
-const RAY_KEYS: [&str; 6] = ["amplitude", "doppler_hz", "phase_rad", "delay_s", "tap_delay_s", "tap"];
+const RAY_KEYS: [&str; 7] = ["amplitude", "doppler_hz", "phase_rad", "delay_s", "tap_delay_s", "tap", "weights"];
 /// An unknown key this much like a known one, by Jaro and Winkler's measure, is taken for a slip.
 const LIKENESS_OF_A_SLIP: f64 = 0.85;
 
+/// By receive antenna, and then by transmit antenna.
+type Matrix = Vec<Vec<[f64; 2]>>;
 type OtherKeys = BTreeMap<String, IgnoredAny>;
 
 /// What is read first, since a later version may change the rest.
@@ -51,6 +56,7 @@ struct Record {
     /// Programs that keep all numbers as floats write `1.0`.
     #[serde(default, deserialize_with = "not_null")]
     tap: Option<f64>,
+    weights: Option<Matrix>,
     #[serde(flatten)]
     other: OtherKeys,
 }
@@ -78,19 +84,38 @@ impl<'de> Visitor<'de> for Rays {
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> std::result::Result<Self, A::Error> {
         while let Some(record) = list.next_element::<Record>()? {
-            record.entry().and_then(|entry| self.0.add(entry)).map_err(de::Error::custom)?;
+            record.add_to(&mut self.0).map_err(de::Error::custom)?;
         }
         Ok(self)
     }
 }
 
 impl Record {
-    fn entry(self) -> Result<Entry> {
-        let Self { amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap, other } = self;
+    fn add_to(self, file: &mut RayFile) -> Result<()> {
+        let Self { amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap, weights, other } = self;
         refuse_slips(&other, &RAY_KEYS)?;
         let tap = tap.map(whole).transpose().map_err(|error| error.at("tap"))?.map(|tap| tap as usize);
-        Ok(Entry { amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap })
+        if !file.add(Entry { amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap })? {
+            return Ok(());
+        }
+        let antennas = weights.as_ref().map(antennas_of).transpose()?;
+        require!(
+            file.rays.len() == 1 || antennas == file.antennas,
+            "this ray does not have weights for the same antennas as the one before it"
+        );
+        let Some((rows, antennas)) = weights.zip(antennas) else { return Ok(()) };
+        for (pair, weight) in file.add_weights(antennas)?.iter_mut().enumerate() {
+            let [re, im] = rows[pair % rows.len()][pair / rows.len()];
+            *weight = Complex64::new(re, im);
+        }
+        Ok(())
     }
+}
+
+fn antennas_of(rows: &Matrix) -> Result<Antennas> {
+    let columns = rows.first().map_or(0, Vec::len);
+    require!(rows.iter().all(|row| row.len() == columns), "the rows of `weights` differ in length");
+    Antennas::new(columns, rows.len()).map_err(|error| error.at("weights"))
 }
 
 /// Unrelated keys are passed over, but one that is nearly a known key must not be.
@@ -118,7 +143,7 @@ pub fn parse(text: &str) -> Result<RayFile> {
         return Ok(decode::<Rays>(text)?.0);
     }
     if let Some(version) = decode::<Versioned>(text)?.version {
-        check_version(whole(version).map_err(|error| error.at("version"))?, VERSION)?;
+        check_version(whole(version).map_err(|error| error.at("version"))?, WEIGHTED_VERSION)?;
     }
     let Document { carrier_hz, rays, other } = decode(text)?;
     refuse_slips(&other, &DOCUMENT_KEYS)?;
@@ -135,22 +160,37 @@ struct Printed {
     delay_s: f64,
     tap_delay_s: f64,
     tap: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    weights: Option<Matrix>,
 }
 
-fn printed(&Ray { amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap }: &Ray) -> Printed {
-    Printed { amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap }
+/// `rays` are those of `fading`, perhaps as they are on another carrier.
+fn printed<'a>(rays: &'a [Ray], fading: &'a Fading) -> impl Iterator<Item = Printed> + 'a {
+    let matrix = |index: usize| -> Matrix {
+        let (weights, rows) = (fading.weights(index), fading.antennas().receive());
+        let row = |row: usize| weights[row..].iter().step_by(rows).map(|weight| [weight.re, weight.im]).collect();
+        (0..rows).map(row).collect()
+    };
+    rays.iter().enumerate().map(move |(index, &Ray { amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap })| {
+        let weights = (!fading.weights.is_plain()).then(|| matrix(index));
+        Printed { amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap, weights }
+    })
 }
 
-/// Writes rays whose phases hold on carrier 0, one to a line.
-pub fn write(rays: &[Ray], out: &mut dyn Write) -> io::Result<()> {
-    write!(out, "{{\"version\": {VERSION}, \"rays\": [")?;
-    for (index, ray) in rays.iter().enumerate() {
-        write!(out, "{}\n  {}", if index == 0 { "" } else { "," }, serde_json::to_string(&printed(ray))?)?;
+fn version(fading: &Fading) -> u64 {
+    if fading.weights.is_plain() { VERSION } else { WEIGHTED_VERSION }
+}
+
+/// Writes rays whose phases hold on carrier 0, one to a line, with the weights that `fading` gives them.
+pub fn write(rays: &[Ray], fading: &Fading, out: &mut dyn Write) -> io::Result<()> {
+    write!(out, "{{\"version\": {}, \"rays\": [", version(fading))?;
+    for (index, ray) in printed(rays, fading).enumerate() {
+        write!(out, "{}\n  {}", if index == 0 { "" } else { "," }, serde_json::to_string(&ray)?)?;
     }
     writeln!(out, "\n]}}")
 }
 
 /// What [`write`] writes, as a part of another document.
-pub fn to_json(rays: &[Ray]) -> Value {
-    json!({"version": VERSION, "rays": rays.iter().map(printed).collect::<Vec<_>>()})
+pub fn to_json(fading: &Fading) -> Value {
+    json!({"version": version(fading), "rays": printed(fading.rays(), fading).collect::<Vec<_>>()})
 }

@@ -6,12 +6,17 @@ mod table;
 use std::collections::HashMap;
 use std::path::Path;
 
+use num_complex::Complex64;
+
 pub use json::{to_json, write};
 
 use crate::base::error::{Result, require};
 use crate::io::limits;
+use crate::propagation::antennas::Antennas;
 use crate::propagation::fading::Ray;
 
+/// The format version that gives rays weights for antennas.
+const WEIGHTED_VERSION: u64 = 2;
 /// The delay that ray tracers give a path that is not there.
 const ABSENT_DELAY_S: f64 = -1.0;
 
@@ -19,6 +24,9 @@ const ABSENT_DELAY_S: f64 = -1.0;
 pub struct RayFile {
     /// There is at least one.
     pub rays: Vec<Ray>,
+    /// The antennas that it has weights for, if any, and ray after ray, one for each of their pairs.
+    pub antennas: Option<Antennas>,
+    pub weights: Vec<Complex64>,
     /// The carrier on which their phases hold, if the file says.
     pub carrier_hz: Option<f64>,
     /// Whether the phases may well be those on some carrier other than 0: there are some, and hopfade did not print them.
@@ -53,11 +61,12 @@ impl RayFile {
         Ok(file)
     }
 
-    fn add(&mut self, entry: Entry) -> Result<()> {
+    /// Says whether the entry is a ray.
+    fn add(&mut self, entry: Entry) -> Result<bool> {
         let Entry { amplitude, delay_s, doppler_hz, phase_rad, tap_delay_s, tap } = entry;
         if delay_s == ABSENT_DELAY_S {
             require!(amplitude == 0.0, "a delay of -1 s marks a path that is not there, but this one has power");
-            return Ok(());
+            return Ok(false);
         }
         require!(self.rays.len() < limits::RAYS, "a channel may have at most {} rays", limits::RAYS);
         let mut ray = Ray::new(amplitude, doppler_hz.unwrap_or(0.0), phase_rad.unwrap_or(0.0), delay_s);
@@ -67,6 +76,19 @@ impl RayFile {
         ray.check()?;
         self.has_foreign_phases |= phase_rad.is_some() && (tap_delay_s.is_none() || tap.is_none());
         self.rays.push(ray);
-        Ok(())
+        Ok(true)
+    }
+
+    /// Makes room for the weights of one more ray, which are 0 at first.
+    fn add_weights(&mut self, antennas: Antennas) -> Result<&mut [Complex64]> {
+        let first = self.weights.len();
+        require!(
+            first + antennas.pairs() <= limits::ANTENNA_WEIGHTS,
+            "rays times pairs of antennas may be at most {}",
+            limits::ANTENNA_WEIGHTS
+        );
+        self.antennas = Some(antennas);
+        self.weights.resize(first + antennas.pairs(), Complex64::ZERO);
+        Ok(&mut self.weights[first..])
     }
 }

@@ -4,15 +4,17 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::{ABSENT_DELAY_S, Entry, RayFile};
+use super::{ABSENT_DELAY_S, Entry, RayFile, WEIGHTED_VERSION};
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::amplitude_from_db;
-use crate::io::text::document::{VERSION, check_version};
+use crate::io::limits;
+use crate::io::text::document::check_version;
 use crate::io::text::heading::Field;
 use crate::io::text::hop_list::carrier_in;
 use crate::io::text::powers::Powers;
 use crate::io::text::quantity::{DOUBTFUL_DELAY_S, Unit, whole};
 use crate::io::text::table::{Row, Table};
+use crate::propagation::antennas::Antennas;
 
 /// A phase beyond this with no unit may be in degrees. It leaves room for a whole turn that was rounded up.
 const LARGEST_BARE_RAD: f64 = TAU + 0.1;
@@ -28,7 +30,9 @@ const DOPPLER: usize = 7;
 const TAP: usize = 8;
 const CARRIER: usize = 9;
 const FORMAT_VERSION: usize = 10;
-const FIELDS: [Field; 11] = [
+const TRANSMIT: usize = 11;
+const RECEIVE: usize = 12;
+const FIELDS: [Field; 13] = [
     Field { names: &["delay", "delays", "true delay", "tau"], unit: Unit::Seconds },
     Field { names: &["tap delay"], unit: Unit::Seconds },
     Field { names: &["amplitude", "magnitude"], unit: Unit::Amplitude },
@@ -40,6 +44,8 @@ const FIELDS: [Field; 11] = [
     Field { names: &["tap"], unit: Unit::Number },
     Field { names: &["carrier", "frequency", "freq", "fc"], unit: Unit::Hertz },
     Field { names: &["version"], unit: Unit::Number },
+    Field { names: &["tx antenna", "transmit antenna"], unit: Unit::Number },
+    Field { names: &["rx antenna", "receive antenna"], unit: Unit::Number },
 ];
 
 pub fn parse(text: &str) -> Result<RayFile> {
@@ -57,10 +63,10 @@ pub fn parse(text: &str) -> Result<RayFile> {
     require!(table.has(REAL) == table.has(IMAGINARY), "the columns `re` and `im` need each other");
     require!(!(table.has(REAL) && table.has(PHASE)), "the columns `re` and `im` give the phase, so remove `phase`");
 
-    let (mut file, mut powers) = (RayFile::default(), Powers::default());
+    let (mut file, mut powers, mut pairs) = (RayFile::default(), Powers::default(), Vec::new());
     table.for_each_row(|row| {
         if let Some(version) = row.optional(FORMAT_VERSION)? {
-            check_version(whole(version)?, VERSION)?;
+            check_version(whole(version)?, WEIGHTED_VERSION)?;
         }
         if row.text(CARRIER).is_some() {
             let carrier_hz = carrier_in(row, CARRIER)?;
@@ -73,11 +79,36 @@ pub fn parse(text: &str) -> Result<RayFile> {
             powers.db.push(power_db);
             powers.has_unit |= row.has_unit(POWER);
         }
-        file.add(entry(&table, row)?)
+        if file.add(entry(&table, row)?)? {
+            pairs.push([antenna(&table, row, TRANSMIT)?, antenna(&table, row, RECEIVE)?]);
+        }
+        Ok(())
     })?;
+    if (table.has(TRANSMIT) || table.has(RECEIVE)) && !pairs.is_empty() {
+        give_to_pairs(&mut file, &pairs)?;
+    }
     let doubts = [DELAY, TAP_DELAY, PHASE, DOPPLER, CARRIER].into_iter().filter_map(|field| table.doubt(field));
     file.notes = doubts.chain(powers.doubt()).collect();
     Ok(file)
+}
+
+fn antenna(table: &Table, row: &Row, field: usize) -> Result<usize> {
+    let antenna = if table.has(field) { whole(row.number(field)?)? } else { 0 };
+    require!(antenna < limits::ANTENNAS as u64, "antenna {antenna} is not among 0 to {}", limits::ANTENNAS - 1);
+    Ok(antenna as usize)
+}
+
+/// Lets each ray pass between only its own transmit and receive antenna.
+fn give_to_pairs(file: &mut RayFile, pairs: &[[usize; 2]]) -> Result<()> {
+    let [transmit, receive] = [0, 1].map(|end| pairs.iter().map(|pair| pair[end] + 1).max().unwrap_or(1));
+    for (end, name) in ["transmit", "receive"].into_iter().enumerate() {
+        require!(pairs.iter().any(|pair| pair[end] == 0), "no ray has {name} antenna 0; antennas are counted from 0");
+    }
+    let antennas = Antennas::new(transmit, receive)?;
+    for [from, to] in pairs {
+        file.add_weights(antennas)?[from * receive + to] = Complex64::ONE;
+    }
+    Ok(())
 }
 
 fn entry(table: &Table, row: &Row) -> Result<Entry> {
