@@ -10,6 +10,7 @@ mod ends;
 pub mod fuzz;
 mod gains;
 mod info;
+mod network;
 mod options;
 mod print;
 mod run;
@@ -43,6 +44,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Run(Box<run::Options>),
+    Network(network::Options),
     Demo(demo::Options),
     Info(info::Options),
     Verify(verify::Options),
@@ -98,6 +100,7 @@ fn execute(arguments: Vec<OsString>) -> Result<()> {
     let matches = scenario::parse_with_config(arguments)?;
     match Cli::from_arg_matches(&matches).map_err(|usage| invalid!("{usage}"))?.command {
         Command::Run(options) => run::run(&options, &Scenario::of(&matches)),
+        Command::Network(options) => network::run(&options),
         Command::Demo(options) => demo::run(&options),
         Command::Info(options) => info::run(&options),
         Command::Verify(options) => verify::run(&options),

@@ -37,20 +37,22 @@ fn is_excluded(command: &Command, matches: &ArgMatches, arg: &Arg) -> bool {
 fn is_path(arg: &Arg, value: &str) -> bool {
     match key(arg) {
         "profile" => profile_file::is_file_name(value),
-        _ => {
-            arg.get_value_hint() == ValueHint::AnyPath
-                && value != "-"
-                && !value.starts_with("soapy:")
-                && !value.starts_with("zmq:")
-        }
+        _ => arg.get_value_hint() == ValueHint::AnyPath && is_file_name(value),
     }
 }
 
+/// Whether an end is a file, rather than a pipe, a radio or a socket.
+pub fn is_file_name(end: &str) -> bool {
+    end != "-" && !end.starts_with("soapy:") && !end.starts_with("zmq:")
+}
+
+/// What was wrong with some options, without the advice on how to call the command.
+pub fn usage_error(usage: &clap::Error) -> Error {
+    invalid!("{}", usage.to_string().split("\n\n").next().unwrap_or_default().trim_start_matches("error: "))
+}
+
 fn parse(arguments: &[OsString]) -> Result<ArgMatches> {
-    definition().try_get_matches_from(arguments).map_err(|usage| {
-        let text = usage.to_string();
-        invalid!("{}", text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: "))
-    })
+    definition().try_get_matches_from(arguments).map_err(|usage| usage_error(&usage))
 }
 
 /// Parses a command line, with the options of its `--config` file under those that it gives itself.
@@ -71,8 +73,14 @@ pub fn merge(text: &str, folder: &Path, matches: &ArgMatches, mut arguments: Vec
     let (name, given) = matches.subcommand().ok_or_else(|| invalid!("a scenario needs a command"))?;
     let command = root.find_subcommand(name).ok_or_else(|| invalid!("a scenario needs a command"))?;
     // One file serves every command, so a key need only be known to one of them.
-    let known: Vec<&str> =
-        root.get_subcommands().flat_map(Command::get_arguments).filter_map(Arg::get_long).chain(ENDS).collect();
+    let takes_scenarios = |command: &&Command| command.get_name() != "network";
+    let known: Vec<&str> = root
+        .get_subcommands()
+        .filter(takes_scenarios)
+        .flat_map(Command::get_arguments)
+        .filter_map(Arg::get_long)
+        .chain(ENDS)
+        .collect();
     let document = Node::parse(text, VERSION)?;
     let (mut options, mut ends) = (Vec::new(), Vec::new());
     for (wanted, node) in document.table(known.iter().copied())? {

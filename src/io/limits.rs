@@ -14,6 +14,8 @@ pub const OWN_METADATA_BYTES: u64 = 2 * METADATA_BYTES;
 pub const DESCRIPTION_BYTES: u64 = 16 << 20;
 /// Channels interleaved in a recording.
 pub const CHANNELS: usize = 256;
+/// Links in a network. Each has a thread, and queues of 4 MiB for each antenna.
+pub const LINKS: usize = 64;
 /// Samples in one ZeroMQ frame that is received.
 pub const FRAME_SAMPLES: usize = 1 << 20;
 /// A radio link's latency, in samples.

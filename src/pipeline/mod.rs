@@ -6,6 +6,7 @@
 
 mod feed;
 mod frames;
+pub mod network;
 pub mod rounding;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -46,6 +47,20 @@ pub struct Job {
 }
 
 impl Job {
+    /// All of a stream, on one thread.
+    pub fn live(encoding: Encoding) -> Self {
+        Self {
+            start: 0,
+            skip: 0,
+            count: None,
+            lock_step: false,
+            must_complete: false,
+            encoding,
+            ceiling: None,
+            threads: 1,
+        }
+    }
+
     /// The index of the output that answers an input.
     pub fn output_at(&self, chain: &Chain, input: i64) -> i64 {
         chain.output_at(input) - if self.lock_step { chain.latency() as i64 } else { 0 }
@@ -123,7 +138,7 @@ pub fn run(source: &mut dyn Source, chain: &Chain, job: &Job, sink: &mut dyn Sin
                     {
                         outcome.source_failure = Some(failed!("stopped by a fault in hopfade"));
                     }
-                    if outcome.sink_failure.is_some() {
+                    if outcome.sink_failure.is_some() && job.threads > 1 {
                         // Another thread may be waiting on a silent source.
                         crate::io::stop::request();
                     }

@@ -41,6 +41,13 @@ pub enum Purpose {
 #[derive(Clone, Copy, Debug)]
 pub struct Table(u64);
 
+/// A table that is unrelated to any [`Purpose`]'s, from which to draw further seeds.
+impl From<u64> for Table {
+    fn from(seed: u64) -> Self {
+        Self(0).row(seed).row(0)
+    }
+}
+
 impl Table {
     pub fn new(seed: u64, purpose: Purpose) -> Self {
         Self(0).row(seed).row(purpose as u64)

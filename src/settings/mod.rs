@@ -82,7 +82,7 @@ pub const CHANNEL_SPECS: [&[Spec]; 6] = [
 ];
 pub const IMPAIRMENT_SPECS: &[Spec] = impairments::ImpairmentSettings::SPECS;
 
-fn specs() -> impl Iterator<Item = &'static Spec> {
+pub fn specs() -> impl Iterator<Item = &'static Spec> {
     CHANNEL_SPECS.into_iter().flatten().chain(IMPAIRMENT_SPECS)
 }
 

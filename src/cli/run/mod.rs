@@ -27,9 +27,12 @@ use crate::io::text::quantity::seconds;
 use crate::pipeline;
 use ends::Ends;
 use plan::Plan;
+pub use radios::RadioSummary;
 use records::Records;
+pub use rounding::warning as rounding_warning;
 use status::Status;
 use summary::Summary;
+pub use summary::input_notes;
 
 const EXAMPLES: &str = "Examples:
   hopfade run capture.wav faded.wav --gain auto

@@ -5,7 +5,6 @@ use serde::Serialize;
 use super::Options;
 use super::ends::Ends;
 use super::plan::Plan;
-use super::streams::Live;
 use crate::base::error::{Result, require};
 use crate::cli::print;
 use crate::io::stream::radio::Radios;
@@ -34,7 +33,7 @@ pub struct RadioSummary<'a> {
 }
 
 impl<'a> RadioSummary<'a> {
-    pub fn new(Live { chosen, counters }: &'a Live) -> Self {
+    pub fn of(chosen: &Chosen, counters: &'a Counters) -> Self {
         Self { rx: chosen.rx.clone(), tx: chosen.tx.clone(), counters }
     }
 

@@ -104,7 +104,7 @@ impl<'a> Summary<'a> {
             cpu_headroom: status.cpu_headroom(),
             latency_samples: (latency_s * status.rate_hz).round() as u64,
             latency_s,
-            radio: status.live.as_ref().map(RadioSummary::new),
+            radio: status.live.as_ref().map(|live| RadioSummary::of(&live.chosen, &live.counters)),
             error: closed.failure.as_ref().filter(|error| error.kind() != Kind::ClosedPipe).map(ToString::to_string),
             formats: format!("{} to {} {}", ends.input_encoding, form.container, form.encoding).replace("raw ", ""),
             notes: [review.warnings, notes(plan, outcome, samples), closed.notes.clone()].concat(),
@@ -213,10 +213,9 @@ impl<'a> Summary<'a> {
     }
 }
 
-/// What the user should know of the samples that went through.
-fn notes(plan: &Plan, outcome: &Outcome, samples: u64) -> Vec<String> {
-    let (job, inputs) = (&plan.job, outcome.inputs);
-    let mut notes = Vec::new();
+/// What the user should know of the samples that came in.
+pub fn input_notes(outcome: &Outcome) -> Vec<String> {
+    let (inputs, mut notes) = (outcome.inputs, Vec::new());
     if inputs.non_finite > 0 {
         notes.push(format!(
             "{} input samples were not finite and were taken as 0; the first is sample {}",
@@ -226,6 +225,12 @@ fn notes(plan: &Plan, outcome: &Outcome, samples: u64) -> Vec<String> {
     if inputs.extent.highest.max(-inputs.extent.lowest) > 1e12 {
         notes.push("the input has values over 10^12 times full scale; is its format right?".into());
     }
+    notes
+}
+
+/// What the user should know of the samples that went through.
+fn notes(plan: &Plan, outcome: &Outcome, samples: u64) -> Vec<String> {
+    let (job, mut notes) = (&plan.job, input_notes(outcome));
     notes.extend(plan.levels.doubt());
     notes.extend(rounding::warning(&plan.levels, job, outcome));
     if samples == 0 && job.count != Some(0) {

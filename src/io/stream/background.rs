@@ -34,7 +34,7 @@ impl ReadAhead {
             let mut samples = vec![Complex32::ZERO; PIECE];
             loop {
                 let count = source.read(&mut samples)?;
-                if count == 0 || !writer.write(&samples[..count]) {
+                if count == 0 || !writer.put(&samples[..count]) {
                     return Ok(source.notes());
                 }
             }
@@ -81,7 +81,7 @@ impl WriteBehind {
 
 impl Sink for WriteBehind {
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        if self.queue.as_ref().is_some_and(|queue| !queue.write(bytes)) {
+        if self.queue.as_ref().is_some_and(|queue| !queue.put(bytes)) {
             join(&mut self.thread)?.transpose()?;
         }
         Ok(())

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use num_complex::Complex32;
 
-use super::Source;
-use crate::base::error::Result;
+use super::{Sink, Source};
+use crate::base::error::{Error, Kind, Result};
 
 /// The frames that a queue holds: over ten of srsRAN's at its highest rate.
 const FRAMES: usize = 1 << 18;
@@ -49,7 +49,7 @@ impl<T> Shared<T> {
 
 impl<T: Copy> Writer<T> {
     /// Waits for room for all of `values`, and says whether the reader is still there.
-    pub fn write(&self, mut values: &[T]) -> bool {
+    pub fn put(&self, mut values: &[T]) -> bool {
         let Shared { changed, capacity, .. } = &*self.0;
         while !values.is_empty() {
             let is_full = |state: &mut State<T>| state.values.len() == *capacity && !state.is_closed;
@@ -104,6 +104,16 @@ impl<T: Copy> Reader<T> {
 impl Source for Reader<Complex32> {
     fn read(&mut self, samples: &mut [Complex32]) -> Result<usize> {
         Ok(self.take(samples))
+    }
+}
+
+impl Sink for Writer<u8> {
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        if self.put(bytes) { Ok(()) } else { Err(Error::new(Kind::ClosedPipe, "no more samples are wanted")) }
+    }
+
+    fn finish(self: Box<Self>) -> Result<Vec<String>> {
+        Ok(Vec::new())
     }
 }
 

@@ -112,6 +112,10 @@ impl Link {
         failed!("{}: {cause}", self.endpoint)
     }
 
+    fn first_peer(&self) -> Result<Option<u64>> {
+        Ok(self.peers.watch()?.present.first().copied())
+    }
+
     /// Says whom a wait that began at `since` is for, once it is long, and again only if the peers change.
     fn mention_wait(&mut self, since: Instant, whom: &str, deed: &str) -> Result<()> {
         let (peers, endpoint) = (self.peers.watch()?, &self.endpoint);

@@ -48,6 +48,17 @@ impl SocketSink {
         self.relay = Some(Relay { input: source.link.peers.clone(), ratio, skip, stale_end: 0 });
     }
 
+    /// The connection that takes the samples, if there is one.
+    pub fn peer(&self) -> Result<Option<u64>> {
+        self.link.first_peer()
+    }
+
+    /// Sends what a peer takes within a short wait, and says how many bytes that was. It has taken none `since` some time.
+    pub fn try_write(&mut self, bytes: &[u8], since: Instant) -> Result<usize> {
+        self.link.mention_wait(since, "receiver", "take samples")?;
+        self.offer(bytes, 0)
+    }
+
     /// Sends as much of `bytes` as a peer takes within a short wait, and says how much was dealt with.
     /// `arrivals` peers had come when the samples did.
     fn offer(&mut self, bytes: &[u8], arrivals: u64) -> Result<usize> {

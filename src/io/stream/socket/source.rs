@@ -22,11 +22,50 @@ pub struct SocketSource {
     asked_at: Option<u64>,
     frame: Vec<u8>,
     handed_on: usize,
+    /// The connection that was there when the frame came.
+    sender: Option<u64>,
 }
 
 impl SocketSource {
     pub fn open(address: &str, voice: Voice) -> Result<Self> {
-        Ok(Self { link: Link::open(address, true, voice)?, asked_at: None, frame: Vec::new(), handed_on: 0 })
+        Ok(Self {
+            link: Link::open(address, true, voice)?,
+            asked_at: None,
+            frame: Vec::new(),
+            handed_on: 0,
+            sender: None,
+        })
+    }
+
+    fn is_empty(&self) -> bool {
+        self.handed_on == self.frame.len()
+    }
+
+    /// The connection that the next samples come from. One that has closed counts until its samples are read.
+    pub fn peer(&mut self) -> Result<Option<u64>> {
+        let present = self.link.first_peer()?;
+        if present.is_none()
+            && self.is_empty()
+            && let Some(message) = self.link.receive(Duration::ZERO)?
+        {
+            self.asked_at = None;
+            self.take(&message, None)?;
+        }
+        self.sender = if self.is_empty() { present } else { self.sender.or(present).or(Some(u64::MAX)) };
+        Ok(self.sender)
+    }
+
+    /// Gives the samples that are there, or that come within a short wait. It has had none `since` some time.
+    pub fn try_read(&mut self, samples: &mut [Complex32], since: Instant) -> Result<usize> {
+        if self.is_empty() {
+            self.link.mention_wait(since, "transmitter", "send samples")?;
+            self.fetch()?;
+        }
+        let rest = &self.frame[self.handed_on..];
+        let count = samples.len().min(rest.len() / SAMPLE_BYTES);
+        bytemuck::cast_slice_mut(&mut samples[..count]).copy_from_slice(&rest[..count * SAMPLE_BYTES]);
+        self.handed_on += count * SAMPLE_BYTES;
+        Ok(count)
     }
 
     /// Waits a little for the next frame.
@@ -95,18 +134,10 @@ fn header_bytes(frame: &[u8]) -> Result<usize> {
 
 impl Source for SocketSource {
     fn read(&mut self, samples: &mut [Complex32]) -> Result<usize> {
-        let started = Instant::now();
-        while self.handed_on == self.frame.len() {
-            if stop::requested() {
-                return Ok(0);
-            }
-            self.link.mention_wait(started, "transmitter", "send samples")?;
-            self.fetch()?;
+        let (started, mut count) = (Instant::now(), 0);
+        while count == 0 && !(self.is_empty() && stop::requested()) {
+            count = self.try_read(samples, started)?;
         }
-        let rest = &self.frame[self.handed_on..];
-        let count = samples.len().min(rest.len() / SAMPLE_BYTES);
-        bytemuck::cast_slice_mut(&mut samples[..count]).copy_from_slice(&rest[..count * SAMPLE_BYTES]);
-        self.handed_on += count * SAMPLE_BYTES;
         Ok(count)
     }
 }

@@ -1,0 +1,69 @@
+//! An input of a network, copied to each link that leaves it.
+
+use std::time::Instant;
+
+use num_complex::Complex32;
+
+use super::PIECE;
+use super::presence::{Presence, Turn};
+use crate::base::error::Result;
+use crate::io::stop;
+use crate::io::stream::Source;
+use crate::io::stream::queue::Writer;
+use crate::io::stream::socket::SocketSource;
+
+pub enum Origin {
+    /// Frames of so many antennas. A live one moves time on.
+    Stream { source: Box<dyn Source>, antennas: usize, is_live: bool },
+    /// With its number in the [`Presence`].
+    Socket { source: Box<SocketSource>, number: usize },
+}
+
+impl Origin {
+    pub fn antennas(&self) -> usize {
+        if let Self::Stream { antennas, .. } = self { *antennas } else { 1 }
+    }
+}
+
+pub struct Inlet {
+    pub origin: Origin,
+    pub links: Vec<Writer<Complex32>>,
+    /// The most samples that one of those links needs beyond an output.
+    pub lead: u64,
+}
+
+impl Inlet {
+    /// Runs until the input ends or no link wants more, and gives what the user should know of it.
+    pub fn run(&mut self, presence: &Presence) -> Result<Vec<String>> {
+        let antennas = self.origin.antennas();
+        let (mut samples, mut position, mut since) = (vec![Complex32::ZERO; antennas * PIECE], 0, Instant::now());
+        while !self.links.is_empty() && !stop::requested() {
+            let (count, is_live) = match &mut self.origin {
+                Origin::Stream { source, is_live, .. } => match source.read(&mut samples)? {
+                    0 => break,
+                    count => (count, *is_live),
+                },
+                Origin::Socket { source, number } => match presence.turn(*number, source.peer()?, self.lead, PIECE) {
+                    Turn::Serve => {
+                        let count = source.try_read(&mut samples, since)?;
+                        presence.passed(*number, count);
+                        (count, count > 0)
+                    }
+                    Turn::Skip(count) => {
+                        samples[..count].fill(Complex32::ZERO);
+                        (count, false)
+                    }
+                },
+            };
+            position += (count / antennas) as u64;
+            if is_live {
+                presence.reach(position);
+            }
+            if count > 0 {
+                self.links.retain(|link| link.put(&samples[..count]));
+                since = Instant::now();
+            }
+        }
+        Ok(if let Origin::Stream { source, .. } = &mut self.origin { source.notes() } else { Vec::new() })
+    }
+}

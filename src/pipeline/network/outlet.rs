@@ -1,0 +1,178 @@
+//! An output of a network: the sum of the links that reach it, and its own noise.
+
+use std::ops::Range;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+use num_complex::Complex32;
+
+use super::PIECE;
+use super::presence::{Presence, Turn};
+use crate::base::error::Result;
+use crate::engine::noise::Noise;
+use crate::engine::simd;
+use crate::io::stop;
+use crate::io::stream::queue::Reader;
+use crate::io::stream::socket::SocketSink;
+use crate::io::stream::{Sink, ports};
+use crate::pipeline::{Job, Outcome, Progress, limit, rounding};
+
+/// An output that only absent sockets feed moves time on by this much, each time that it has waited as long.
+const IDLE_STEP: Duration = Duration::from_millis(20);
+
+pub enum Destination {
+    Stream(Box<dyn Sink>),
+    /// With its number in the [`Presence`].
+    Socket {
+        sink: Box<SocketSink>,
+        number: usize,
+    },
+}
+
+impl Destination {
+    pub fn into_sink(self) -> Box<dyn Sink> {
+        match self {
+            Self::Stream(sink) => sink,
+            Self::Socket { sink, .. } => sink,
+        }
+    }
+}
+
+/// One link's samples.
+pub struct Part {
+    queue: Reader<u8>,
+    /// A link that never ends does not keep an output going that others reach too.
+    is_endless: bool,
+    samples: Vec<Complex32>,
+    /// Those that have been read and not yet summed.
+    held: Range<usize>,
+}
+
+impl Part {
+    pub fn new(queue: Reader<u8>, antennas: usize, is_endless: bool) -> Self {
+        Self { queue, is_endless, samples: vec![Complex32::ZERO; antennas * PIECE], held: 0..0 }
+    }
+}
+
+pub struct Outlet {
+    pub destination: Destination,
+    pub antennas: usize,
+    /// One for each antenna, or none.
+    pub noises: Vec<Noise>,
+    /// How the samples are handed over.
+    pub job: Job,
+    pub rate_hz: f64,
+    pub parts: Vec<Part>,
+    /// The numbers of the sockets that its links come from, and whether any other comes from a live stream.
+    pub fed_by_sockets: Vec<usize>,
+    pub is_fed_live: bool,
+}
+
+impl Outlet {
+    /// Runs until its links have ended.
+    pub fn run(&mut self, presence: &Presence, progress: &Progress, outcome: &mut Outcome) -> Result<()> {
+        let (mut sum, mut scratch) = (vec![Complex32::ZERO; self.antennas * PIECE], vec![Complex32::ZERO; PIECE]);
+        let mut buffer = vec![0; sum.len() * self.job.encoding.sample_bytes()];
+        let (ends_by_itself, mut position) = (self.parts.iter().any(|part| !part.is_endless), 0);
+        loop {
+            self.fill_parts(presence, position)?;
+            if self.parts.iter().all(|part| part.is_endless && ends_by_itself) {
+                return Ok(());
+            }
+            let sum = &mut sum[..self.parts.iter().map(|part| part.held.len()).min().unwrap_or(0)];
+            self.add_parts(sum);
+            self.add_noise(position as i64, sum, &mut scratch);
+            let (extent, frames) = (limit(sum, &self.job, progress), (sum.len() / self.antennas) as u64);
+            outcome.extent = outcome.extent.join(extent);
+            outcome.rounding_energy += rounding::error_energy(sum, extent.energy, self.job.encoding);
+            let is_taken = self.deliver(presence, self.job.encoding.encode(sum, &mut buffer))?;
+            position += frames;
+            progress.samples.store(position, Ordering::Relaxed);
+            if is_taken && self.fed_by_sockets.is_empty() {
+                presence.reach(position);
+            }
+        }
+    }
+
+    /// Waits until every part holds samples, and lets go of those that have ended.
+    fn fill_parts(&mut self, presence: &Presence, position: u64) -> Result<()> {
+        while let Some(index) = self.parts.iter().position(|part| part.held.is_empty()) {
+            let part = &mut self.parts[index];
+            match part.queue.read_within(IDLE_STEP, bytemuck::cast_slice_mut(&mut part.samples)) {
+                Some(0) => drop(self.parts.remove(index)),
+                Some(bytes) => part.held = 0..bytes / size_of::<Complex32>(),
+                None => self.idle(presence, position)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn idle(&self, presence: &Presence, position: u64) -> Result<()> {
+        let is_listening = match &self.destination {
+            Destination::Stream(_) => true,
+            Destination::Socket { sink, number } => {
+                // A peer's coming and going must be noticed while there is nothing to send, too.
+                let peer = sink.peer()?;
+                presence.turn(*number, peer, 0, 0);
+                peer.is_some()
+            }
+        };
+        let are_all_absent = self.fed_by_sockets.iter().all(|&socket| presence.is_absent(socket));
+        if is_listening && are_all_absent && !self.fed_by_sockets.is_empty() && !self.is_fed_live {
+            presence.reach(position + (IDLE_STEP.as_secs_f64() * self.rate_hz).ceil() as u64);
+        }
+        Ok(())
+    }
+
+    fn add_parts(&mut self, sum: &mut [Complex32]) {
+        for (index, part) in self.parts.iter_mut().enumerate() {
+            let samples = &part.samples[part.held.start..][..sum.len()];
+            if index == 0 {
+                sum.copy_from_slice(samples);
+            } else {
+                simd::add(samples, sum);
+            }
+            part.held.start += sum.len();
+        }
+    }
+
+    fn add_noise(&mut self, first: i64, frames: &mut [Complex32], scratch: &mut [Complex32]) {
+        let samples = &mut scratch[..frames.len() / self.antennas];
+        for (antenna, noise) in self.noises.iter_mut().enumerate() {
+            ports::pick(
+                bytemuck::cast_slice(frames),
+                antenna,
+                size_of::<Complex32>(),
+                bytemuck::cast_slice_mut(samples),
+            );
+            noise.add_to(first, samples);
+            ports::put(samples, antenna, self.antennas, frames);
+        }
+        if self.job.encoding.real {
+            frames.iter_mut().for_each(|sample| sample.im = 0.0);
+        }
+    }
+
+    /// Says whether anyone took the samples.
+    fn deliver(&mut self, presence: &Presence, mut bytes: &[u8]) -> Result<bool> {
+        let (sink, number) = match &mut self.destination {
+            Destination::Stream(sink) => return sink.write(bytes).map(|()| true),
+            Destination::Socket { sink, number } => (sink, *number),
+        };
+        let (size, mut since, mut is_taken) = (size_of::<Complex32>(), Instant::now(), false);
+        while !bytes.is_empty() && !stop::requested() {
+            let turn = presence.turn(number, sink.peer()?, 0, bytes.len() / size);
+            let count = match turn {
+                Turn::Serve => sink.try_write(bytes, since)? / size,
+                Turn::Skip(count) => count,
+            };
+            if count > 0 {
+                (bytes, since, is_taken) = (&bytes[count * size..], Instant::now(), turn == Turn::Serve);
+            }
+            if turn == Turn::Serve {
+                presence.passed(number, count);
+            }
+        }
+        Ok(is_taken)
+    }
+}
