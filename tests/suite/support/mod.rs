@@ -1,6 +1,8 @@
 //! Signals, measurements and a way to run the binary.
 
 mod folder;
+#[cfg(unix)]
+mod peer;
 #[cfg(feature = "soapy")]
 mod radio;
 pub mod recordings;
@@ -9,6 +11,8 @@ use std::f64::consts::TAU;
 
 pub use folder::*;
 use hopfade::{Complex32, Complex64, Fading, FadingBuilder, Profile};
+#[cfg(unix)]
+pub use peer::*;
 use proptest::test_runner::{Config, RngSeed};
 #[cfg(feature = "soapy")]
 pub use radio::*;
