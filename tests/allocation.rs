@@ -3,7 +3,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
-use hopfade::{Channel, Complex32, Fading, HopPattern, Hopping, Kernel, Profile};
+use hopfade::{Antennas, Channel, Complex32, Fading, HopPattern, Hopping, Kernel, Profile};
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
 
@@ -33,7 +33,8 @@ fn processing_retuning_and_seeking_allocate_nothing() {
         [("flat", Kernel::Flat), ("fh-tu", Kernel::Direct), ("cost207-ht6", Kernel::Sparse), ("fh-tu", Kernel::Fft)];
     // The second time, every stage of the chain is in use.
     for ((name, kernel), is_full) in kernels.into_iter().flat_map(|kernel| [(kernel, false), (kernel, true)]) {
-        let fading = Fading::builder(Profile::named(name).unwrap()).build().unwrap();
+        let antennas = Antennas::new(1 + usize::from(is_full), 1).unwrap();
+        let fading = Fading::builder(Profile::named(name).unwrap()).antennas(antennas).build().unwrap();
         let hopping = Hopping::periodic(&carriers, 4e-6, HopPattern::Cyclic).unwrap();
         let mut channel = Channel::builder(&fading, 2e6)
             .hopping(hopping)
@@ -46,7 +47,7 @@ fn processing_retuning_and_seeking_allocate_nothing() {
             .unwrap();
         let before = ALLOCATIONS.get();
         assert!(before > 0, "the allocator counts");
-        for len in [1, 7, 30_000, 4096, 100_000] {
+        for len in [2, 14, 30_000, 4096, 100_000] {
             channel.process(&input[..len], &mut output[..channel.output_len(len)]);
         }
         channel.seek(1 << 40).unwrap();

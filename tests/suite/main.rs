@@ -3,6 +3,7 @@
 mod support;
 
 // The library.
+mod antennas;
 mod baud;
 mod bluetooth;
 mod doppler_per_carrier;
@@ -16,6 +17,7 @@ mod profiles;
 mod tap_spread;
 
 // The binary.
+mod antenna_ends;
 mod channels;
 mod commands;
 mod contents;
@@ -29,6 +31,9 @@ mod instruments;
 #[cfg(feature = "soapy")]
 mod live;
 mod live_audio;
+#[cfg(unix)]
+mod lock_step;
+mod network;
 #[cfg(feature = "soapy")]
 mod radio_check;
 mod raw_files;

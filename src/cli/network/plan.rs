@@ -138,7 +138,8 @@ impl<'a> Plan<'a> {
         let mut file = Measurable::of(input.recording.as_mut(), &job, is_endless);
         let (levels, builder) = settings.settle(&builder, ends, file.as_mut().map(|file| file as _))?;
         let chain = builder.chain()?;
-        settings.warn(HopReview::new(&builder, settings.hopping.is_set()).warnings);
+        // Where the output hops, even a link that does not fade has a reason to.
+        settings.warn(HopReview::new(&builder, settings.hopping.is_set() && output.tuner.is_none()).warnings);
         settings.warn(levels.doubt());
         settings.warn(output.tuner.as_ref().and_then(|tuner| never_heard(&chain.schedule, &tuner.schedule)));
         self.levels.push(levels);

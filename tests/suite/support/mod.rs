@@ -96,6 +96,17 @@ pub fn from_bytes(bytes: &[u8]) -> Vec<Complex32> {
     bytemuck::pod_collect_to_vec(bytes)
 }
 
+/// Signals of one length as frames that hold a sample of each.
+pub fn interleaved<'a>(signals: impl IntoIterator<Item = &'a [Complex32]>) -> Vec<Complex32> {
+    let signals = Vec::from_iter(signals);
+    (0..signals[0].len()).flat_map(|index| signals.iter().map(move |signal| signal[index])).collect()
+}
+
+pub fn sum(a: &[Complex32], b: &[Complex32]) -> Vec<Complex32> {
+    let at = |signal: &[Complex32], index: usize| signal.get(index).copied().unwrap_or_default();
+    (0..a.len().max(b.len())).map(|index| at(a, index) + at(b, index)).collect()
+}
+
 /// The gain on each carrier over time, from a constant input that hopped round `carriers` of them, one sample on each.
 pub fn by_carrier(output: &[Complex32], carriers: usize) -> Vec<Vec<Complex32>> {
     (0..carriers).map(|carrier| output[carrier..].iter().copied().step_by(carriers).collect()).collect()
