@@ -6,7 +6,7 @@
 //!
 //! A [`Profile`] says where the power lies, and a [`Model`] turns it into the rays of a [`Fading`].
 //! A [`Channel`] renders those rays on a stream of samples, while [`Hopping`] moves the carrier f_c.
-//! There may be several [`Antennas`] at each end.
+//! There may be several [`Antennas`] at each end, and a [`Timeline`] changes the channel as it runs.
 //! Rays from elsewhere come in by [`FadingBuilder::from_rays`]. [`TapGains`] gives the true gains,
 //! and [`reference`](mod@reference) what theory expects of them.
 //!
@@ -77,6 +77,7 @@ pub use propagation::model::{Fit, Model};
 pub use propagation::profile::{Profile, Spectrum, Tap};
 pub use propagation::reference;
 pub use propagation::tap_gains::TapGains;
+pub use propagation::timeline::{Column, Timeline};
 #[cfg(feature = "cli")]
 pub use report::{Check, Verification};
 #[cfg(feature = "cli")]

@@ -44,5 +44,14 @@ pub const LEVEL_DB: f64 = 200.0;
 pub const RAY_WEIGHTS: usize = 1 << 24;
 /// Threads that render one stream.
 pub const THREADS: usize = 256;
+/// Points in a column of a timeline, and rows in its file.
+pub const TIMELINE_POINTS: usize = 1 << 20;
+/// A timeline's last time, in seconds.
+pub const TIMELINE_S: f64 = 1e9;
+/// A timeline's delay: in seconds, and in samples over all transmit antennas, which take 1 GiB.
+pub const MOVING_DELAY_S: f64 = 1.0;
+pub const MOVING_DELAY_SAMPLES: usize = 1 << 27;
+/// How fast it may move, in seconds a second. That resamples the signal as the largest clock offset does.
+pub const DELAY_RATE: f64 = 0.01;
 /// A clock offset, in parts per million.
 pub const CLOCK_PPM: f64 = 1e4;

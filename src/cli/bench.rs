@@ -39,7 +39,7 @@ pub struct Options {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    channel: ChannelOptions,
+    channel: ChannelOptions<false, true>,
 }
 
 pub fn run(options: &Options) -> Result<()> {

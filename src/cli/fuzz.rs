@@ -84,12 +84,13 @@ pub fn sigmf(bytes: &[u8]) {
     Dataset::read(written.as_slice(), 0, None).expect("what was written can be read");
 }
 
-/// Hop lists, profile tables, rays, PortaPack's settings, quantities and file names.
+/// Hop lists, profile tables, rays, timelines, PortaPack's settings, quantities and file names.
 pub fn tables(bytes: &[u8]) {
     let text = decoded(bytes);
     HopList::parse(&text).and_then(|list| list.hopping(2e6)).ok();
     profile_file::from_table(&text).ok();
     RayFile::parse(&text, false).and_then(|file| crate::FadingBuilder::from_rays(file.rays, 1e9).build()).ok();
+    text::timeline_file::parse(&text).and_then(|(timeline, _)| timeline.repeated(true).with_period(2e6)).ok();
     portapack::value(&text, "sample_rate").ok();
     for line in text.lines().take(4) {
         Name::of(Path::new(line));

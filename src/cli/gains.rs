@@ -18,6 +18,8 @@ use crate::io::text::quantity::{carriers, seconds};
 use crate::propagation::antennas::Antennas;
 use crate::propagation::hopping::Schedule;
 use crate::propagation::tap_gains::TapGains;
+use crate::propagation::timeline::Column;
+use crate::report::Moment;
 use crate::settings::Hops;
 
 const EXAMPLES: &str = "Examples:
@@ -47,7 +49,7 @@ pub struct Options {
     #[arg(long)]
     force: bool,
     #[command(flatten)]
-    channel: ChannelOptions,
+    channel: ChannelOptions<false, true>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -76,12 +78,18 @@ impl Layout {
         }
     }
 
-    /// Writes the gains of one time and carrier, which `place` gives as a row's first cells.
-    fn write(&self, out: &mut impl Write, place: fmt::Arguments, gains: &[Complex64]) -> io::Result<()> {
+    /// Writes the gains of one time and carrier, which `place` gives as a row's first cells, times a factor.
+    fn write(
+        &self,
+        out: &mut impl Write,
+        place: fmt::Arguments,
+        gains: &[Complex64],
+        factor: Complex64,
+    ) -> io::Result<()> {
         let (columns, rows) = (self.antennas.transmit(), self.antennas.receive());
         for (tap, pairs) in gains.chunks(rows * columns).enumerate() {
             for (receive, transmit) in (0..pairs.len()).map(|entry| (entry / columns, entry % columns)) {
-                let Complex64 { re, im } = pairs[transmit * rows + receive];
+                let Complex64 { re, im } = pairs[transmit * rows + receive] * factor;
                 if self.is_npy {
                     out.write_all([re, im].map(|part| (part as f32).to_le_bytes()).as_flattened())?;
                 } else if pairs.len() > 1 {
@@ -106,7 +114,12 @@ pub fn run(options: &Options) -> Result<()> {
     );
     let used_hz = options.carriers.clone().or(hops.as_ref().map(Hops::carriers_hz)).unwrap_or_default();
     let first_hz = channel.told_carrier_hz(hops.as_ref()).or(used_hz.first().copied());
-    let (fading, carrier_hz) = channel.build_fading(channel.ray_file()?, first_hz, &used_hz)?;
+    let (mut fading, carrier_hz) = channel.build_fading(channel.ray_file()?, first_hz, &used_hz)?;
+    let timeline = channel.read_timeline()?;
+    if let Some(highest_hz) = timeline.iter().flat_map(|timeline| timeline.values(Column::Doppler)).reduce(f64::max) {
+        fading = fading.at_doppler(highest_hz)?;
+    }
+    let timeline = timeline.map(|timeline| timeline.with_period(rate_hz)).transpose()?.unwrap_or_default();
     let schedule = Schedule::new(&channel.hopping_at(rate_hz, hops.as_ref(), carrier_hz)?, rate_hz)?;
     let named_npy = options.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy"));
     let is_npy = options.gains_format.map_or(named_npy, |format| format == GainsFormat::Npy);
@@ -125,8 +138,10 @@ pub fn run(options: &Options) -> Result<()> {
             out.write_all(&std::mem::take(&mut header))?;
             for sample in hop.samples.take_while(|_| !stop::requested()) {
                 let time_s = sample as f64 / rate_hz;
-                for (taps, carrier_hz) in gains.at(time_s).zip(&carriers_hz) {
-                    layout.write(out, format_args!("{sample},{time_s},{carrier_hz}"), taps)?;
+                let Moment { fading_time_s, factor } =
+                    Moment::of(&timeline, fading.settings.doppler_hz, sample, rate_hz);
+                for (taps, carrier_hz) in gains.at(fading_time_s).zip(&carriers_hz) {
+                    layout.write(out, format_args!("{sample},{time_s},{carrier_hz}"), taps, factor)?;
                 }
             }
             Ok(())

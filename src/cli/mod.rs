@@ -15,6 +15,7 @@ mod options;
 mod print;
 mod run;
 pub(crate) mod scenario;
+mod timeline;
 mod verify;
 
 use std::ffi::OsString;
@@ -54,6 +55,7 @@ enum Command {
     Hops(describe::Hops),
     Matrix(describe::Matrix),
     Gains(gains::Options),
+    Timeline(timeline::Options),
     Devices(devices::Options),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  hopfade completions bash > ~/.local/share/bash-completion/completions/hopfade")]
@@ -110,6 +112,7 @@ fn execute(arguments: Vec<OsString>) -> Result<()> {
         Command::Hops(options) => options.run(),
         Command::Matrix(options) => options.run(),
         Command::Gains(options) => gains::run(&options),
+        Command::Timeline(options) => timeline::run(&options),
         Command::Devices(options) => options.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

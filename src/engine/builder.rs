@@ -1,7 +1,11 @@
 //! The settings of a channel.
 
+use std::sync::Arc;
+
 use super::chain::Chain;
 use super::clock::Clock;
+use super::course::{Ceilings, Course};
+use super::delay::Delay;
 use super::delay_line::Design;
 use super::impairments::Impairments;
 use super::noise::Noise;
@@ -15,6 +19,7 @@ use crate::base::limits;
 use crate::base::units::{Si, amplitude_from_db, check_level, db_from_power, power_from_db};
 use crate::propagation::fading::Fading;
 use crate::propagation::hopping::{Hopping, Schedule};
+use crate::propagation::timeline::{Column, Timeline};
 
 /// Where the whole latency is bounded, the fading may take one part in this of it to compute in blocks.
 const FADING_SHARE: usize = 14;
@@ -29,6 +34,10 @@ pub struct ChannelBuilder {
     pub(crate) pulse: Pulse,
     pub(crate) kernel: Kernel,
     pub(crate) longest_block: usize,
+    pub(crate) timeline: Option<Timeline>,
+    /// What to plan for beyond the timeline's own values, and what its noise is raised by in the whole band.
+    pub(crate) ceilings: Ceilings,
+    pub(crate) timeline_noise_db: f64,
     gain_db: f64,
     frequency_offset_hz: f64,
     noise_db: Option<f64>,
@@ -51,6 +60,9 @@ impl ChannelBuilder {
             pulse: Pulse::default(),
             kernel: Kernel::Auto,
             longest_block: usize::MAX,
+            timeline: None,
+            ceilings: Ceilings::default(),
+            timeline_noise_db: 0.0,
             gain_db: 0.0,
             frequency_offset_hz: 0.0,
             noise_db: None,
@@ -66,6 +78,12 @@ impl ChannelBuilder {
     /// The carrier over time. The default is carrier 0 throughout.
     pub fn hopping(self, hopping: Hopping) -> Self {
         Self { hopping, ..self }
+    }
+
+    /// Changes the gain, noise, Doppler setting, frequency offset and delay over time.
+    /// A delay adds 10 samples of latency, and memory for its longest value.
+    pub fn timeline(self, timeline: Timeline) -> Self {
+        Self { timeline: Some(timeline), ..self }
     }
 
     /// The pulse that puts the taps onto the delay line.
@@ -144,14 +162,25 @@ impl ChannelBuilder {
             // Carrier 0 is the default, which stands until a retune.
             self.hopping.0.carriers_hz().into_iter().filter(|&hz| hz != 0.0).try_for_each(|hz| band.check_holds(hz))?;
         }
-        let paths = Paths::new(&self.fading, self.rate_hz, &self.pulse)?;
+        let inputs = self.fading.antennas().transmit();
+        let course = self.timeline.as_ref().map(|timeline| Course::new(timeline, self.ceilings, self.rate_hz, inputs));
+        let course = course.transpose()?.map(Arc::new);
+        let paths = match course.as_ref().filter(|_| self.moves(Column::Doppler)) {
+            Some(course) => {
+                Paths::new(&self.fading.at_doppler(course.ceilings.doppler_hz)?, self.rate_hz, &self.pulse)?
+            }
+            None => Paths::new(&self.fading, self.rate_hz, &self.pulse)?,
+        };
         let impairments = self.impairments()?;
         // Where the output is real too and nothing turns the phase, a real input needs no imaginary part.
-        let stays_real = self.real_output && paths.is_identity() && !impairments.shifts_frequency();
+        let stays_real =
+            self.real_output && paths.is_identity() && !impairments.shifts_frequency() && !self.moves(Column::Shift);
         let schedule = Schedule::new(&self.hopping, self.rate_hz)?;
         let longest_block = self.longest_block.min(self.most_latency / FADING_SHARE + 1);
         let demand = Demand { kernel: self.kernel, longest_block, dwell: schedule.mean_dwell() };
         let mut chain = Chain {
+            delay: course.as_ref().filter(|_| self.moves(Column::Delay)).map(Delay::new),
+            course,
             analytic: None,
             fading: Design::new(Taps::Fading { paths: paths.into(), gain: amplitude_from_db(self.gain_db) }, demand)?,
             schedule,
@@ -168,14 +197,19 @@ impl ChannelBuilder {
         Ok(chain)
     }
 
+    pub(crate) fn moves(&self, column: Column) -> bool {
+        self.timeline.as_ref().is_some_and(|timeline| timeline.track(column).is_some())
+    }
+
     fn impairments(&self) -> Result<Impairments> {
         self.noise_db.map_or(Ok(()), |db| check_level("noise level", db))?;
         let (offset, rate) = (Si(self.frequency_offset_hz, "Hz"), Si(self.rate_hz, "S/s"));
         require!(offset.0.abs() <= rate.0 / 2.0, "frequency offset {offset} is not within half of the {rate} rate");
         // A real output keeps half of the complex noise.
         let doubling_db = if self.real_output { db_from_power(2.0) } else { 0.0 };
+        let noise_db = if self.moves(Column::Noise) { Some(self.timeline_noise_db) } else { self.noise_db };
         let noise_on =
-            |antenna| Some(Noise::new(power_from_db(self.noise_db? + doubling_db), self.fading.settings.seed, antenna));
+            |antenna| Some(Noise::new(power_from_db(noise_db? + doubling_db), self.fading.settings.seed, antenna));
         Ok(Impairments::new(offset.0 / rate.0, (0..self.fading.antennas().receive()).filter_map(noise_on).collect()))
     }
 }

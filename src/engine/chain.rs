@@ -1,22 +1,30 @@
-//! The one road from input to output: analytic filter → fading → clock → impairments.
+//! The one road from input to output: long delay → analytic filter → fading → clock → impairments.
 //!
 //! It renders any stretch of output from the input round it, and keeps no signal between calls.
 //! Streams, whole signals, files and the report differ only in how they bring it that input.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use num_complex::Complex32;
 
 use super::clock::{self, Clock};
+use super::course::Course;
+use super::delay::{self, Delay};
 use super::delay_line::{Design, Engine};
 use super::impairments::Impairments;
+use super::pace::Pace;
 use super::retunes::Retunes;
 use super::window::{Planes, Spans, count};
 use crate::propagation::hopping::Schedule;
+use crate::propagation::timeline::Column;
 
 /// Checked settings, ready for as many threads as are to render them.
 #[derive(Clone, Debug)]
 pub struct Chain {
+    pub course: Option<Arc<Course>>,
+    /// A timeline's. Whoever brings the input must pass it through this first.
+    pub delay: Option<Delay>,
     /// Gives a real input its imaginary part.
     pub analytic: Option<Design>,
     pub fading: Design,
@@ -48,20 +56,26 @@ impl Chain {
         }
     }
 
-    /// The inputs that some outputs depend on.
+    /// The inputs that some outputs depend on, once those have been through any long delay.
     pub fn needs(&self, outputs: Range<i64>) -> Range<i64> {
-        self.filters().rev().fold(self.faded(outputs), |samples, design| design.needs(samples))
+        let delayed = self.filters().rev().fold(self.faded(outputs), |samples, design| design.needs(samples));
+        delayed.start + self.lead()..delayed.end + self.lead()
     }
 
     /// The end of the outputs that the inputs before `input_end` are enough for.
     pub fn ready(&self, input_end: i64) -> i64 {
-        let faded = self.filters().fold(input_end, |end, design| design.ready(end));
+        let faded = self.filters().fold(input_end - self.lead(), |end, design| design.ready(end));
         self.clock.as_ref().map_or(faded, |clock| clock.ready(faded))
     }
 
     /// The most samples of input that an output waits for.
     pub fn latency(&self) -> usize {
-        self.filters().map(Design::lookahead).sum::<usize>() + self.clock.as_ref().map_or(0, |_| clock::TAPS / 2 + 1)
+        let clock = self.clock.as_ref().map_or(0, |_| clock::TAPS / 2 + 1);
+        self.lead() as usize + self.filters().map(Design::lookahead).sum::<usize>() + clock
+    }
+
+    fn lead(&self) -> i64 {
+        self.delay.as_ref().map_or(0, |_| delay::LEAD as i64)
     }
 
     /// The most input that must be kept for outputs that are not yet ready.
@@ -116,26 +130,34 @@ impl Renderer {
         let Self { chain, analytic, fading, complex, faded, .. } = self;
         let needed = chain.faded(first..first + output.len() as i64);
         let (mut input, outputs) = (input, output.antennas());
+        input.start -= chain.lead();
+        let followed = chain.course.as_ref().map(|course| (course.read(), course));
+        let pace = followed.as_ref().and_then(|(timeline, course)| {
+            let doppler = timeline.track(Column::Doppler)?;
+            Some(Pace { doppler, highest_hz: course.ceilings.doppler_hz, rate_hz: course.rate_hz })
+        });
         if let Some(analytic) = analytic {
             let samples = chain.fading.needs(needed.clone());
             complex.resize(input.antennas() * count(&samples), Complex32::ZERO);
             for (antenna, complex) in complex.chunks_mut(count(&samples)).enumerate() {
                 let real = Spans::new(input.start, input.antenna(antenna).samples, 1);
-                analytic.render(0.0, real, samples.start, Planes::new(complex, 1));
+                analytic.render(0.0, None, real, samples.start, Planes::new(complex, 1));
             }
             input = Spans::new(samples.start, complex, input.antennas());
         }
         if let Some(clock) = &chain.clock {
             faded.resize(outputs * count(&needed), Complex32::ZERO);
             let mut faded = Planes::new(faded, outputs);
-            fade(fading, (&chain.schedule, retunes), input, needed.start, faded.all());
+            fade(fading, (&chain.schedule, retunes), pace, input, needed.start, faded.all());
             for antenna in 0..outputs {
                 clock.render(faded.spans(needed.start).antenna(antenna), first, output.antenna(antenna));
             }
         } else {
-            fade(fading, (&chain.schedule, retunes), input, first, output.all());
+            fade(fading, (&chain.schedule, retunes), pace, input, first, output.all());
         }
-        chain.impairments.apply(first, output.all());
+        let speed = chain.clock.as_ref().map_or(1.0, Clock::speed);
+        let timeline = followed.as_ref().map(|(timeline, course)| (&**timeline, course.rate_hz * speed));
+        chain.impairments.apply(timeline, first, output.all());
         if chain.real_output {
             (0..outputs).for_each(|antenna| output.antenna(antenna).iter_mut().for_each(|sample| sample.im = 0.0));
         }
@@ -143,14 +165,21 @@ impl Renderer {
 }
 
 /// Fades each sample on its retuned carrier, or else its scheduled one.
-fn fade(engine: &mut Engine, (schedule, retunes): (&Schedule, &Retunes), input: Spans, first: i64, mut output: Planes) {
+fn fade(
+    engine: &mut Engine,
+    (schedule, retunes): (&Schedule, &Retunes),
+    pace: Option<Pace>,
+    input: Spans,
+    first: i64,
+    mut output: Planes,
+) {
     let (mut next, end) = (first, first + output.len() as i64);
     while next < end {
         let (retuned_hz, until) = retunes.at(next);
         let now = output.part((next - first) as usize, count(&(next..until.min(end))));
         match retuned_hz {
-            Some(carrier_hz) => engine.render(carrier_hz, input, next, now),
-            None => engine.render_hops(schedule, input, next, now),
+            Some(carrier_hz) => engine.render(carrier_hz, pace, input, next, now),
+            None => engine.render_hops(schedule, pace, input, next, now),
         }
         next = until;
     }

@@ -6,6 +6,7 @@ use num_complex::Complex32;
 
 use super::builder::ChannelBuilder;
 use super::chain::Chain;
+use super::delay::Delaying;
 use super::outlet::Outlet;
 use super::plan::Kernel;
 use super::retunes::Retunes;
@@ -39,6 +40,7 @@ const PIECE: usize = 4096;
 /// # Ok::<(), hopfade::Error>(())
 /// ```
 pub struct Channel {
+    delaying: Option<Delaying>,
     history: History,
     outlet: Outlet,
     threads: usize,
@@ -57,6 +59,7 @@ impl Channel {
         retunes.waiting.reserve_exact(limits::PENDING_RETUNES);
         let renderer = chain.renderer(whole::SLICE.max(chain.context()));
         Self {
+            delaying: chain.delay.as_ref().map(|delay| Delaying::new(delay, chain.inputs(), 0)),
             history: History::new(chain.inputs(), chain.context(), PIECE),
             outlet: Outlet::new(renderer, retunes),
             threads,
@@ -80,11 +83,15 @@ impl Channel {
         let (len, keep) = (count(&(input.start..input.end())), self.history.keep());
         let (first, mut done) = (self.chain().output_at(input.start) - self.latency() as i64, 0);
         // Only the first outputs reach back into earlier chunks. The rest read the input where it lies.
-        let head = if len > 2 * keep { keep } else { len };
+        let head = if len > 2 * keep && self.delaying.is_none() { keep } else { len };
         for taken in (0..head).step_by(PIECE) {
             let piece = PIECE.min(head - taken);
             let due = self.due_for(piece);
-            input.copy_to(self.history.end(), self.history.room(piece));
+            let (next, mut room) = (self.history.end(), self.history.room(piece));
+            input.copy_to(next, room.all());
+            if let Some(delaying) = &mut self.delaying {
+                delaying.pass(next, room);
+            }
             self.history.advance(piece);
             self.outlet.emit(self.history.spans(), first + done as i64, output.part(done, due));
             done += due;
@@ -165,6 +172,7 @@ impl Channel {
 
     fn restart(&mut self, sample: i64) {
         self.history.restart(sample);
+        self.delaying.iter_mut().for_each(|delaying| delaying.restart(sample));
         self.outlet.forget();
     }
 

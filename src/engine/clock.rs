@@ -8,23 +8,28 @@ use num_complex::Complex32;
 use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::engine::pulse::Pulse;
-use crate::engine::simd::fir;
+pub use crate::engine::simd::between::TAPS;
+use crate::engine::simd::between::{self, PHASE_BITS, Table, Weights};
 use crate::engine::window::Span;
 
-/// The length of [`Pulse::sinc`], which interpolates.
-pub const TAPS: usize = 20;
-/// Its weights are tabulated at 2^this fractions of a sample. Lines between them err by −100 dB.
-const PHASE_BITS: u32 = 8;
-
-/// Each weight twice over, for the real and the imaginary part.
-type Weights = [f32; 2 * TAPS];
+/// That of [`Pulse::sinc`].
+pub fn table() -> Arc<Table> {
+    let weights = |phase: u32| -> Weights {
+        let fraction = f64::from(phase) / f64::from(1 << PHASE_BITS);
+        std::array::from_fn(|index| Pulse::sinc().value((index / 2) as f64 - (TAPS / 2 - 1) as f64 - fraction) as f32)
+    };
+    let rows = (0..1 << PHASE_BITS).map(|phase| {
+        let (here, next) = (weights(phase), weights(phase + 1));
+        [here, std::array::from_fn(|index| next[index] - here[index])]
+    });
+    rows.collect()
+}
 
 #[derive(Clone, Debug)]
 pub struct Clock {
     /// Input samples for each output sample, in units of 2⁻⁶⁴, so that positions never drift.
     step: i128,
-    /// The weights at each phase, and their change to the next.
-    table: Arc<[[Weights; 2]]>,
+    table: Arc<Table>,
 }
 
 impl Clock {
@@ -36,17 +41,12 @@ impl Clock {
 
     /// Resamples, with this many inputs for each output, in units of 2⁻⁶⁴.
     pub fn with_step(step: i128) -> Self {
-        let weights = |phase: u32| -> Weights {
-            let fraction = f64::from(phase) / f64::from(1 << PHASE_BITS);
-            std::array::from_fn(|index| {
-                Pulse::sinc().value((index / 2) as f64 - (TAPS / 2 - 1) as f64 - fraction) as f32
-            })
-        };
-        let table = (0..1 << PHASE_BITS).map(|phase| {
-            let (here, next) = (weights(phase), weights(phase + 1));
-            [here, std::array::from_fn(|index| next[index] - here[index])]
-        });
-        Self { step, table: table.collect() }
+        Self { step, table: table() }
+    }
+
+    /// Outputs for each input.
+    pub fn speed(&self) -> f64 {
+        2_f64.powi(64) / self.step as f64
     }
 
     /// The first output at or after an input sample.
@@ -67,11 +67,13 @@ impl Clock {
     }
 
     pub fn render(&self, input: Span, first: i64, output: &mut [Complex32]) {
-        for (sample, index) in output.iter_mut().zip(first..) {
-            let fraction = (self.step as u64).wrapping_mul(index as u64);
-            let [weights, changes] = &self.table[(fraction >> (64 - PHASE_BITS)) as usize];
-            let between = (fraction << PHASE_BITS >> 40) as u32 as f32 / (1 << 24) as f32;
-            *sample = fir::interpolate(input.get(self.first_input(index), TAPS), weights, changes, between);
-        }
+        let place = |index: usize| {
+            let index = first + index as i64;
+            (
+                (self.first_input(index) - input.start) as usize,
+                ((self.step as u64).wrapping_mul(index as u64) >> 32) as u32,
+            )
+        };
+        between::at_each(&self.table, input.samples, place, output);
     }
 }

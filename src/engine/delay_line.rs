@@ -9,6 +9,7 @@ use num_complex::Complex32;
 
 use super::grid::{Grid, Piece};
 use super::kernel::{self, Direct, OverlapSave, Paired};
+use super::pace::Pace;
 use super::plan::{self, Demand, Kernel, Plan};
 use super::simd::line::NodeBlock;
 use super::simd::{self, Aligned};
@@ -106,6 +107,8 @@ enum Renderer {
 pub struct Engine {
     pub design: Design,
     grid: Grid,
+    /// The turn of the fastest ray, in radians a sample.
+    fastest: f64,
     nodes: Nodes,
     renderer: Renderer,
 }
@@ -127,12 +130,22 @@ impl Engine {
             }
             _ => (0..plan.delays.len()).collect(),
         };
-        let grid = Grid::new(taps.motion(), plan.segment, plan.curve);
-        Self { nodes: taps.nodes(&plan.delays, order, &grid), grid, renderer, design: design.clone() }
+        let motion = taps.motion();
+        let grid = Grid::new(motion, plan.segment, plan.curve);
+        Self {
+            nodes: taps.nodes(&plan.delays, order, &grid),
+            grid,
+            fastest: motion.fastest,
+            renderer,
+            design: design.clone(),
+        }
     }
 
     /// Renders the outputs from index `first` on one carrier. `input` must hold all that they need.
-    pub fn render(&mut self, carrier_hz: f64, input: Spans, first: i64, mut output: Planes) {
+    pub fn render(&mut self, carrier_hz: f64, pace: Option<Pace>, input: Spans, first: i64, mut output: Planes) {
+        if let Some(pace) = pace.filter(|_| self.fastest > 0.0) {
+            return self.render_paced(carrier_hz, pace, input, first, output);
+        }
         for piece in self.grid.pieces(first..first + output.len() as i64) {
             let output = output.part((piece.samples.start - first) as usize, count(&piece.samples));
             let nodes = self.nodes.at(carrier_hz, piece.epoch_start);
@@ -140,11 +153,33 @@ impl Engine {
         }
     }
 
+    fn render_paced(&mut self, carrier_hz: f64, pace: Pace, input: Spans, first: i64, mut output: Planes) {
+        let (segment, mut next, end) = (self.design.plan.segment as i64, first, first + output.len() as i64);
+        while next < end {
+            let (leg, offset) = (pace.at(next, self.fastest), next.rem_euclid(segment));
+            let (epoch_start, terms) = self.grid.on_leg(next - offset, &leg);
+            let samples = next..end.min(leg.samples.end).min(next - offset + segment);
+            let piece =
+                Piece { samples, offset: offset as usize, epoch_start, leg_start: leg.samples.start, terms: &terms };
+            let output = output.part((next - first) as usize, count(&piece.samples));
+            let nodes = self.nodes.at(carrier_hz, epoch_start);
+            self.renderer.render(self.design.taps.delays(), carrier_hz, nodes, &piece, input, output);
+            next = piece.samples.end;
+        }
+    }
+
     /// Renders the outputs from index `first`, each on the carrier that `schedule` gives it.
-    pub fn render_hops(&mut self, schedule: &Schedule, input: Spans, first: i64, mut output: Planes) {
+    pub fn render_hops(
+        &mut self,
+        schedule: &Schedule,
+        pace: Option<Pace>,
+        input: Spans,
+        first: i64,
+        mut output: Planes,
+    ) {
         for hop in schedule.hops(first..first + output.len() as i64) {
             let output = output.part((hop.samples.start - first) as usize, count(&hop.samples));
-            self.render(hop.carrier_hz, input, hop.samples.start, output);
+            self.render(hop.carrier_hz, pace, input, hop.samples.start, output);
         }
     }
 }

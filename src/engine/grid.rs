@@ -7,6 +7,7 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
+use super::pace::Leg;
 use super::paths::Motion;
 use crate::engine::simd::line::{NODES, SLOPE_SAMPLES, TERMS, Terms};
 
@@ -112,6 +113,7 @@ impl Curve {
 #[derive(Clone, Debug)]
 pub struct Grid {
     segment: usize,
+    curve: Curve,
     /// For each segment of an epoch.
     terms: Vec<Terms>,
     /// The nodes, in samples from the epoch's start.
@@ -124,6 +126,8 @@ pub struct Piece<'a> {
     /// How far into its segment it starts.
     pub offset: usize,
     pub epoch_start: i64,
+    /// What tells its terms from those of other pieces of the segment: the first sample of its leg, where the pace changes.
+    pub leg_start: i64,
     pub terms: &'a Terms,
 }
 
@@ -133,18 +137,32 @@ impl Grid {
         let half = (segment * segments) as f64 / 2.0;
         let nodes: [f64; NODES] =
             std::array::from_fn(|node| half - 0.5 - half * libm::cos(PI * (node as f64 + 0.5) / NODES as f64));
-        let lagrange = |node: usize, time: f64| -> f64 {
-            (0..NODES)
-                .filter(|&other| other != node)
-                .map(|other| (time - nodes[other]) / (nodes[node] - nodes[other]))
-                .product()
+        let mut grid = Self { segment, curve, terms: Vec::new(), nodes };
+        let middle = |index: usize| (index * segment) as f64 + (segment - 1) as f64 / 2.0;
+        grid.terms = (0..segments).map(|index| grid.fit(|time| middle(index) + time)).collect();
+        grid
+    }
+
+    /// The terms of a segment, given the place in its epoch of each time from its middle.
+    fn fit(&self, place: impl Fn(f64) -> f64) -> Terms {
+        let nodes = &self.nodes;
+        let lagrange = |node: usize, place: f64| -> f64 {
+            let others = (0..NODES).filter(|&other| other != node);
+            others.map(|other| (place - nodes[other]) / (nodes[node] - nodes[other])).product()
         };
-        let terms = |index: usize| -> Terms {
-            let middle = (index * segment) as f64 + (segment - 1) as f64 / 2.0;
-            let fits: [_; NODES] = std::array::from_fn(|node| curve.fit(segment, |time| lagrange(node, middle + time)));
-            std::array::from_fn(|term| fits.map(|fit| fit[term] as f32))
-        };
-        Self { segment, terms: (0..segments).map(terms).collect(), nodes }
+        let fits: [_; NODES] =
+            std::array::from_fn(|node| self.curve.fit(self.segment, |time| lagrange(node, place(time))));
+        std::array::from_fn(|term| fits.map(|fit| fit[term] as f32))
+    }
+
+    /// The start of an epoch of the fading's own time that holds the segment from `start` on a leg, and the segment's terms.
+    /// These epochs overlap by a segment, so that there always is one.
+    pub fn on_leg(&self, start: i64, leg: &Leg) -> (i64, Terms) {
+        let (half, stride) = ((self.segment - 1) as f64 / 2.0, self.segment * (self.terms.len() - 1) + 1);
+        let (middle, pace) = leg.at(start, half);
+        let epoch_start = ((middle - half + 0.5) / stride as f64).floor() as i64 * stride as i64;
+        let place = middle - epoch_start as f64;
+        (epoch_start, self.fit(|time| place + time * (pace + leg.change * time / 2.0)))
     }
 
     /// Cuts `samples` at the segments' edges.
@@ -158,8 +176,13 @@ impl Grid {
                 (index, epoch_start) = (0, epoch_start + epoch);
             }
             let end = samples.end.min(start + (self.segment - offset) as i64);
-            let piece =
-                (start < end).then(|| Piece { samples: start..end, offset, epoch_start, terms: &self.terms[index] });
+            let piece = (start < end).then(|| Piece {
+                samples: start..end,
+                offset,
+                epoch_start,
+                leg_start: 0,
+                terms: &self.terms[index],
+            });
             (start, index, offset) = (end, index + 1, 0);
             piece
         })

@@ -1,34 +1,59 @@
-//! What the receiver adds after the fading: a frequency offset, then white Gaussian noise.
-//! Like the fading, both are functions of the sample index.
+//! What comes after the fading: a timeline's gain and shift, a frequency offset, then white Gaussian noise.
+//! Like the fading, all are functions of the sample index.
+
+use num_complex::Complex32;
 
 use super::noise::Noise;
 use super::simd::phasor;
-use super::window::Planes;
+use super::sweeps;
+use super::window::{Planes, count};
+use crate::base::limits;
+use crate::propagation::timeline::{Column, Timeline};
 
 #[derive(Clone, Debug)]
 pub struct Impairments {
     offset_step: u64,
-    /// One for each receive antenna, or none.
+    /// One for each receive antenna, or none. Under a timeline's noise, they are at its 0 dB.
     noises: Vec<Noise>,
+    spare: Vec<Complex32>,
 }
 
 impl Impairments {
     pub fn new(offset_turns_per_sample: f64, noises: Vec<Noise>) -> Self {
-        Self { offset_step: phasor::fixed_phase(offset_turns_per_sample), noises }
+        Self { offset_step: phasor::fixed_phase(offset_turns_per_sample), noises, spare: sweeps::spare() }
     }
 
     pub fn shifts_frequency(&self) -> bool {
         self.offset_step != 0
     }
 
-    /// Impairs samples of which the first has the index `first`.
-    pub fn apply(&mut self, first: i64, mut samples: Planes) {
+    /// Impairs samples of which the first has the index `first`. A timeline comes with their rate.
+    pub fn apply(&mut self, timeline: Option<(&Timeline, f64)>, first: i64, mut samples: Planes) {
+        let (all, rate_hz) = (first..first + samples.len() as i64, timeline.map_or(0.0, |timeline| timeline.1));
+        let [gain, shift, noise] = [Column::Gain, Column::Shift, Column::Noise].map(|column| timeline?.0.track(column));
+        if gain.or(shift).is_some() {
+            for lines in sweeps::lines([gain, shift], all.clone(), rate_hz) {
+                let mut part = samples.part(count(&(first..lines.samples.start)), count(&lines.samples));
+                for antenna in 0..part.antennas() {
+                    lines.multiply(lines.samples.start, part.antenna(antenna), &mut self.spare);
+                }
+            }
+        }
         if self.shifts_frequency() {
             (0..samples.antennas())
                 .for_each(|antenna| phasor::shift(samples.antenna(antenna), self.offset_step, first));
         }
-        for (antenna, noise) in self.noises.iter_mut().enumerate() {
-            noise.add_to(first, samples.antenna(antenna));
+        for (antenna, own) in self.noises.iter_mut().enumerate() {
+            let samples = samples.antenna(antenna);
+            if noise.is_none() {
+                own.add_to(first, samples);
+                continue;
+            }
+            for lines in sweeps::lines([noise, None], all.clone(), rate_hz) {
+                if lines.level.value > -limits::LEVEL_DB || lines.level.slope != 0.0 {
+                    own.add_along(&lines, &mut samples[count(&(first..lines.samples.start))..], &mut self.spare);
+                }
+            }
         }
     }
 }

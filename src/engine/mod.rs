@@ -1,10 +1,12 @@
-//! Rays rendered on samples: analytic filter → delay line → clock → impairments. It knows no files.
+//! Rays rendered on samples: long delay → analytic filter → delay line → clock → impairments. It knows no files.
 
 mod analytic;
 mod builder;
 pub mod chain;
 mod channel;
 pub mod clock;
+pub mod course;
+pub mod delay;
 mod delay_line;
 mod gains;
 mod grid;
@@ -12,11 +14,13 @@ mod impairments;
 mod kernel;
 pub mod noise;
 mod outlet;
+mod pace;
 mod paths;
 mod plan;
 pub mod pulse;
 pub mod retunes;
 pub mod simd;
+mod sweeps;
 mod taps;
 mod whole;
 pub mod window;

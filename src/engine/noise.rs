@@ -3,6 +3,7 @@
 use num_complex::Complex32;
 
 use super::simd;
+use super::sweeps::Lines;
 use super::window::{count, cut};
 use crate::propagation::random::{Purpose, Table};
 
@@ -16,6 +17,7 @@ pub struct Noise {
     seeds: Table,
     block: Option<i64>,
     samples: Vec<Complex32>,
+    scaled: Vec<Complex32>,
 }
 
 impl Noise {
@@ -24,13 +26,25 @@ impl Noise {
             0 => Table::new(seed, Purpose::Noise),
             _ => Table::new(seed, Purpose::FurtherNoise).row(antenna as u64),
         };
-        Self { power: power as f32, seeds, block: None, samples: vec![Complex32::ZERO; BLOCK] }
+        let samples = vec![Complex32::ZERO; BLOCK];
+        Self { power: power as f32, seeds, block: None, scaled: samples.clone(), samples }
     }
 
     /// Adds it to samples of which the first has the index `first`.
     pub fn add_to(&mut self, first: i64, samples: &mut [Complex32]) {
         for part in cut(first..first + samples.len() as i64, BLOCK) {
             simd::add(self.from(part.start), &mut samples[(part.start - first) as usize..][..count(&part)]);
+        }
+    }
+
+    /// Adds it at a level that follows a line. `spare` is as for [`Lines::multiply`].
+    pub fn add_along(&mut self, lines: &Lines, samples: &mut [Complex32], spare: &mut [Complex32]) {
+        for part in cut(lines.samples.clone(), BLOCK) {
+            self.from(part.start);
+            let scaled = &mut self.scaled[..count(&part)];
+            scaled.copy_from_slice(&self.samples[part.start.rem_euclid(BLOCK as i64) as usize..][..count(&part)]);
+            lines.multiply(part.start, scaled, spare);
+            simd::add(scaled, &mut samples[count(&(lines.samples.start..part.start))..]);
         }
     }
 

@@ -42,9 +42,13 @@ fn render(renderer: &mut Renderer, retunes: &Retunes, signal: Spans, first: i64,
     for outputs in cut(first..first + output[0].len() as i64, slice) {
         let (needed, len) = (renderer.chain.needs(outputs.clone()), count(&outputs));
         let mut input = signal;
-        if needed.start < signal.start || signal.end() < needed.end {
+        if needed.start < signal.start || signal.end() < needed.end || renderer.chain.delay.is_some() {
             padded.resize(signal.antennas() * count(&needed), Complex32::ZERO);
-            signal.copy_to(needed.start, Planes::new(&mut padded, signal.antennas()));
+            let room = Planes::new(&mut padded, signal.antennas());
+            match &mut renderer.chain.delay {
+                Some(delay) => delay.apply_to(signal, needed.start, room),
+                None => signal.copy_to(needed.start, room),
+            }
             input = Spans::new(needed.start, &padded, signal.antennas());
         }
         let place = count(&(first..outputs.start))..count(&(first..outputs.end));

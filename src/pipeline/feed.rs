@@ -8,6 +8,7 @@ use super::{Extent, Job, frames};
 use crate::base::error::Result;
 use crate::base::limits;
 use crate::engine::chain::Chain;
+use crate::engine::delay::{Delay, Delaying};
 use crate::engine::window::{History, Planes};
 use crate::io::convert::measure;
 use crate::io::failure::failed;
@@ -25,6 +26,7 @@ pub struct Feed<'a> {
     outputs: Range<i64>,
     /// The end of the last slice, for the thread that takes the next.
     handover: Option<History>,
+    delaying: Option<Delaying>,
     /// What the source gives, where there are several antennas.
     frames: Vec<Complex32>,
     pub inputs: InputTally,
@@ -46,7 +48,8 @@ impl<'a> Feed<'a> {
         let first = job.start + job.skip;
         let last = job.count.map_or(2 * limits::SAMPLE_INDEX as i64, |count| first + count);
         let outputs = job.output_at(chain, first)..job.output_at(chain, last);
-        let wanted = (chain.needs(outputs.start..outputs.start + 1).start.min(first) - job.start).max(0);
+        let oldest = chain.needs(outputs.start..outputs.start + 1).start.min(first);
+        let wanted = (oldest - chain.delay.as_ref().map_or(0, Delay::reach) as i64 - job.start).max(0);
         let antennas = chain.inputs();
         let skipped = source.skip(wanted as u64 * antennas as u64)? as i64 / antennas as i64;
         let handover = (job.threads > 1).then(|| History::new(antennas, chain.context(), 0));
@@ -58,6 +61,7 @@ impl<'a> Feed<'a> {
             ended: false,
             outputs,
             handover,
+            delaying: chain.delay.as_ref().map(|delay| Delaying::new(delay, antennas, job.start + skipped)),
             frames: vec![Complex32::ZERO; if antennas > 1 { antennas * job.longest_read(chain) } else { 0 }],
             inputs: InputTally::default(),
         };
@@ -102,6 +106,9 @@ impl<'a> Feed<'a> {
             self.end();
             count = room.len().min(self.chain.latency() + 1);
             (0..room.antennas()).for_each(|antenna| room.antenna(antenna)[..count].fill(Complex32::ZERO));
+        }
+        if let Some(delaying) = &mut self.delaying {
+            delaying.pass(self.input, room.part(0, count));
         }
         history.advance(count);
         self.input += count as i64;

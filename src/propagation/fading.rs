@@ -130,6 +130,21 @@ impl Fading {
         (0..self.rays.len()).map(|index| self.power_of(index)).sum()
     }
 
+    /// The same rays at another Doppler setting.
+    pub(crate) fn at_doppler(&self, doppler_hz: f64) -> Result<Self> {
+        let own_hz = self.settings.doppler_hz;
+        if own_hz == 0.0 && doppler_hz > 0.0 {
+            require!(
+                self.settings.profile().is_some(),
+                "the rays have no Doppler shifts for a timeline's `doppler` to scale"
+            );
+            return self.settings.clone().doppler_hz(doppler_hz).build();
+        }
+        let scale = if doppler_hz == own_hz { 1.0 } else { doppler_hz / own_hz };
+        let rays = self.rays.iter().map(|ray| Ray { doppler_hz: ray.doppler_hz * scale + 0.0, ..*ray }).collect();
+        Ok(Self { rays, settings: self.settings.clone().doppler_hz(doppler_hz), ..self.clone() })
+    }
+
     pub(crate) fn tap_count(&self) -> usize {
         match &self.settings.source {
             Source::Profile(profile) => profile.taps().len(),

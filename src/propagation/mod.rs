@@ -11,4 +11,5 @@ pub mod profile;
 pub mod random;
 pub mod reference;
 pub mod tap_gains;
+pub mod timeline;
 pub mod weights;

@@ -16,7 +16,7 @@ use crate::propagation::profile::spread::check_width;
 use crate::propagation::profile::tap::{DEFAULT_DOPPLER_RATIO, LineOfSight};
 use crate::propagation::profile::{Profile, Spectrum, Tap};
 
-const LIGHT_M_PER_S: f64 = 299_792_458.0;
+pub const LIGHT_M_PER_S: f64 = 299_792_458.0;
 
 settings! { FadingSettings in fading:
     "Profile" {
@@ -32,7 +32,7 @@ settings! { FadingSettings in fading:
         k_factor: Option<f64> { "DB", decibels }
         /// That ray's Doppler shift, as a fraction of --doppler [default: 0.7]
         los_doppler: Option<f64> { "RATIO", number }
-        /// Scale the delays to this rms spread [default for tdl-a to tdl-e: 100ns]
+        /// Scale the delays to this rms spread [default for tdl-a to tdl-e and ntn-tdl-a to ntn-tdl-d: 100ns]
         delay_spread: Option<f64> { "TIME", seconds }
         /// Spread each tap's true delays over this width, so that distant carriers differ; auto is the gap to the nearest tap
         tap_spread: Option<TapSpread> { "TIME|auto|none", tap_spread }

@@ -60,9 +60,24 @@ impl ImpairmentSettings {
     pub fn noise(&self, signal_dbfs: f64, band_hz: f64) -> Result<Option<Noise>> {
         require!(self.snr.is_some() || self.signal_power.is_none(), "--signal-power needs --snr");
         let Some(in_bandwidth_dbfs) = self.noise.or(self.snr.map(|snr_db| signal_dbfs - snr_db)) else {
-            require!(self.noise_bandwidth.is_none(), "--noise-bandwidth needs --snr or --noise");
             return Ok(None);
         };
+        Ok(Some(Noise {
+            noise_dbfs: in_bandwidth_dbfs + self.widening_db(band_hz)?,
+            noise_bandwidth_hz: self.noise_bandwidth.unwrap_or(band_hz),
+            snr_db: self.snr,
+        }))
+    }
+
+    /// Refuses a bandwidth that no noise is counted in.
+    pub fn check_bandwidth(&self, has_other_noise: bool) -> Result<()> {
+        let has_noise = has_other_noise || self.noise.or(self.snr).is_some();
+        require!(has_noise || self.noise_bandwidth.is_none(), "--noise-bandwidth needs --snr or --noise");
+        Ok(())
+    }
+
+    /// From the noise's level in its bandwidth to that in the whole band.
+    pub fn widening_db(&self, band_hz: f64) -> Result<f64> {
         let bandwidth_hz = self.noise_bandwidth.unwrap_or(band_hz);
         require!(
             bandwidth_hz > 0.0 && bandwidth_hz <= band_hz,
@@ -70,10 +85,6 @@ impl ImpairmentSettings {
             Si(bandwidth_hz, "Hz"),
             Si(band_hz, "Hz")
         );
-        Ok(Some(Noise {
-            noise_dbfs: in_bandwidth_dbfs + db_from_power(band_hz / bandwidth_hz),
-            noise_bandwidth_hz: bandwidth_hz,
-            snr_db: self.snr,
-        }))
+        Ok(db_from_power(band_hz / bandwidth_hz))
     }
 }

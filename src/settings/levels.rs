@@ -11,6 +11,7 @@ use crate::base::limits;
 use crate::base::units::db_from_power;
 use crate::engine::ChannelBuilder;
 use crate::io::convert::Extent;
+use crate::propagation::timeline::Column;
 
 /// A smaller share of the input may be a stray pulse.
 const LEAST_ACTIVE: f64 = 0.01;
@@ -81,7 +82,7 @@ impl Settings {
             Gain::Db(gain_db) => gain_db,
             Gain::Auto => {
                 require!(
-                    self.impairments.noise.is_none(),
+                    self.impairments.noise.is_none() && !builder.moves(Column::Noise),
                     "--gain auto cannot turn down --noise, which is absolute; use --snr, or give the gain"
                 );
                 let at_0_db = self.impair(builder, ends, levels)?.1;
@@ -108,7 +109,8 @@ impl Settings {
         let gain_db = levels.gain_db + super::rays::gain_db(&builder.fading);
         let signal_dbfs = levels.signal_power_dbfs.unwrap_or(0.0) + growth_db + gain_db;
         let band_hz = if ends.real_output { builder.rate_hz / 2.0 } else { builder.rate_hz };
-        let noise = self.impairments.noise(signal_dbfs, band_hz)?;
+        self.impairments.check_bandwidth(builder.moves(Column::Noise))?;
+        let noise = self.impairments.noise(signal_dbfs, band_hz)?.filter(|_| !builder.moves(Column::Noise));
 
         let mut builder = builder
             .clone()
@@ -117,6 +119,7 @@ impl Settings {
             .gain_db(levels.gain_db)
             .frequency_offset_hz(self.impairments.cfo)
             .clock_offset_ppm(self.impairments.clock_ppm);
+        builder.timeline_noise_db = self.impairments.widening_db(band_hz)?;
         if let Some(noise) = noise {
             builder = builder.noise_db(noise.noise_dbfs);
         }

@@ -12,8 +12,9 @@ use crate::base::limits;
 use crate::engine::ChannelBuilder;
 use crate::engine::window::Spans;
 use crate::io::convert::measure;
-use crate::io::text::profile_file;
+use crate::io::text::{profile_file, timeline_file};
 use crate::propagation::profile::Profile;
+use crate::propagation::timeline::Timeline;
 use crate::report::HopReview;
 
 pub fn all_cores() -> usize {
@@ -87,6 +88,15 @@ impl Settings {
         let count = signal.iter().filter(|sample| !sample.is_finite()).count();
         self.warn([format!("{count} input samples were not finite and were taken as 0; the first is sample {first}")]);
         signal.iter().map(|&sample| if sample.is_finite() { sample } else { Complex32::ZERO }).collect()
+    }
+}
+
+impl Timeline {
+    /// Reads a table, as `--timeline` does. A doubt about it goes to standard error.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let (timeline, warnings) = timeline_file::read(path.as_ref())?;
+        warnings.iter().for_each(|warning| print_warning(warning));
+        Ok(timeline)
     }
 }
 

@@ -13,6 +13,7 @@ mod memory;
 mod rays;
 mod signal_power;
 pub mod table;
+mod timeline;
 pub mod values;
 
 use std::ffi::OsStr;
@@ -21,6 +22,7 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+pub use fading::LIGHT_M_PER_S;
 pub use hopping::{GSM_FRAME_S, Hops};
 pub use memory::all_cores;
 
@@ -59,6 +61,7 @@ pub struct Settings {
     pub(crate) hopping: hopping::HopSettings,
     pub(crate) delay_line: delay_line::DelayLineSettings,
     pub(crate) impairments: impairments::ImpairmentSettings,
+    pub(crate) timeline: timeline::TimelineSettings,
     given: Vec<&'static Spec>,
     warn: Arc<dyn Fn(&str) + Send + Sync>,
 }
@@ -71,7 +74,7 @@ pub struct Setup {
     pub carrier_hz: Option<f64>,
 }
 
-/// The settings of the channel itself, and those of the level and the impairments.
+/// The settings of the channel itself, those of the level and the impairments, and those of its changes.
 pub const CHANNEL_SPECS: [&[Spec]; 6] = [
     Sampling::SPECS,
     fading::FadingSettings::SPECS,
@@ -81,9 +84,10 @@ pub const CHANNEL_SPECS: [&[Spec]; 6] = [
     delay_line::DelayLineSettings::SPECS,
 ];
 pub const IMPAIRMENT_SPECS: &[Spec] = impairments::ImpairmentSettings::SPECS;
+pub const TIMELINE_SPECS: &[Spec] = timeline::TimelineSettings::SPECS;
 
 pub fn specs() -> impl Iterator<Item = &'static Spec> {
-    CHANNEL_SPECS.into_iter().flatten().chain(IMPAIRMENT_SPECS)
+    CHANNEL_SPECS.into_iter().flatten().chain(IMPAIRMENT_SPECS).chain(TIMELINE_SPECS)
 }
 
 /// Prints a warning as the command does.
@@ -108,6 +112,7 @@ impl Settings {
             hopping: hopping::HopSettings::default(),
             delay_line: delay_line::DelayLineSettings::default(),
             impairments: impairments::ImpairmentSettings::default(),
+            timeline: timeline::TimelineSettings::default(),
             given: Vec::new(),
             warn: Arc::new(print_warning),
         };
@@ -120,7 +125,7 @@ impl Settings {
     }
 
     /// Gives a setting a value, in place of any that it had. The keys are the long names of the channel,
-    /// level and impairment options of `hopfade run`, with `-` or `_`.
+    /// level, impairment and timeline options of `hopfade run`, with `-` or `_`.
     pub fn set(&mut self, key: &str, value: impl AsRef<OsStr>) -> Result<&mut Self> {
         let name = key.to_lowercase().replace('-', "_");
         let Some(spec) = specs().find(|spec| spec.name == name) else {
@@ -222,12 +227,14 @@ impl Settings {
             .pulse(self.delay_line.pulse()?)
             .kernel(self.delay_line.kernel);
         builder.start = self.start();
+        self.add_timeline(&mut builder)?;
         Ok(Setup { builder, carrier_hz })
     }
 
     /// The files that the settings read.
     pub(crate) fn files(&self) -> impl Iterator<Item = PathBuf> {
-        [self.hopping.hop_file.clone(), self.fading.profile_file(), self.rays.rays.clone()].into_iter().flatten()
+        let named = [&self.hopping.hop_file, &self.rays.rays, &self.timeline.timeline];
+        named.into_iter().flatten().cloned().chain(self.fading.profile_file())
     }
 
     /// One line that says what the channel is.
@@ -269,7 +276,7 @@ impl Settings {
 
 impl fmt::Debug for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { sampling, fading, rays, antennas, hopping, delay_line, impairments, .. } = self;
+        let Self { sampling, fading, rays, antennas, hopping, delay_line, impairments, timeline, .. } = self;
         f.debug_tuple("Settings")
             .field(sampling)
             .field(fading)
@@ -278,6 +285,7 @@ impl fmt::Debug for Settings {
             .field(hopping)
             .field(delay_line)
             .field(impairments)
+            .field(timeline)
             .finish()
     }
 }

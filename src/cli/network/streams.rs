@@ -125,6 +125,7 @@ impl Output<'_> {
     /// The power of its own noise in the whole of its band, in dBFS.
     pub fn noise_dbfs(&self, rate_hz: f64) -> Result<Option<f64>> {
         let band_hz = if self.forms[0].encoding.real { rate_hz / 2.0 } else { rate_hz };
+        self.entry.settings.impairments.check_bandwidth(false)?;
         Ok(self.entry.settings.impairments.noise(0.0, band_hz)?.map(|noise| noise.noise_dbfs))
     }
 

@@ -11,20 +11,20 @@ use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, ValueHint,
 
 use crate::io::stream::staged::Outputs;
 use crate::settings::table::Spec;
-use crate::settings::{CHANNEL_SPECS, IMPAIRMENT_SPECS, Settings};
+use crate::settings::{CHANNEL_SPECS, IMPAIRMENT_SPECS, Settings, TIMELINE_SPECS};
 
 /// The rate of commands that have no input to take one from.
 const DEFAULT_RATE_HZ: f64 = 2e6;
 const CONFIG: &str = "config";
 
-/// The options that define a channel, with or without its level and impairments.
+/// The options that define a channel, with or without its level and impairments, and its timeline.
 #[derive(Clone, Debug)]
-pub struct ChannelOptions<const IMPAIRED: bool = false> {
+pub struct ChannelOptions<const IMPAIRED: bool = false, const TIMED: bool = IMPAIRED> {
     config: Option<PathBuf>,
     settings: Settings,
 }
 
-impl<const IMPAIRED: bool> Deref for ChannelOptions<IMPAIRED> {
+impl<const IMPAIRED: bool, const TIMED: bool> Deref for ChannelOptions<IMPAIRED, TIMED> {
     type Target = Settings;
 
     fn deref(&self) -> &Settings {
@@ -32,9 +32,13 @@ impl<const IMPAIRED: bool> Deref for ChannelOptions<IMPAIRED> {
     }
 }
 
-impl<const IMPAIRED: bool> ChannelOptions<IMPAIRED> {
+impl<const IMPAIRED: bool, const TIMED: bool> ChannelOptions<IMPAIRED, TIMED> {
     fn specs() -> impl Iterator<Item = &'static Spec> {
-        CHANNEL_SPECS.into_iter().flatten().chain(if IMPAIRED { IMPAIRMENT_SPECS } else { &[] })
+        let optional = [(IMPAIRED, IMPAIRMENT_SPECS), (TIMED, TIMELINE_SPECS)];
+        CHANNEL_SPECS
+            .into_iter()
+            .flatten()
+            .chain(optional.into_iter().filter(|group| group.0).flat_map(|group| group.1))
     }
 
     pub fn rate_or_default_hz(&self) -> f64 {
@@ -66,7 +70,7 @@ fn flag(spec: &'static Spec) -> Arg {
         .default_values(spec.default)
 }
 
-impl<const IMPAIRED: bool> Args for ChannelOptions<IMPAIRED> {
+impl<const IMPAIRED: bool, const TIMED: bool> Args for ChannelOptions<IMPAIRED, TIMED> {
     fn augment_args(command: Command) -> Command {
         let config = Arg::new(CONFIG)
             .long(CONFIG)
@@ -82,7 +86,7 @@ impl<const IMPAIRED: bool> Args for ChannelOptions<IMPAIRED> {
     }
 }
 
-impl<const IMPAIRED: bool> FromArgMatches for ChannelOptions<IMPAIRED> {
+impl<const IMPAIRED: bool, const TIMED: bool> FromArgMatches for ChannelOptions<IMPAIRED, TIMED> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let mut options = Self { config: None, settings: Settings::new() };
         options.update_from_arg_matches(matches).map(|()| options)

@@ -42,8 +42,8 @@ struct Response {
     terms: Vec<Aligned<Planar>>,
     /// With several pairs, those of each in the order of [`mixing`], output after output.
     mixed: Aligned<Planar>,
-    /// The carrier that they are for, and the segment's first sample.
-    made_for: Option<(u64, i64)>,
+    /// The carrier that they are for, and the first sample of the segment and of its leg.
+    made_for: Option<(u64, i64, i64)>,
     /// One coefficient of each tap, and the same at the taps' delays among zeros.
     taps: Aligned<Complex32>,
     impulse: Aligned<Complex32>,
@@ -82,7 +82,9 @@ impl OverlapSave {
     pub fn render(&mut self, carrier_hz: f64, nodes: &[NodeBlock], piece: &Piece, input: Spans, mut output: Planes) {
         let Plan { block, transform, segment, .. } = self.plan;
         let segment_start = piece.samples.start - piece.offset as i64;
-        if self.response.made_for.replace((carrier_hz.to_bits(), segment_start)) != self.response.made_for {
+        if self.response.made_for.replace((carrier_hz.to_bits(), segment_start, piece.leg_start))
+            != self.response.made_for
+        {
             self.response.make(&self.transform, &self.plan.delays, nodes, piece);
         }
         let (first_block, blocks) = (piece.offset / block, (segment / block) as f32);

@@ -148,7 +148,7 @@ mod tests {
         }
         let mut render = |samples: Range<i64>, input: Span| {
             let mut output = vec![Complex32::ZERO; count(&samples)];
-            let piece = Piece { offset: samples.start as usize, samples, epoch_start: 0, terms: &terms };
+            let piece = Piece { offset: samples.start as usize, samples, epoch_start: 0, leg_start: 0, terms: &terms };
             kernel.render(&nodes, &piece, input, &mut output);
             output
         };

@@ -117,17 +117,3 @@ fn accumulate<S: Simd>(
         }
     }
 }
-
-/// Σ (w + `fraction`·d) · x for real weights that are given twice over, once for each part of x.
-pub fn interpolate(input: &[Complex32], weights: &[f32], differences: &[f32], fraction: f32) -> Complex32 {
-    #[inline(always)]
-    fn run<S: Simd>(simd: S, input: &[Complex32], weights: &[f32], differences: &[f32], fraction: f32) -> Complex32 {
-        let mut sum = f32x8::splat(simd, 0.0);
-        for ((x, weight), difference) in vectors(input).iter().zip(vectors(weights)).zip(vectors(differences)) {
-            sum = load(simd, x).mul_add(load(simd, difference).mul_add(fraction, load(simd, weight)), sum);
-        }
-        let pairs: [Complex32; 4] = bytemuck::cast(sum.to_array());
-        (pairs[0] + pairs[2]) + (pairs[1] + pairs[3])
-    }
-    vectorised!(run(input, weights, differences, fraction))
-}

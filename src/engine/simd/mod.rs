@@ -3,12 +3,14 @@
 //! The loops use eight `f32` lanes whatever the processor, and a sample's value never depends on
 //! which lane it falls in. That is what makes the output independent of how the stream is cut.
 
+pub mod between;
 pub mod fir;
 pub mod line;
 pub mod noise;
 pub mod pairs;
 pub mod phasor;
 pub mod planar;
+pub mod sweep;
 pub mod transform;
 
 use std::marker::PhantomData;

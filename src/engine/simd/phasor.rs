@@ -34,7 +34,7 @@ pub(super) fn cos_sin_series<S: Simd>(simd: S, radians: f32x8<S>) -> [f32x8<S>; 
 
 /// The cosine and sine of angles in units of 2⁻³² turn, to about 10⁻⁷.
 #[inline(always)]
-fn cos_sin<S: Simd>(simd: S, angle: i32x8<S>) -> [f32x8<S>; 2] {
+pub(super) fn cos_sin<S: Simd>(simd: S, angle: i32x8<S>) -> [f32x8<S>; 2] {
     let quadrant = (angle + (1 << 29)) >> 30;
     let [cos, sin] = cos_sin_series(simd, (angle - (quadrant << 30)).to_float::<f32x8<S>>() * (TAU / 2_f32.powi(32)));
     let (cos, sin): (i32x8<S>, i32x8<S>) = (cos.bitcast(), sin.bitcast());

@@ -11,6 +11,7 @@ pub mod profile_file;
 pub mod quantity;
 pub mod ray_file;
 mod table;
+pub mod timeline_file;
 
 use std::fs::File;
 use std::io::Read;

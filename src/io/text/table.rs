@@ -85,6 +85,13 @@ impl<'a> Table<'a> {
         Ok(())
     }
 
+    /// The titles of the columns that no field has.
+    pub fn other_titles(&self) -> impl Iterator<Item = &str> {
+        let is_taken = |index: usize| self.heading.columns.iter().flatten().any(|column| column.index == index);
+        let titles = self.heading.rows[0].iter().enumerate();
+        titles.filter(move |(index, title)| !is_taken(*index) && !title.is_empty()).map(|(_, title)| title)
+    }
+
     pub fn has(&self, field: usize) -> bool {
         self.heading.columns[field].is_some()
     }

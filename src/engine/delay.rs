@@ -1,0 +1,156 @@
+//! A timeline's delay, which can be millions of samples and can move.
+//!
+//! It comes before the rest of the chain, and has a memory of its own, so the fading never meets its length.
+//! A stream's samples are replaced by their delayed ones as they come. Since the interpolator looks
+//! ahead, the sample that is stored at index n is the one for time n − [`LEAD`].
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use num_complex::Complex32;
+
+use super::clock;
+use super::course::Course;
+use super::simd::between::{self, GROUP, TAPS, Table};
+use super::window::{Planes, Spans, count};
+use crate::propagation::timeline::{Column, Stretch, Track};
+
+pub const LEAD: usize = TAPS / 2;
+/// The samples that are delayed at a time, and room for their inputs when the delay moves at its limit.
+const PIECE: usize = 2048;
+const WINDOW: usize = PIECE + PIECE / 32 + TAPS + GROUP;
+/// A delay this near to a whole number of samples is one, so that it is a copy.
+const WHOLE: f64 = 1e-6;
+
+#[derive(Clone, Debug)]
+pub struct Delay {
+    course: Arc<Course>,
+    table: Arc<Table>,
+    window: Vec<Complex32>,
+    spare: Vec<Complex32>,
+}
+
+impl Delay {
+    pub fn new(course: &Arc<Course>) -> Self {
+        let (window, spare) = (vec![Complex32::ZERO; WINDOW], vec![Complex32::ZERO; PIECE]);
+        Self { course: Arc::clone(course), table: clock::table(), window, spare }
+    }
+
+    /// The most that a stored sample's inputs can lie behind its index.
+    pub fn reach(&self) -> usize {
+        (self.course.ceilings.delay_s * self.course.rate_hz).ceil() as usize + 2 * TAPS
+    }
+
+    /// Fills `stored` from index `first`, for a signal that has silence on either side.
+    pub fn apply_to(&mut self, signal: Spans, first: i64, stored: Planes) {
+        let past = |antenna: usize, from: i64, room: &mut [Complex32]| {
+            Spans::new(signal.start, signal.antenna(antenna).samples, 1).copy_to(from, Planes::new(room, 1));
+        };
+        self.render(past, first, stored);
+    }
+
+    /// `past` fills some room with an antenna's inputs from an index on.
+    fn render(&mut self, past: impl Fn(usize, i64, &mut [Complex32]), first: i64, mut stored: Planes) {
+        let course = Arc::clone(&self.course);
+        let (timeline, start) = (course.read(), first - LEAD as i64);
+        let (mut next, end) = (start, start + stored.len() as i64);
+        course.entered.fetch_max(end, Ordering::Relaxed);
+        while next < end {
+            let stretch = in_samples(timeline.track(Column::Delay), next, course.rate_hz);
+            let len = count(&(next..end.min(stretch.samples.end))).min(PIECE);
+            for antenna in 0..stored.antennas() {
+                let output = &mut stored.antenna(antenna)[(next - start) as usize..][..len];
+                self.render_piece(|from, room| past(antenna, from, room), &stretch, next, output);
+            }
+            next += len as i64;
+        }
+    }
+
+    fn render_piece(
+        &mut self,
+        past: impl Fn(i64, &mut [Complex32]),
+        delay: &Stretch,
+        time: i64,
+        output: &mut [Complex32],
+    ) {
+        // An output's first input, and its fraction of a sample after the middle one.
+        let place = |time: i64| {
+            let samples = delay.value_at(time).max(0.0);
+            let whole = samples.ceil();
+            (time - whole as i64 - (LEAD - 1) as i64, ((whole - samples) * 2_f64.powi(32)) as u32)
+        };
+        let ((oldest, fraction), len) = (place(time), output.len());
+        if delay.slope != 0.0 {
+            let window = &mut self.window[..count(&(oldest..place(time + len as i64 - 1).0)) + TAPS];
+            past(oldest, window);
+            let within = |index: usize| {
+                let (first, fraction) = place(time + index as i64);
+                ((first - oldest) as usize, fraction)
+            };
+            between::at_each(&self.table, window, within, output);
+        } else if (delay.value - delay.value.round()).abs() < WHOLE {
+            past(time - delay.value.round() as i64, output);
+        } else {
+            // Whatever lies beyond these inputs only reaches outputs that are dropped.
+            past(oldest, &mut self.window[..len + TAPS - 1]);
+            between::at_one_fraction(
+                &self.table,
+                &self.window,
+                fraction,
+                &mut self.spare[..len.next_multiple_of(GROUP)],
+            );
+            output.copy_from_slice(&self.spare[..len]);
+        }
+    }
+}
+
+fn in_samples(track: Option<&Track>, sample: i64, rate_hz: f64) -> Stretch {
+    let in_seconds = track.map_or(Stretch::constant(0.0), |track| track.at(sample, rate_hz));
+    Stretch { value: in_seconds.value * rate_hz, slope: in_seconds.slope * rate_hz, ..in_seconds }
+}
+
+/// The delay on a stream, with the memory that it needs.
+pub struct Delaying {
+    delay: Delay,
+    /// For each antenna, its sample n at n modulo the length.
+    rings: Vec<Vec<Complex32>>,
+    /// The index of the first sample that is not silence.
+    start: i64,
+}
+
+impl Delaying {
+    pub fn new(delay: &Delay, antennas: usize, start: i64) -> Self {
+        // Zeros that come straight from the system take no memory until they are written.
+        let rings = (0..antennas).map(|_| bytemuck::zeroed_vec(delay.reach() + PIECE)).collect();
+        delay.course.entered.fetch_max(start, Ordering::Relaxed);
+        Self { delay: delay.clone(), rings, start }
+    }
+
+    /// Forgets everything; the next sample has the index `start`.
+    pub fn restart(&mut self, start: i64) {
+        self.start = start;
+    }
+
+    /// Takes the stream's next samples, from index `first`, and puts those that are to be stored in their place.
+    pub fn pass(&mut self, first: i64, mut samples: Planes) {
+        for done in (0..samples.len()).step_by(PIECE) {
+            let (mut piece, first) = (samples.part(done, PIECE.min(samples.len() - done)), first + done as i64);
+            for (antenna, ring) in self.rings.iter_mut().enumerate() {
+                let (place, samples) = (first as usize % ring.len(), piece.antenna(antenna));
+                let (front, back) = samples.split_at(samples.len().min(ring.len() - place));
+                ring[place..][..front.len()].copy_from_slice(front);
+                ring[..back.len()].copy_from_slice(back);
+            }
+            let past = |antenna: usize, from: i64, room: &mut [Complex32]| {
+                let (silent, heard) = room.split_at_mut(count(&(from..self.start)).min(room.len()));
+                let ring = &self.rings[antenna];
+                let place = from.max(self.start) as usize % ring.len();
+                let (front, back) = heard.split_at_mut(heard.len().min(ring.len() - place));
+                silent.fill(Complex32::ZERO);
+                front.copy_from_slice(&ring[place..][..front.len()]);
+                back.copy_from_slice(&ring[..back.len()]);
+            };
+            self.delay.render(past, first, piece);
+        }
+    }
+}

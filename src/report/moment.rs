@@ -1,0 +1,29 @@
+//! What a timeline does to the true gains at one sample.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use crate::base::units::amplitude_from_db;
+use crate::propagation::timeline::{Column, Timeline};
+
+pub struct Moment {
+    /// The time at which rays of the Doppler setting that was given have the phases of this sample.
+    pub fading_time_s: f64,
+    /// Its gain and its shift's phase.
+    pub factor: Complex64,
+}
+
+impl Moment {
+    pub fn of(timeline: &Timeline, doppler_hz: f64, sample: i64, rate_hz: f64) -> Self {
+        let at = |column: Column| timeline.track(column).map(|track| track.at(sample, rate_hz));
+        let integral = |column: Column| at(column).map(|stretch| stretch.integral_at(sample) / rate_hz);
+        let periods = integral(Column::Doppler).filter(|_| doppler_hz > 0.0);
+        let gain_db = at(Column::Gain).map_or(0.0, |stretch| stretch.value_at(sample));
+        let turns = integral(Column::Shift).unwrap_or(0.0);
+        Self {
+            fading_time_s: periods.map_or(sample as f64 / rate_hz, |periods| periods / doppler_hz),
+            factor: Complex64::from_polar(amplitude_from_db(gain_db), TAU * turns.fract()),
+        }
+    }
+}

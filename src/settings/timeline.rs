@@ -1,0 +1,73 @@
+//! The settings for a channel that changes.
+
+use std::path::PathBuf;
+
+use super::Settings;
+use super::table::{File, settings, switch};
+use crate::base::error::{Result, require};
+use crate::base::units::Si;
+use crate::engine::ChannelBuilder;
+use crate::engine::course::Ceilings;
+use crate::io::text::quantity::{hertz, seconds};
+use crate::io::text::timeline_file;
+use crate::propagation::hopping::Schedule;
+use crate::propagation::timeline::{Column, Timeline};
+
+/// A delay of more than this share of a dwell puts much of each burst on the next hop's fading.
+const MOST_OF_A_DWELL: f64 = 0.1;
+
+settings! { TimelineSettings in timeline:
+    "Change over time" {
+        /// A table of times with any of gain, noise, doppler, shift and delay, as `hopfade timeline` prints
+        pub timeline: Option<PathBuf> { "FILE", File }
+        /// Start the timeline again at its last time
+        repeat_timeline: bool { "", switch; default "false" }
+        /// Plan for a Doppler setting up to this, for --control [default: the highest that is given]
+        max_doppler: Option<f64> { "HZ", |text: &str| checked(Column::Doppler, hertz(text)?) }
+        /// Keep memory for a delay up to this, for --control [default: 0.6s, or what fits in 128 MiB]
+        pub max_delay: Option<f64> { "TIME", |text: &str| checked(Column::Delay, seconds(text)?) }
+    }
+}
+
+fn checked(column: Column, value: f64) -> Result<f64> {
+    column.check(value).map(|()| value)
+}
+
+impl Settings {
+    pub(crate) fn read_timeline(&self) -> Result<Option<Timeline>> {
+        let Some(path) = &self.timeline.timeline else {
+            require!(!self.timeline.repeat_timeline, "--repeat-timeline needs --timeline");
+            return Ok(None);
+        };
+        let (timeline, notes) = timeline_file::read(path)?;
+        self.warn(notes);
+        Ok(Some(timeline.repeated(self.timeline.repeat_timeline)))
+    }
+
+    /// Gives a channel the timeline, if there is one, and warns of what that overrules.
+    pub(super) fn add_timeline(&self, builder: &mut ChannelBuilder) -> Result<()> {
+        let TimelineSettings { max_doppler, max_delay, .. } = self.timeline;
+        builder.ceilings = Ceilings { doppler_hz: max_doppler.unwrap_or(0.0), delay_s: max_delay.unwrap_or(0.0) };
+        builder.timeline = self.read_timeline()?;
+        let Some(timeline) = &builder.timeline else { return Ok(()) };
+        if builder.moves(Column::Noise) && self.impairments.snr.is_some() {
+            self.warn(["the timeline's `noise` replaces that of --snr".into()]);
+        }
+        if builder.moves(Column::Doppler) && builder.fading.rays().iter().all(|ray| builder.fading.is_static(ray)) {
+            let is_used = timeline.values(Column::Doppler).any(|hz| hz != builder.fading.settings.doppler_hz);
+            let warning =
+                "this channel does not fade, so the timeline's `doppler` does nothing; `shift` moves the whole signal";
+            self.warn(is_used.then(|| warning.into()));
+        }
+        let dwell_s = Schedule::new(&builder.hopping, builder.rate_hz)?.mean_dwell() / builder.rate_hz;
+        let delay_s = timeline.values(Column::Delay).fold(0.0, f64::max);
+        if delay_s > MOST_OF_A_DWELL * dwell_s {
+            self.warn([format!(
+                "hops keep their times at the output, while the timeline delays the signal by up to {:.3}, against a dwell of {:.3}",
+                Si(delay_s, "s"),
+                Si(dwell_s, "s")
+            )]);
+        }
+        Ok(())
+    }
+}
