@@ -8,7 +8,7 @@ use crate::support::*;
 
 #[test]
 fn every_profile_builds_with_unit_power() {
-    assert_eq!(Profile::names().count(), 60);
+    assert_eq!(Profile::names().count(), 66);
     for name in Profile::names() {
         assert_near(fading(name).build().unwrap().rays().iter().map(|ray| ray.amplitude.powi(2)).sum(), 1.0, 1e-12);
     }
@@ -27,6 +27,12 @@ fn tables_have_their_published_delay_spreads() {
         ("tdla30", 30.0, 0.5),
         ("tdlb100", 100.0, 0.5),
         ("tdlc300", 300.0, 0.5),
+        ("ntn-tdla100", 100.38, 0.01),
+        ("ntn-tdlc5", 5.013, 0.001),
+        ("ntn-tdl-a", 100.0, 0.02),
+        ("ntn-tdl-b", 100.0, 0.02),
+        ("ntn-tdl-c", 100.0, 0.02),
+        ("ntn-tdl-d", 100.0, 0.02),
         ("fh-ra", 108.6, 1e-9),
     ] {
         assert_near(1e9 * Profile::named(name).unwrap().delay_spread_s(), spread_ns, tolerance);
