@@ -53,6 +53,8 @@ pub mod plot;
 #[doc(hidden)]
 pub mod cli;
 #[cfg(feature = "cli")]
+mod control;
+#[cfg(feature = "cli")]
 mod io;
 #[cfg(feature = "cli")]
 mod pipeline;

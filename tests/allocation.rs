@@ -3,7 +3,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
-use hopfade::{Antennas, Channel, Complex32, Fading, HopPattern, Hopping, Kernel, Profile};
+use hopfade::{Antennas, Channel, Column, Complex32, Fading, HopPattern, Hopping, Kernel, Profile, Timeline};
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
 
@@ -36,7 +36,17 @@ fn processing_retuning_and_seeking_allocate_nothing() {
         let antennas = Antennas::new(1 + usize::from(is_full), 1).unwrap();
         let fading = Fading::builder(Profile::named(name).unwrap()).antennas(antennas).build().unwrap();
         let hopping = Hopping::periodic(&carriers, 4e-6, HopPattern::Cyclic).unwrap();
+        let moving = [
+            (Column::Gain, -9.0),
+            (Column::Noise, -30.0),
+            (Column::Doppler, 50.0),
+            (Column::Shift, 1e3),
+            (Column::Delay, 1e-4),
+        ];
+        let ramp = |timeline: Timeline, (column, value)| timeline.with(column, [(0.0, 0.0), (0.02, value)]).unwrap();
+        let timeline = moving.into_iter().filter(|_| is_full).fold(Timeline::new(), ramp);
         let mut channel = Channel::builder(&fading, 2e6)
+            .timeline(timeline.repeated(is_full))
             .hopping(hopping)
             .kernel(kernel)
             .real_input(is_full)

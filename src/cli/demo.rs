@@ -3,6 +3,7 @@
 use std::f32::consts::FRAC_PI_2;
 use std::ffi::OsString;
 use std::fs;
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -11,6 +12,7 @@ use serde_json::json;
 
 use super::print;
 use crate::base::error::{Error, Result, require};
+use crate::control;
 use crate::engine::window::count;
 use crate::io::format::Container;
 use crate::io::format::encoding::{Encoding, Word};
@@ -36,7 +38,7 @@ const RAMP: f32 = 64.0;
 
 /// Make a hopping signal, fade it, and write both with a report
 #[derive(Args)]
-#[command(after_help = "Example:\n  hopfade demo")]
+#[command(after_help = "Examples:\n  hopfade demo\n  hopfade demo --live")]
 pub struct Options {
     /// The folder to write [default: hopfade-demo, numbered if that exists]
     #[arg(value_name = "DIR")]
@@ -44,9 +46,40 @@ pub struct Options {
     /// Replace existing files
     #[arg(long)]
     force: bool,
+    /// Fade the signal in real time until Ctrl-C, with a page that shows it and steers it
+    #[arg(long, conflicts_with_all = ["folder", "force"])]
+    live: bool,
+    /// Where to serve that page [default: any free port on 127.0.0.1]
+    #[arg(long, value_name = "[ADDRESS:]PORT", value_parser = control::address, requires = "live")]
+    control: Option<SocketAddr>,
+}
+
+fn words(text: &str) -> Vec<OsString> {
+    text.split(' ').map(OsString::from).collect()
 }
 
 pub fn run(options: &Options) -> Result<()> {
+    if options.live { run_live(options.control) } else { write_files(options) }
+}
+
+fn run_live(address: Option<SocketAddr>) -> Result<()> {
+    let folder = tempfile::tempdir().map_err(|cause| Error::io("cannot make a temporary folder", &cause))?;
+    let clean = folder.path().join(FILES[0]);
+    write_signal(&clean, false)?;
+    print::message(
+        "MSK bursts hop over eight carriers in an urban channel. Open this address in a browser, and stop with Ctrl-C.",
+    );
+    let (nowhere, address) =
+        (if cfg!(windows) { "NUL" } else { "/dev/null" }, address.map_or("0".into(), |it| it.to_string()));
+    // The hops and the fading are slow enough for the eye.
+    let channel = format!(
+        "--hop-carriers {CARRIERS} --hop-pattern gsm:1,0 --dwell 250ms --doppler 2 --max-doppler 300 --noise -50"
+    );
+    let options = format!("{nowhere} --out-format cf32 --loop --real-time {channel} --control {address}");
+    super::execute([words("hopfade run"), vec![clean.into()], words(&options)].concat())
+}
+
+fn write_files(options: &Options) -> Result<()> {
     let numbered =
         (1..).map(|number| PathBuf::from(if number == 1 { FOLDER.into() } else { format!("{FOLDER}-{number}") }));
     let folder = options
@@ -69,7 +102,6 @@ pub fn run(options: &Options) -> Result<()> {
         "{} holds half a second of MSK bursts that hop over eight GSM carriers.",
         clean.display()
     ));
-    let words = |text: &str| text.split(' ').map(OsString::from).collect::<Vec<_>>();
     let verify = words(&format!("verify --hop-carriers {CARRIERS} --hop-pattern gsm:1,0 --report"));
     for command in [
         [words("run"), vec![clean.into(), faded.into()], words("--gain auto")].concat(),

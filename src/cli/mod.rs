@@ -15,6 +15,7 @@ mod options;
 mod print;
 mod run;
 pub(crate) mod scenario;
+mod steering;
 mod timeline;
 mod verify;
 
@@ -28,6 +29,7 @@ use scenario::Scenario;
 
 const EXAMPLES: &str = "Examples:
   hopfade demo
+  hopfade demo --live
   hopfade run capture.wav faded.wav --profile etu --doppler 70 --gain auto
   hopfade verify --profile cost207-tu6 --speed 50km/h --carrier 900M
   hopfade bench --profile etu --doppler 300 --rate 30.72M

@@ -13,7 +13,8 @@ use crate::io::text::document::{Node, VERSION, Value};
 use crate::io::text::{self, profile_file};
 
 /// Options that say how one call is made, not what it makes.
-const UNSAVED: [&str; 7] = ["config", "save-scenario", "force", "transmit", "stats", "quiet", "threads"];
+const UNSAVED: [&str; 9] =
+    ["config", "save-scenario", "force", "transmit", "stats", "quiet", "threads", "control", "save-timeline"];
 /// `run`'s two ends, which are keys too.
 const ENDS: [&str; 2] = ["input", "output"];
 /// Those of further antennas. Each is given once for each of its values, which may have commas of their own.
@@ -110,6 +111,7 @@ fn arguments_for(arg: &Arg, node: &Node, folder: &Path) -> Result<Vec<OsString>>
     let name = key(arg);
     require!(name != "config", "a scenario cannot name another");
     require!(name != "transmit", "a file cannot switch a transmitter on; give --transmit on the command line");
+    require!(name != "control", "a file cannot open a port; give --control on the command line");
     if !arg.get_action().takes_values() {
         let Value::Flag(on) = node.value else { return Err(invalid!("`{name}` is true or false")) };
         return Ok(Vec::from_iter(on.then(|| format!("--{name}").into())));

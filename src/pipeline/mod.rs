@@ -8,6 +8,7 @@ mod feed;
 mod frames;
 pub mod network;
 pub mod rounding;
+pub mod scope;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -27,6 +28,7 @@ use crate::io::failure::failed;
 use crate::io::format::encoding::Encoding;
 use crate::io::stream::{Sink, Source};
 use feed::{Feed, InputTally};
+use scope::Scope;
 
 /// Which samples to render, and how to hand them over.
 #[derive(Clone, Debug)]
@@ -92,6 +94,7 @@ pub struct Progress {
     pub clipped: AtomicU64,
     /// Time spent rendering, over all threads.
     pub busy_ns: AtomicU64,
+    pub scope: Scope,
 }
 
 /// How a job went.
@@ -190,6 +193,7 @@ fn work(
             renderer.render(&no_retunes, history.spans(), slice.start, planes.all());
             frames::interleave(planes.spans(slice.start), output);
         }
+        progress.scope.offer(history.spans(), chain.faded(slice.clone()).start, slice.clone(), output);
         let extent = limit(output, job, progress);
         outcome.extent = outcome.extent.join(extent);
         outcome.rounding_energy += rounding::error_energy(output, extent.energy, job.encoding);

@@ -81,8 +81,9 @@ impl Settings {
         let gain_db = match self.impairments.gain {
             Gain::Db(gain_db) => gain_db,
             Gain::Auto => {
+                let mut timed_noise = builder.timeline.iter().flat_map(|timeline| timeline.values(Column::Noise));
                 require!(
-                    self.impairments.noise.is_none() && !builder.moves(Column::Noise),
+                    self.impairments.noise.is_none() && timed_noise.all(|db| db <= -limits::LEVEL_DB),
                     "--gain auto cannot turn down --noise, which is absolute; use --snr, or give the gain"
                 );
                 let at_0_db = self.impair(builder, ends, levels)?.1;

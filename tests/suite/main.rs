@@ -15,12 +15,15 @@ mod library;
 mod models;
 mod profiles;
 mod tap_spread;
+mod timelines;
 
 // The binary.
 mod antenna_ends;
 mod channels;
 mod commands;
 mod contents;
+#[cfg(unix)]
+mod control;
 #[cfg(unix)]
 mod failures;
 mod hop_reports;
@@ -51,4 +54,5 @@ mod slices;
 #[cfg(unix)]
 mod sockets;
 mod text_files;
+mod timeline_files;
 mod wav;

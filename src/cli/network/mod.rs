@@ -14,7 +14,9 @@ use clap::Args;
 use super::ends::voice;
 use super::options::{index, rate};
 use super::print;
+use super::steering::SteeringOptions;
 use crate::base::error::{Result, require};
+use crate::control::Parts;
 use crate::io::stop;
 use crate::io::stream::staged::Outputs;
 use crate::io::text::quantity::seconds;
@@ -81,6 +83,8 @@ pub struct Options {
     /// Print only warnings and errors
     #[arg(long, short)]
     quiet: bool,
+    #[command(flatten)]
+    steering: SteeringOptions,
 }
 
 pub fn run(options: &Options) -> Result<()> {
@@ -92,11 +96,13 @@ pub fn run(options: &Options) -> Result<()> {
 
     stop::catch_signals(plan.outputs.iter().all(|output| output.end.radio().is_none()))?;
     let stats = options.stats.as_deref().map(|path| outputs.create(path)).transpose()?;
+    let steering = options.steering.open(file.links.len(), &mut outputs)?;
     let presence = Presence::new(Duration::from_secs_f64(wait_s), voice(options.quiet).say);
     let streams = Streams::open(&file, &mut plan, &presence, &mut outputs, options.quiet)?;
     let Connected { inlets, outlets, inputs, outputs } = streams.start(&file, &mut plan)?;
     let (delivered, started) = (Vec::from_iter(outlets.iter().map(|_| Progress::default())), Instant::now());
-    let ending = network::run((inlets, &plan.links, outlets), &presence, &delivered, must_complete);
+    let stream = || network::run((inlets, &plan.links, outlets), &presence, &delivered, must_complete);
+    let ending = steering.during(|| steered(&file, &plan), stream)?;
 
     let counts = Counts { inputs: &inputs, outputs: &outputs, presence: &presence, delivered: &delivered };
     let summary = Summary::new(&file, &plan, &counts, &ending, started.elapsed().as_secs_f64());
@@ -108,7 +114,27 @@ pub fn run(options: &Options) -> Result<()> {
     }
     let recorded = stats
         .map_or(Ok(()), |file| file.commit_with(serde_json::to_string_pretty(&summary).unwrap_or_default() + "\n"));
-    ending.failure.map_or(recorded, Err)
+    let saved = steering.save(plan.links.iter().map(|link| &link.chain));
+    ending.failure.map_or(recorded.and(saved), Err)
+}
+
+fn steered<'a>(file: &NetworkFile, plan: &'a Plan) -> Vec<Parts<'a>> {
+    let parts = file.links.iter().zip(&plan.links).enumerate().map(|(index, (entry, link))| {
+        let radios =
+            plan.radios.iter().filter(|paired| paired.input == Some(entry.from) || paired.output == Some(entry.to));
+        Parts {
+            name: entry.title.clone(),
+            description: entry.settings.describe(&plan.setups[index].builder.fading),
+            builder: &plan.setups[index].builder,
+            chain: &link.chain,
+            levels: &plan.levels[index],
+            first: link.job.start,
+            transmits: plan.outputs[entry.to].end.radio().is_some(),
+            progress: &link.progress,
+            counters: radios.filter_map(|paired| paired.counters.as_deref()).collect(),
+        }
+    });
+    parts.collect()
 }
 
 /// The rules for the outputs, none of which may replace a file that the network reads.
@@ -123,7 +149,11 @@ fn outputs(options: &Options, file: &NetworkFile, plan: &Plan) -> Result<Outputs
     }
     for output in &plan.outputs {
         output.noise_dbfs(plan.rate_hz).map_err(|error| error.at(&output.entry.name))?;
-        output.end.check_files(&output.forms, &outputs, &[("--stats", &options.stats)])?;
+        output.end.check_files(
+            &output.forms,
+            &outputs,
+            &[("--stats", &options.stats), ("--save-timeline", &options.steering.save_timeline)],
+        )?;
     }
     let piped = plan.inputs.iter().filter(|input| input.end.files().contains(&"-".as_ref())).count();
     require!(piped <= 1, "standard input can be only one of the inputs");

@@ -9,6 +9,7 @@ use crate::base::error::{Result, invalid, require};
 use crate::base::units::{Si, check_index};
 use crate::cli::ends::{End, Measurable, captured_hops};
 use crate::cli::{options, print};
+use crate::control::make_steerable;
 use crate::io::format::encoding::Encoding;
 use crate::io::stream::form::Form;
 use crate::io::stream::recording::Recording;
@@ -88,7 +89,7 @@ impl<'a> Plan<'a> {
         }
         plan.radios = radios::open(options, file, &plan)?;
         for (index, link) in file.links.iter().enumerate() {
-            plan.add_link(index, link).map_err(|error| error.at(&link.title))?;
+            plan.add_link(index, link, options.steering.control.is_some()).map_err(|error| error.at(&link.title))?;
         }
         Ok(plan)
     }
@@ -116,7 +117,7 @@ impl<'a> Plan<'a> {
         settings.setup_with(self.rate_hz, hops, rays, recorded_hz.or(tuned_hz))
     }
 
-    fn add_link(&mut self, index: usize, link: &LinkEntry) -> Result<()> {
+    fn add_link(&mut self, index: usize, link: &LinkEntry, is_steered: bool) -> Result<()> {
         let (settings, input, output) = (&link.settings, &mut self.inputs[link.from], &self.outputs[link.to]);
         check_index((settings.start() + self.count.unwrap_or(0)) as u64)?;
         require!(
@@ -136,13 +137,17 @@ impl<'a> Plan<'a> {
         };
         let is_endless = input.entry.options.looped;
         let mut file = Measurable::of(input.recording.as_mut(), &job, is_endless);
-        let (levels, builder) = settings.settle(&builder, ends, file.as_mut().map(|file| file as _))?;
+        let (levels, mut builder) = settings.settle(&builder, ends, file.as_mut().map(|file| file as _))?;
+        if is_steered {
+            make_steerable(&mut builder, settings, &levels)?;
+        }
         let chain = builder.chain()?;
         // Where the output hops, even a link that does not fade has a reason to.
         settings.warn(HopReview::new(&builder, settings.hopping.is_set() && output.tuner.is_none()).warnings);
         settings.warn(levels.doubt());
         settings.warn(output.tuner.as_ref().and_then(|tuner| never_heard(&chain.schedule, &tuner.schedule)));
         self.levels.push(levels);
+        self.setups[index].builder = builder;
         self.links.push(Link {
             from: Vec::new(),
             to: Vec::new(),

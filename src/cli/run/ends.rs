@@ -48,6 +48,7 @@ impl<'a> Ends<'a> {
             "--in-format, --in-channel and --swap-iq apply only to files and pipes"
         );
         require!(recording.is_some() || !options.looped, "--loop needs a file as the input");
+        require!(recording.is_some() || !options.real_time, "--real-time needs a file or a pipe as the input");
 
         let own_rate_hz = recording.as_ref().and_then(|recording| recording.rate_hz).map(|found| found.0);
         let rate_hz = own_rate_hz.or(channel.told_rate_hz()).ok_or_else(|| {

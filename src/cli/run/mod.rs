@@ -19,7 +19,9 @@ use clap::Args;
 use super::options::{self, ChannelOptions, RadioOptions, RecordingOptions, index};
 use super::print;
 use super::scenario::Scenario;
+use super::steering::SteeringOptions;
 use crate::base::error::Result;
+use crate::control::Parts;
 use crate::io::format::Format;
 use crate::io::stop;
 use crate::io::stream::staged::Outputs;
@@ -90,8 +92,13 @@ pub struct Options {
     /// Play the input file over and over while the fading runs on
     #[arg(long = "loop", help_heading = "Files")]
     looped: bool,
+    /// Read the input file no faster than its rate, as if it were live
+    #[arg(long, help_heading = "Files")]
+    real_time: bool,
     #[command(flatten)]
     channel: ChannelOptions<true>,
+    #[command(flatten)]
+    steering: SteeringOptions,
     #[command(flatten)]
     radio: RadioOptions,
 }
@@ -103,11 +110,12 @@ pub fn run(options: &Options, scenario: &Scenario) -> Result<()> {
 
     stop::catch_signals(ends.output.radio().is_none())?;
     let records = Records::create(options, scenario, &mut outputs)?;
+    let steering = options.steering.open(1, &mut outputs)?;
     let (mut streams, live) = streams::connect(options, scenario, &mut ends, &plan, &mut outputs)?;
     let status = Status::new(&ends, &plan, live);
-    let mut outcome = status.show_during(options.quiet, || {
-        pipeline::run(&mut *streams.source, &plan.chain, &plan.job, &mut *streams.sink, &status.progress)
-    });
+    let stream = || pipeline::run(&mut *streams.source, &plan.chain, &plan.job, &mut *streams.sink, &status.progress);
+    let steered = || vec![steered(options, &ends, &plan, &status)];
+    let mut outcome = steering.during(steered, || status.show_during(options.quiet, stream))?;
     let closed = streams.close(&plan, &mut outcome, status.samples());
 
     let summary = Summary::new(options, &ends, &plan, &status, &outcome, &closed);
@@ -119,14 +127,33 @@ pub fn run(options: &Options, scenario: &Scenario) -> Result<()> {
         print::warnings(summary.warnings());
     }
     let recorded = records.write(ends.origins.added_to(&summary), closed.kept_output || summary.error.is_none());
-    closed.failure.map_or(recorded, Err)
+    let saved = steering.save([&plan.chain]);
+    closed.failure.map_or(recorded.and(saved), Err)
+}
+
+fn steered<'a>(options: &Options, ends: &Ends, plan: &'a Plan, status: &'a Status) -> Parts<'a> {
+    Parts {
+        name: "run".into(),
+        description: options.channel.describe(&plan.builder.fading),
+        builder: &plan.builder,
+        chain: &plan.chain,
+        levels: &plan.levels,
+        first: plan.job.start + plan.job.skip,
+        transmits: ends.output.radio().is_some(),
+        progress: &status.progress,
+        counters: status.live.iter().map(|live| &*live.counters).collect(),
+    }
 }
 
 /// The rules for the outputs, which are checked now, since settling the levels can take a while.
 fn outputs(options: &Options, ends: &Ends) -> Result<Outputs> {
     let mut outputs = options.channel.outputs(options.force);
     ends.recording.iter().flat_map(|recording| &recording.files).for_each(|path| outputs.protect(path));
-    let texts = [("--stats", &options.stats), ("--save-scenario", &options.save_scenario)];
+    let texts = [
+        ("--stats", &options.stats),
+        ("--save-scenario", &options.save_scenario),
+        ("--save-timeline", &options.steering.save_timeline),
+    ];
     ends.output.check_files(&ends.output_forms, &outputs, &texts)?;
     Ok(outputs)
 }

@@ -6,6 +6,8 @@ use crate::base::error::{Result, require};
 use crate::base::units::{Si, check_index};
 use crate::cli::ends::{End, Measurable};
 use crate::cli::{options, print};
+use crate::control::make_steerable;
+use crate::engine::ChannelBuilder;
 use crate::engine::chain::Chain;
 use crate::io::stream::radio_settings::TRANSMIT_CEILING;
 use crate::pipeline::Job;
@@ -21,6 +23,7 @@ const LIVE_LATENCY_S: f64 = 0.028;
 pub struct Plan {
     pub job: Job,
     pub levels: Levels,
+    pub builder: ChannelBuilder,
     pub chain: Chain,
     /// The count of inputs to be rendered, where it is known.
     pub inputs: Option<i64>,
@@ -31,14 +34,15 @@ pub struct Plan {
 impl Plan {
     pub fn settle(options: &Options, ends: &mut Ends) -> Result<Self> {
         let job = job(options, ends)?;
-        let (levels, chain) = levels_and_chain(options, ends, &job)?;
+        let (levels, builder) = levels_and_channel(options, ends, &job)?;
+        let chain = checked_chain(&builder)?;
         let file_samples = ends.file_samples(options);
         let inputs = match file_samples {
             Some(samples) => Some((samples - job.skip).clamp(0, job.count.unwrap_or(i64::MAX))),
             None if options.looped => job.count,
             None => None,
         };
-        Ok(Self { job, levels, chain, inputs, is_stream: file_samples.is_none() && !options.looped })
+        Ok(Self { job, levels, builder, chain, inputs, is_stream: file_samples.is_none() && !options.looped })
     }
 
     /// The count of outputs, where it is known.
@@ -65,11 +69,11 @@ fn job(options: &Options, ends: &Ends) -> Result<Job> {
         }
     }
     let threads = match (&ends.input, &ends.output, file_samples) {
-        (End::Files(_), End::Files(_), Some(samples)) => {
+        (End::Files(_), End::Files(_), Some(samples)) if !options.real_time => {
             let useful = samples.min(count.unwrap_or(samples)) / SAMPLES_PER_THREAD + 1;
             options::all_cores().min(useful as usize)
         }
-        (End::Files(_), End::Files(_), None) => options::all_cores(),
+        (End::Files(_), End::Files(_), None) if !options.real_time => options::all_cores(),
         // A live end is served best by one thread, unless there are many pairs of antennas to fade.
         _ => options::all_cores().min(ends.setup.builder.fading.antennas().pairs().div_ceil(PAIRS_PER_THREAD)),
     };
@@ -79,6 +83,7 @@ fn job(options: &Options, ends: &Ends) -> Result<Job> {
         count,
         lock_step,
         must_complete: file_samples.is_some()
+            && !options.real_time
             && matches!(&ends.output, End::Files(paths) if paths.iter().all(|path| *path != "-")),
         encoding: ends.output_forms[0].encoding,
         ceiling: transmits.then_some(TRANSMIT_CEILING),
@@ -86,7 +91,7 @@ fn job(options: &Options, ends: &Ends) -> Result<Job> {
     })
 }
 
-fn levels_and_chain(options: &Options, ends: &mut Ends, job: &Job) -> Result<(Levels, Chain)> {
+fn levels_and_channel(options: &Options, ends: &mut Ends, job: &Job) -> Result<(Levels, ChannelBuilder)> {
     let signals = levels::Ends {
         real_input: ends.input_encoding.real,
         real_output: job.encoding.real,
@@ -98,7 +103,14 @@ fn levels_and_chain(options: &Options, ends: &mut Ends, job: &Job) -> Result<(Le
     if signals.real_input && file.is_none() {
         builder.most_latency = (LIVE_LATENCY_S * builder.rate_hz) as usize;
     }
-    let (levels, builder) = options.channel.settle(&builder, signals, file.as_mut().map(|file| file as _))?;
+    let (levels, mut builder) = options.channel.settle(&builder, signals, file.as_mut().map(|file| file as _))?;
+    if options.steering.control.is_some() {
+        make_steerable(&mut builder, &options.channel, &levels)?;
+    }
+    Ok((levels, builder))
+}
+
+fn checked_chain(builder: &ChannelBuilder) -> Result<Chain> {
     let chain = builder.chain()?;
     if chain.latency() > builder.most_latency {
         print::warnings([format!(
@@ -107,5 +119,5 @@ fn levels_and_chain(options: &Options, ends: &mut Ends, job: &Job) -> Result<(Le
             Si(chain.latency() as f64 / builder.rate_hz, "s")
         )]);
     }
-    Ok((levels, chain))
+    Ok(chain)
 }

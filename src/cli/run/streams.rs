@@ -12,6 +12,7 @@ use crate::cli::print;
 use crate::cli::scenario::Scenario;
 use crate::io::format::encoding::Encoding;
 use crate::io::stream::background::{ReadAhead, WriteBehind};
+use crate::io::stream::paced::Paced;
 use crate::io::stream::radio_settings::{Chosen, Counters};
 use crate::io::stream::socket::{SocketSink, SocketSource};
 use crate::io::stream::staged::Outputs;
@@ -59,7 +60,9 @@ pub fn connect(
         sink = Some(ports::split(sinks, plan.job.encoding.sample_bytes()));
     }
     if let Some(mut recording) = ends.recording.take() {
-        source = Some(if options.looped { recording.looped()? } else { recording.source()? });
+        let read = if options.looped { recording.looped()? } else { recording.source()? };
+        let (antennas, rate_hz) = (plan.chain.inputs(), plan.builder.rate_hz);
+        source = Some(if options.real_time { Box::new(Paced::new(read, antennas, rate_hz)) } else { read });
     }
     let mut live = None;
     if let Some(radios) = ends.radios.take() {

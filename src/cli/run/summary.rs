@@ -11,9 +11,13 @@ use super::status::Status;
 use super::streams::Closed;
 use super::{Options, rounding};
 use crate::base::error::Kind;
+use crate::base::limits;
 use crate::base::units::{Si, db_from_power};
 use crate::cli::print;
+use crate::io::text::quantity::Unit;
+use crate::io::text::timeline_file::COLUMNS;
 use crate::pipeline::Outcome;
+use crate::propagation::timeline::{Column, Timeline};
 use crate::report::HopReview;
 use crate::settings::levels::{Levels, headroom_db};
 
@@ -55,6 +59,8 @@ pub struct Summary<'a> {
     #[serde(flatten)]
     radio: Option<RadioSummary<'a>>,
     pub error: Option<String>,
+    #[serde(skip)]
+    changes: Vec<String>,
     #[serde(skip)]
     formats: String,
     #[serde(skip)]
@@ -106,6 +112,7 @@ impl<'a> Summary<'a> {
             latency_s,
             radio: status.live.as_ref().map(|live| RadioSummary::of(&live.chosen, &live.counters)),
             error: closed.failure.as_ref().filter(|error| error.kind() != Kind::ClosedPipe).map(ToString::to_string),
+            changes: plan.chain.course.iter().flat_map(|course| ranges(&course.read())).collect(),
             formats: format!("{} to {} {}", ends.input_encoding, form.container, form.encoding).replace("raw ", ""),
             notes: [review.warnings, notes(plan, outcome, samples), closed.notes.clone()].concat(),
         }
@@ -180,6 +187,9 @@ impl<'a> Summary<'a> {
         if self.cfo_hz != 0.0 || self.clock_ppm != 0.0 {
             row("offsets", format!("frequency {}, clock {} ppm", Si(self.cfo_hz, "Hz"), self.clock_ppm));
         }
+        if !self.changes.is_empty() {
+            row("timeline", self.changes.join(", "));
+        }
         if self.latency_samples > 0 {
             let exactness =
                 if self.radio.as_ref().is_some_and(|radio| !radio.counters.latency_exact.load(Ordering::Relaxed)) {
@@ -211,6 +221,23 @@ impl<'a> Summary<'a> {
         }
         print::message(print::columns(&rows));
     }
+}
+
+/// Each column of a timeline, with its lowest and highest value.
+fn ranges(timeline: &Timeline) -> Vec<String> {
+    let range = |(column, unit, _): (Column, Unit, &str)| {
+        let text = |value: f64| match (column, unit) {
+            (Column::Noise, _) if value <= -limits::LEVEL_DB => "off".into(),
+            (Column::Noise, _) => format!("{value:.1} dBFS"),
+            (_, Unit::Decibels) => format!("{value:.1} dB"),
+            _ => format!("{:.4}", Si(value, if unit == Unit::Hertz { "Hz" } else { "s" })),
+        };
+        let mut ends =
+            vec![text(timeline.values(column).reduce(f64::min)?), text(timeline.values(column).reduce(f64::max)?)];
+        ends.dedup();
+        Some(format!("{column} {}", ends.join(" to ")))
+    };
+    COLUMNS.into_iter().filter_map(range).collect()
 }
 
 /// What the user should know of the samples that came in.

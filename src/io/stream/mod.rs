@@ -8,6 +8,7 @@ pub mod file_source;
 pub mod form;
 pub mod frequencies;
 mod opening;
+pub mod paced;
 pub mod ports;
 pub mod queue;
 #[cfg_attr(not(feature = "soapy"), path = "radio/absent.rs")]

@@ -1,0 +1,85 @@
+//! The options that steer a run or a network, and keep what was done.
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::print;
+use crate::base::error::{Result, require};
+use crate::control::{self, Control, Parts, Steered};
+use crate::engine::chain::Chain;
+use crate::io::limits;
+use crate::io::stream::staged::{Outputs, Staged};
+use crate::io::text::timeline_file;
+
+#[derive(Args)]
+#[command(next_help_heading = "Change over time")]
+pub struct SteeringOptions {
+    /// Serve a page and an HTTP API that change the channel while it runs. Port 0 is any free one
+    #[arg(long, value_name = "[ADDRESS:]PORT", value_parser = control::address)]
+    pub control: Option<SocketAddr>,
+    /// Write the changes as a table, with which --timeline replays the run
+    #[arg(long, value_name = "FILE")]
+    pub save_timeline: Option<PathBuf>,
+}
+
+/// The address and the files, which are taken before anything is streamed.
+pub struct Steering {
+    control: Option<Control>,
+    /// One for each link, or none.
+    files: Vec<Staged>,
+}
+
+impl SteeringOptions {
+    pub fn open(&self, links: usize, outputs: &mut Outputs) -> Result<Steering> {
+        require!(self.save_timeline.is_none() || self.control.is_some(), "--save-timeline needs --control");
+        if let Some(address) = self.control.filter(|address| !address.ip().is_loopback()) {
+            print::warnings([format!(
+                "--control {address} can be reached from other machines, and its token travels unencrypted; \
+                 127.0.0.1 and an SSH tunnel are safer"
+            )]);
+        }
+        let paths = self.save_timeline.iter().flat_map(|path| (1..=links).map(move |link| of_link(path, link, links)));
+        let files = paths.map(|path| outputs.create(&path)).collect::<Result<_>>()?;
+        Ok(Steering { control: self.control.map(Control::bind).transpose()?, files })
+    }
+}
+
+/// Of several links, each has its number after the name's stem.
+fn of_link(path: &Path, link: usize, links: usize) -> PathBuf {
+    if links == 1 {
+        return path.to_owned();
+    }
+    let mut name = path.file_stem().unwrap_or_default().to_owned();
+    name.push(format!("-{link}"));
+    name.extend(path.extension().into_iter().flat_map(|extension| [".".as_ref(), extension]));
+    path.with_file_name(name)
+}
+
+impl Steering {
+    /// Runs `work`, and with `--control` serves the links meanwhile.
+    pub fn during<'a, T>(&self, links: impl FnOnce() -> Vec<Parts<'a>>, work: impl FnOnce() -> T) -> Result<T> {
+        let Some(control) = &self.control else { return Ok(work()) };
+        let links = links().into_iter().map(Steered::new).collect::<Result<Vec<_>>>()?;
+        // Nothing can be steered without the token, so even a quiet run gives it.
+        print::message(format_args!("control: {}", control.url()));
+        Ok(control.serve_during(&links, work))
+    }
+
+    /// Writes each link's timeline. Each file is tried whatever became of the others.
+    pub fn save<'a>(self, chains: impl IntoIterator<Item = &'a Chain>) -> Result<()> {
+        let mut result = Ok(());
+        for (mut file, course) in self.files.into_iter().zip(chains.into_iter().flat_map(|chain| &chain.course)) {
+            let (timeline, is_whole) = course.replay();
+            let rows = file.write_with(|out| timeline_file::write(&timeline, out));
+            if !is_whole || rows.as_ref().is_ok_and(|&rows| rows > limits::TIMELINE_POINTS) {
+                print::warnings([
+                    "the repeats of the timeline pass the limit on rows, so the saved one cannot replay the run",
+                ]);
+            }
+            result = result.and(rows.and_then(|_| file.commit()));
+        }
+        result
+    }
+}

@@ -1,0 +1,206 @@
+//! Steering channels while they run, over HTTP, and a page that shows them.
+
+mod access;
+mod change;
+mod server;
+mod steering;
+mod view;
+
+use std::net::{Ipv4Addr, SocketAddr, TcpListener};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+
+use serde_json::{Value, json};
+
+pub use access::address;
+pub use steering::make_steerable;
+
+use crate::base::error::{Error, Result, invalid};
+use crate::engine::ChannelBuilder;
+use crate::engine::chain::Chain;
+use crate::engine::course::Course;
+use crate::io::stream::radio_settings::Counters;
+use crate::pipeline::Progress;
+use crate::propagation::fading::Fading;
+use crate::settings::levels::Levels;
+use change::Change;
+use server::{Request, Response};
+use steering::Loudest;
+
+const PAGE: &str = include_str!("page.html");
+
+/// An address that is listened on.
+pub struct Control {
+    listener: TcpListener,
+    address: SocketAddr,
+    token: String,
+}
+
+/// What is known of a link whose builder went through [`make_steerable`].
+pub struct Parts<'a> {
+    pub name: String,
+    pub description: String,
+    pub builder: &'a ChannelBuilder,
+    pub chain: &'a Chain,
+    pub levels: &'a Levels,
+    /// The channel's time at its first sample.
+    pub first: i64,
+    pub transmits: bool,
+    pub progress: &'a Progress,
+    /// Those of the radios at its ends.
+    pub counters: Vec<&'a Counters>,
+}
+
+/// One channel that can be steered.
+pub struct Steered<'a> {
+    parts: Parts<'a>,
+    course: &'a Course,
+    first_pair: Fading,
+    loudest: Option<Loudest>,
+}
+
+impl<'a> std::ops::Deref for Steered<'a> {
+    type Target = Parts<'a>;
+
+    fn deref(&self) -> &Parts<'a> {
+        &self.parts
+    }
+}
+
+impl<'a> Steered<'a> {
+    pub fn new(parts: Parts<'a>) -> Result<Self> {
+        let course = parts.chain.course.as_deref().ok_or_else(|| invalid!("the channel has no timeline to steer"))?;
+        let first_pair = parts.builder.fading.between(0, 0)?.at_doppler(course.ceilings.doppler_hz)?;
+        let loudest = parts.transmits.then(|| Loudest::at_start(course, parts.builder, parts.levels, parts.first));
+        Ok(Self { parts, course, first_pair, loudest })
+    }
+
+    fn status(&self) -> Value {
+        let (course, sample) = (self.course, self.course.now());
+        let [gain, noise, doppler, shift, delay] = course.values_at(sample);
+        let mut status = json!({
+            "name": self.name,
+            "channel": self.description,
+            "sample_rate": course.rate_hz,
+            "sample": sample,
+            "samples": self.progress.samples.load(Ordering::Relaxed),
+            "carrier_hz": self.chain.schedule.hop_at(sample).carrier_hz,
+            "gain": gain, "noise": noise, "doppler": doppler, "shift": shift, "delay": delay,
+            "highest": {
+                "gain": self.loudest.map(|loudest| loudest.gain_db),
+                "noise": self.loudest.map(|loudest| loudest.noise_db),
+                "doppler": course.ceilings.doppler_hz,
+                "delay": course.ceilings.delay_s,
+            },
+            "clips": self.progress.clipped.load(Ordering::Relaxed),
+        });
+        // A count is null unless some radio can give it.
+        let counts = |counters: &Counters| {
+            let Counters { overflows, lost_samples, underflows, late_packets, slips, .. } = counters;
+            [overflows, lost_samples, underflows, late_packets, slips].map(|counter| counter.get())
+        };
+        for (index, key) in ["overflows", "lost_samples", "underflows", "late_packets", "slips"].into_iter().enumerate()
+        {
+            status[key] =
+                self.counters.iter().filter_map(|counters| counts(counters)[index]).reduce(|a, b| a + b).into();
+        }
+        status["has_radios"] = (!self.counters.is_empty()).into();
+        status
+    }
+}
+
+impl Control {
+    pub fn bind(address: SocketAddr) -> Result<Self> {
+        let bound = TcpListener::bind(address).and_then(|listener| {
+            listener.set_nonblocking(true)?;
+            Ok((listener.local_addr()?, listener))
+        });
+        let (address, listener) = bound.map_err(|cause| Error::io(format_args!("--control {address}"), &cause))?;
+        Ok(Self { listener, address, token: access::new_token()? })
+    }
+
+    /// The page's address, with the token.
+    pub fn url(&self) -> String {
+        let mut address = self.address;
+        if address.ip().is_unspecified() {
+            address.set_ip(if address.is_ipv4() {
+                Ipv4Addr::LOCALHOST.into()
+            } else {
+                std::net::Ipv6Addr::LOCALHOST.into()
+            });
+        }
+        format!("http://{address}/?token={}", self.token)
+    }
+
+    /// Answers requests for as long as `work` runs.
+    pub fn serve_during<T>(&self, links: &[Steered], work: impl FnOnce() -> T) -> T {
+        /// Ends the server however the work ends.
+        struct Ending<'a>(&'a AtomicBool);
+        impl Drop for Ending<'_> {
+            fn drop(&mut self) {
+                self.0.store(true, Ordering::Relaxed);
+            }
+        }
+        let has_ended = AtomicBool::new(false);
+        let answer =
+            |request: &Request| access::refusal(request, &self.token).unwrap_or_else(|| answer(links, request));
+        thread::scope(|scope| {
+            scope.spawn(|| server::serve(&self.listener, &has_ended, &answer));
+            let _ending = Ending(&has_ended);
+            work()
+        })
+    }
+}
+
+fn answer(links: &[Steered], request: &Request) -> Response {
+    let result = match (request.method.as_str(), request.path.as_str()) {
+        ("GET", "/") => return Response::page(PAGE),
+        ("GET", "/status") => status(links, request).map(|(_, status)| status),
+        ("GET", "/view") => view(links, request),
+        ("POST", "/set") => set(links, request),
+        (_, "/" | "/status" | "/view" | "/set") => {
+            return Response::refusal("405 Method Not Allowed", "/set takes POST, and the rest take GET");
+        }
+        _ => return Response::refusal("404 Not Found", "there are only /, /status, /view and /set"),
+    };
+    result.map_or_else(|error| Response::refusal("400 Bad Request", error), |value| Response::json(&value))
+}
+
+/// A link by its number, counted from 1.
+fn numbered<'a, 'b>(links: &'a [Steered<'b>], number: usize) -> Result<&'a Steered<'b>> {
+    links.get(number.wrapping_sub(1)).ok_or_else(|| invalid!("the link must be a number from 1 to {}", links.len()))
+}
+
+/// Of the link that the query names, or else the first.
+fn status<'a, 'b>(links: &'a [Steered<'b>], request: &Request) -> Result<(&'a Steered<'b>, Value)> {
+    let link = numbered(links, request.parameter("link").map_or(1, |text| text.parse().unwrap_or(0)))?;
+    let mut status = link.status();
+    status["links"] = links.iter().map(|link| link.name.as_str()).collect();
+    Ok((link, status))
+}
+
+fn view(links: &[Steered], request: &Request) -> Result<Value> {
+    let (link, mut status) = status(links, request)?;
+    let since_s = request.parameter("since").and_then(|text| text.parse().ok()).unwrap_or(f64::NEG_INFINITY);
+    status["gains"] = view::gains(link, since_s)?;
+    if let Some(shot) = link.progress.scope.look() {
+        status["spectra"] = json!({"input": view::spectrum(&shot.input), "output": view::spectrum(&shot.output)});
+    }
+    Ok(status)
+}
+
+/// Changes one link, or else all. Nothing changes if any of them refuses.
+fn set(links: &[Steered], request: &Request) -> Result<Value> {
+    let change = Change::parse(&request.body)?;
+    let chosen = change.link.map_or(Ok(links), |number| numbered(links, number).map(std::slice::from_ref))?;
+    for link in chosen {
+        let named = |error: Error| if links.len() > 1 { error.at(&link.name) } else { error };
+        link.course.check(&change, link.loudest).map_err(named)?;
+    }
+    let samples = chosen.iter().map(|link| link.course.apply(&change)).collect::<Result<Vec<i64>>>()?;
+    Ok(if samples.len() > 1 {
+        json!({"sample": samples.iter().max(), "samples": samples})
+    } else {
+        json!({"sample": samples[0]})
+    })
+}

@@ -1,0 +1,66 @@
+//! What the page draws. None of it is computed on a stream's own threads.
+
+use std::f32::consts::PI;
+
+use num_complex::{Complex32, Complex64};
+use rustfft::algorithm::Radix4;
+use rustfft::{Fft, FftDirection};
+use serde_json::{Value, json};
+
+use super::Steered;
+use crate::base::error::Result;
+use crate::base::units::db_from_power;
+use crate::propagation::tap_gains::TapGains;
+use crate::report::Moment;
+
+const BINS: usize = 512;
+/// The gain is given for this long before now, at up to so many times.
+const PAST_S: f64 = 4.0;
+const TIMES: usize = 800;
+/// A channel with more rays than this gets fewer times, so that drawing it costs no more.
+const RAYS: usize = 2048;
+const FLOOR_DB: f64 = -250.0;
+
+fn tenths(db: f64) -> f64 {
+    (10.0 * db.max(FLOOR_DB)).round() / 10.0
+}
+
+/// Welch's estimate from the lowest frequency up, in dB against a tone at full scale.
+pub fn spectrum(samples: &[Complex32]) -> Vec<f64> {
+    let (transform, mut powers) = (Radix4::new(BINS, FftDirection::Forward), vec![0.0; BINS]);
+    let hann = |index: usize| (PI * index as f32 / BINS as f32).sin().powi(2) * 2.0 / BINS as f32;
+    let segments = samples.windows(BINS).step_by(BINS / 2);
+    let count = segments.len() as f64;
+    for segment in segments {
+        let mut bins = Vec::from_iter(segment.iter().enumerate().map(|(index, sample)| sample * hann(index)));
+        transform.process(&mut bins);
+        powers.iter_mut().zip(bins).for_each(|(power, bin)| *power += f64::from(bin.norm_sqr()) / count);
+    }
+    powers.rotate_left(BINS / 2);
+    powers.into_iter().map(|power| tenths(db_from_power(power))).collect()
+}
+
+/// The true gain between the first antennas on the carrier of each moment, after the time `since_s`,
+/// as the time, the gain in dB and the carrier.
+pub fn gains(link: &Steered, since_s: f64) -> Result<Value> {
+    let (course, fading) = (link.course, &link.first_pair);
+    let times = (TIMES * RAYS / fading.rays().len()).clamp(8, TIMES) as f64;
+    let (now, step) = (course.now(), (PAST_S * course.rate_hz / times).ceil() as i64);
+    let earliest = ((since_s * course.rate_hz).round() as i64).saturating_add(1).max(now - times as i64 * step);
+    let samples = (earliest.clamp(link.first, now.max(link.first)) + step - 1) / step * step..now;
+    let moment = |sample| (sample, Moment::of(&course.read(), fading.settings.doppler_hz, sample, course.rate_hz));
+
+    let (mut points, mut on_carrier) = (Vec::new(), None);
+    for (sample, Moment { fading_time_s, factor }) in samples.step_by(step as usize).map(moment) {
+        let carrier_hz = link.chain.schedule.hop_at(sample).carrier_hz;
+        let mut gains = match on_carrier.take() {
+            Some((known_hz, gains)) if known_hz == carrier_hz => gains,
+            _ => TapGains::on_any_carriers(fading, &[carrier_hz])?,
+        };
+        let gain = gains.at(fading_time_s).flatten().sum::<Complex64>() * factor;
+        let gain_db = tenths(db_from_power(gain.norm_sqr()) + link.levels.gain_db);
+        points.push(json!([sample as f64 / course.rate_hz, gain_db, carrier_hz]));
+        on_carrier = Some((carrier_hz, gains));
+    }
+    Ok(json!({"past_s": PAST_S, "points": points}))
+}

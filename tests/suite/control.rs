@@ -1,0 +1,237 @@
+//! `--control` on loopback: changes and their replay, and what it refuses.
+
+use std::io::{Read, Write};
+use std::net::TcpStream;
+
+use hopfade::Complex32;
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+struct Client {
+    host: String,
+    token: String,
+}
+
+impl Client {
+    fn of(running: &mut Running) -> Self {
+        let line = running.await_message("control: http://127.0.0.1:");
+        let (host, token) = line.trim().trim_start_matches("control: http://").split_once("/?token=").unwrap();
+        Self { host: host.into(), token: token.into() }
+    }
+
+    /// The status code and the body.
+    fn send(&self, request: &[u8]) -> (u16, String) {
+        let (mut stream, mut answer) = (TcpStream::connect(&self.host).unwrap(), String::new());
+        stream.write_all(request).unwrap();
+        stream.read_to_string(&mut answer).unwrap();
+        (answer[9..12].parse().unwrap(), answer.split_once("\r\n\r\n").unwrap().1.into())
+    }
+
+    fn ask(&self, line: &str, body: &str) -> (u16, Value) {
+        let head =
+            format!("Host: {}\r\nAuthorization: Bearer {}\r\nContent-Length: {}", self.host, self.token, body.len());
+        let (code, body) = self.send(format!("{line} HTTP/1.1\r\n{head}\r\n\r\n{body}").as_bytes());
+        (code, serde_json::from_str(&body).unwrap())
+    }
+
+    fn status(&self) -> Value {
+        self.ask("GET /status", "").1
+    }
+
+    #[track_caller]
+    fn set(&self, change: Value) -> usize {
+        let (code, answer) = self.ask("POST /set", &change.to_string());
+        assert_eq!(code, 200, "{answer}");
+        answer["sample"].as_u64().unwrap() as usize
+    }
+
+    #[track_caller]
+    fn refuses(&self, body: &str, words: &str) {
+        let (code, answer) = self.ask("POST /set", body);
+        assert!(code == 400 && answer["error"].as_str().unwrap().contains(words), "{answer}");
+    }
+
+    fn await_sample(&self, sample: usize) {
+        wait_until(|| self.status()["sample"].as_u64().unwrap() as usize >= sample);
+    }
+}
+
+/// A run that waits on its standard input, so that the test says when time passes.
+fn piped(folder: &Folder, options: &str) -> (Running, Client) {
+    let mut running = folder.spawn(&format!("run - out.cf32 --in-format cf32 --control 0 --quiet {options}"));
+    // The first bytes are looked at before anything starts.
+    feed(&mut running, &[Complex32::ZERO; 1000]);
+    let client = Client::of(&mut running);
+    (running, client)
+}
+
+fn feed(running: &mut Running, samples: &[Complex32]) {
+    running.child().stdin.as_mut().unwrap().write_all(&to_bytes(samples)).unwrap();
+}
+
+#[test]
+fn a_change_starts_at_the_sample_that_it_reports_with_no_jump_in_phase() {
+    let folder = Folder::new();
+    let (mut running, client) = piped(&folder, "--rate 1M --profile none");
+    feed(&mut running, &ones(50_000));
+    client.await_sample(40_000);
+    let first = client.set(json!({"gain": -20, "shift": "1k"}));
+    feed(&mut running, &ones(50_123));
+    client.await_sample(90_000);
+    let second = client.set(json!({"shift": -3000}));
+    feed(&mut running, &ones(20_000));
+    running.wait().ends(0, "");
+
+    let output = folder.samples("out.cf32");
+    assert!(output.len() == 121_123 && output[1000..first] == ones(first - 1000));
+    let turns =
+        |sample: usize| 1e-3 * (sample.min(second) - first) as f64 - 3e-3 * sample.saturating_sub(second) as f64;
+    for (sample, &value) in output.iter().enumerate().skip(first) {
+        let expected = hopfade::Complex64::from_polar(0.1, std::f64::consts::TAU * turns(sample));
+        assert!((wide(value) - expected).norm() < 2e-5, "{sample}");
+    }
+}
+
+#[test]
+fn a_saved_timeline_replays_a_run_that_had_a_repeating_one() {
+    let (folder, input) = (Folder::new(), white(60_000, 0.3));
+    folder.write("t.csv", "time,shift,delay\n0,100,1e-5\n0.0073,900,2e-5\n");
+    let (mut running, client) =
+        piped(&folder, "--rate 1M --timeline t.csv --repeat-timeline --save-timeline saved.csv");
+    feed(&mut running, &input[..30_000]);
+    client.refuses(r#"{"shift": 0}"#, "a timeline that repeats");
+    client.set(json!({"gain": -30, "ramp": 1}));
+    feed(&mut running, &input[30_000..]);
+    running.wait().ends(0, "");
+    folder.write("in.cf32", to_bytes(&[&[Complex32::ZERO; 1000][..], &input].concat()));
+    assert!(error_db(&folder.faded("in.cf32 --rate 1M --timeline saved.csv"), &folder.samples("out.cf32")) < -100.0);
+}
+
+#[cfg(feature = "soapy")]
+#[test]
+fn a_steered_run_through_the_virtual_radio_replays_to_the_same_samples() {
+    const LATENCY: usize = 8192;
+    let (folder, radio) = (Folder::with(&white(100_003, 0.5)), "soapy:driver=virtual,clock=stepped");
+    let channel = "--rate 2M --sinusoids 8 --hop-carriers 900M:200k:901.4M --hop-pattern gsm:1,0";
+    let live =
+        "--transmit --tx-freq 1.8G --latency 4.096ms --control 127.0.0.1:0 --max-doppler 400 --save-timeline saved.csv";
+    let mut running =
+        folder.spawn_with_virtual_radio(&format!("run {radio},play=in.cf32 {radio},record=tx.cf32 {channel} {live}"));
+    let client = Client::of(&mut running);
+    client.refuses(r#"{"gain": 0.5}"#, "cannot rise above the 0 dB that it started at");
+    client.refuses(r#"{"noise": -5}"#, "cannot rise above -12.0 dBFS");
+    let mut last = 0;
+    for change in [
+        json!({"gain": -6, "doppler": 250, "ramp": 0.01}),
+        json!({"noise": -50, "delay": "1.2345ms"}),
+        json!({"shift": 4e3, "delay": 1.2e-3, "gain": 0, "ramp": "10ms"}),
+        json!({"noise": "off", "doppler": 3}),
+    ] {
+        last = client.set(change) + 30_000;
+        client.await_sample(last + 2 * LATENCY);
+    }
+    assert_eq!(client.status()["underflows"], 0);
+    running.signal("INT").ends(0, "doppler 3 Hz to 250 Hz");
+    let replayed = folder.faded(&format!("in.cf32 --loop {channel} --gain -12 --timeline saved.csv --count {last}"));
+    assert!(folder.samples("tx.cf32")[LATENCY..][..last] == replayed);
+}
+
+#[test]
+fn a_wrong_change_is_refused_whole() {
+    let folder = Folder::new();
+    let (running, client) = piped(&folder, "--rate 1M --doppler 70 --max-delay 10ms");
+    for (body, words) in [
+        (r#"{"gain": -3, "doppler": 71}"#, "--max-doppler"),
+        (r#"{"delay": 0.011}"#, "--max-delay"),
+        (r#"{"delay": 0.01, "ramp": 0.5}"#, "give it 1 s"),
+        (r#"{"shift": "600k"}"#, "not within half"),
+        (r#"{"gain": 1e9}"#, "not within"),
+        (r#"{"gain": null}"#, "gain: it is a number"),
+        (r#"{"gian": 1}"#, "did you mean `gain`"),
+        (r#"{"transmit": true}"#, "unknown key"),
+        (r#"{"gain": 1, "ramp": -1}"#, "the ramp must be"),
+        (r#"{"gain": 1, "link": 2}"#, "from 1 to 1"),
+        ("{}", "at least one"),
+        ("gain=3", "not a JSON object"),
+    ] {
+        client.refuses(body, words);
+    }
+    assert_eq!((&client.status()["gain"], &client.status()["doppler"]), (&json!(0.0), &json!(70.0)));
+    running.wait().ends(0, "");
+}
+
+#[test]
+fn only_the_token_from_this_address_is_served_and_stuck_clients_stall_nothing() {
+    let folder = Folder::new();
+    let (mut running, client) = piped(&folder, "--rate 1M");
+    let (host, token, port) = (&client.host, &client.token, client.host.rsplit(':').next().unwrap());
+    let mut stuck = Vec::from_iter((0..100).map(|_| TcpStream::connect(host).unwrap()));
+    stuck[99]
+        .write_all(format!("POST /set HTTP/1.1\r\nHost: {host}\r\nContent-Length: 99\r\n\r\n{{").as_bytes())
+        .unwrap();
+    let own = format!("Host: {host}");
+    for (line, headers, code) in [
+        (format!("GET /?token={token}"), own.clone(), 200),
+        (
+            format!("GET /status?token={token}"),
+            format!("Host: localhost:{port}\r\nOrigin: http://localhost:{port}"),
+            200,
+        ),
+        ("GET /".into(), own.clone(), 401),
+        ("GET /status?token=".into(), own.clone(), 401),
+        (format!("GET /view?token={}", &token[1..]), format!("{own}\r\nAuthorization: Bearer {token}0"), 401),
+        ("POST /set".into(), own.clone(), 401),
+        (format!("GET /?token={token}"), format!("Host: example.invalid:{port}"), 403),
+        (format!("GET /?token={token}"), "Accept: */*".into(), 403),
+        (format!("POST /set?token={token}"), format!("{own}\r\nOrigin: http://example.invalid"), 403),
+        (format!("POST /set?token={token}"), format!("{own}\r\nOrigin: http://127.0.0.1:1"), 403),
+        (format!("POST /set?token={token}"), format!("{own}\r\nOrigin: null"), 403),
+        (format!("GET /set?token={token}"), own.clone(), 405),
+        (format!("POST /set?token={token}"), format!("{own}\r\nContent-Length: 99999999999"), 413),
+        (format!("POST /set?token={token}"), format!("{own}\r\nTransfer-Encoding: chunked"), 411),
+        (format!("GET /?token={token}"), format!("{own}\r\nCookie: {}", "x".repeat(100_000)), 431),
+    ] {
+        assert_eq!(
+            client.send(format!("{line} HTTP/1.1\r\n{headers}\r\n\r\n").as_bytes()).0,
+            code,
+            "{line}, {headers:.80}"
+        );
+    }
+    // The oldest made way.
+    assert!(matches!(stuck[0].read(&mut [0]), Ok(0) | Err(_)));
+    feed(&mut running, &ones(100_000));
+    client.await_sample(90_000);
+    running.wait().ends(0, "");
+    assert_ne!(piped(&Folder::new(), "--rate 1M").1.token, *token);
+}
+
+#[test]
+fn a_file_cannot_open_the_port() {
+    let folder = Folder::with(&ones(10));
+    folder.write("s.toml", "control = '127.0.0.1:0'");
+    folder.run("run in.cf32 - --rate 1M --config s.toml").ends(2, "a file cannot open a port");
+    folder.run("network s.toml").ends(2, "unknown key `control`");
+    folder.ok("run in.cf32 - --rate 1M --control 0 --save-scenario saved.toml");
+    assert!(!folder.text("saved.toml").contains("control"));
+}
+
+#[test]
+fn a_networks_links_are_steered_by_number_and_each_saves_its_timeline() {
+    let folder = Folder::new();
+    let links = ["a", "b"].map(|to| format!("[[link]]\nfrom = 'in'\nto = '{to}'\nprofile = 'none'\n")).concat();
+    let ends = "[inputs]\nin = { end = '-', in-format = 'cf32' }\n[outputs]\na = 'a.cf32'\nb = 'b.cf32'\n";
+    folder.write("n.toml", format!("rate = '1M'\n{ends}{links}"));
+    let mut running = folder.spawn("network n.toml --control 0 --save-timeline t.csv");
+    feed(&mut running, &ones(5000));
+    let client = Client::of(&mut running);
+    let sample = client.set(json!({"gain": -20, "link": 2}));
+    assert_eq!(client.ask("GET /status?link=2", "").1["name"], "link 2 (in to b)");
+    feed(&mut running, &ones(5000));
+    running.wait().ends(0, "");
+    let steered = folder.samples("b.cf32");
+    assert!(folder.samples("a.cf32") == ones(10_000) && steered[..sample] == ones(sample));
+    assert_near(db(power(&steered[sample..])), -20.0, 1e-4);
+    folder.write("in.cf32", to_bytes(&ones(10_000)));
+    assert!(folder.faded("in.cf32 --rate 1M --profile none --timeline t-2.csv") == steered);
+}
