@@ -43,9 +43,13 @@ def hold(rate: str, latency: str, duration: str = "60s") -> bool:
     return held
 
 
-def main(cases: list[str]) -> int:
+def build() -> None:
     subprocess.run(["cargo", "build", "--quiet", "--release", "--features", "soapy"], check=True, cwd=ROOT)
     subprocess.run([ROOT / "hardware/virtual-radio/with", "true"], check=True)
+
+
+def main(cases: list[str]) -> int:
+    build()
     results = [hold(*case.split(":")) for case in cases]
     return 0 if all(results) else 1
 
