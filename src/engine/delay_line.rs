@@ -82,7 +82,7 @@ impl InTime {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn render(&mut self, delays: &[i64], nodes: &[NodeBlock], piece: &Piece, input: Span, output: &mut [Complex32]) {
         match self {
             &mut Self::Through(gain) => {
@@ -146,7 +146,18 @@ impl Engine {
         if let Some(pace) = pace.filter(|_| self.fastest > 0.0) {
             return self.render_paced(carrier_hz, pace, input, first, output);
         }
-        for piece in self.grid.pieces(first..first + output.len() as i64) {
+        let pieces = self.grid.pieces(first..first + output.len() as i64);
+        // The same as below. A `flat` channel's pieces are quick enough for a loop of their own to count.
+        if let Renderer::OnePair(kernel) = &mut self.renderer {
+            let (delays, input, mut output) = (self.design.taps.delays(), input.antenna(0), output.antenna(0));
+            for piece in pieces {
+                let (now, later) = output.split_at_mut(count(&piece.samples));
+                kernel.render(delays, self.nodes.at(carrier_hz, piece.epoch_start), &piece, input, now);
+                output = later;
+            }
+            return;
+        }
+        for piece in pieces {
             let output = output.part((piece.samples.start - first) as usize, count(&piece.samples));
             let nodes = self.nodes.at(carrier_hz, piece.epoch_start);
             self.renderer.render(self.design.taps.delays(), carrier_hz, nodes, &piece, input, output);

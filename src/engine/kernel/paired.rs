@@ -70,7 +70,7 @@ impl Paired {
         Self {
             first_delay: delays[0],
             history,
-            planes: Aligned::new(1),
+            planes: Aligned::new(pairs::SETS_OF_PLANES),
             places: runs.map(|run| pairs::places(end_of(run), history)).collect(),
             steady: steady.len() / STEADY_RUN,
             lines: Aligned::new(order.len() / STEADY_RUN),
@@ -90,7 +90,7 @@ impl Paired {
             let inputs_end = segment_start + groups.end as i64 - self.first_delay;
             self.spread(input, inputs_end - (LEAD + self.history * GROUP + groups.len()) as i64..inputs_end);
             let mut runs = Runs {
-                planes: &self.planes[0],
+                planes: &self.planes,
                 places: &self.places,
                 lines: &self.lines,
                 steady: self.steady,

@@ -53,13 +53,18 @@ pub type Lines = [TwoLines; 2];
 /// Each filter's outputs for one group.
 pub type Filtered = [[[f32; LANES]; ROWS]; FILTERS];
 /// Where a run finds its oldest inputs in a plane, two rows at a time. Later ones are a column further on.
-pub type Places = [u32; ROWS / 2];
+pub type Places = [u16; ROWS / 2];
+/// All that any place could reach from a plane's start. Inputs that are taken from this need no bounds
+/// checks, which would be a quarter of the instructions.
+type Reach = [f32; (1 << u16::BITS) + COLUMNS + LANES + 1];
+/// The sets of planes to allocate, so that the first has that reach. The rest are never touched, and so take no memory.
+pub const SETS_OF_PLANES: usize = 1 + size_of::<Reach>().div_ceil(size_of::<[Plane; FILTERS]>());
 
 /// The places for the run that ends `end` samples down the line, a multiple of [`MOVING_RUN`], when
 /// the planes hold `history` groups before the one that lines up with the first outputs.
 pub fn places(end: usize, history: usize) -> Places {
     let oldest = (history * GROUP - end) / 2;
-    [0, 2, 4, 6].map(|row| oldest + row).map(|pair| (pair % ROWS * COLUMNS + pair / ROWS) as u32)
+    [0, 2, 4, 6].map(|row| oldest + row).map(|pair| (pair % ROWS * COLUMNS + pair / ROWS) as u16)
 }
 
 /// Fills the planes with whole groups of input, which come after [`LEAD`] earlier samples.
@@ -115,7 +120,8 @@ pub fn combine(nodes: &[NodeBlock], terms: &Terms, lines: &mut [[Lines; FILTERS]
 
 /// The runs of taps, and the signal to run them over.
 pub struct Runs<'a> {
-    pub planes: &'a [Plane; FILTERS],
+    /// [`SETS_OF_PLANES`], of which the first holds the inputs.
+    pub planes: &'a [[Plane; FILTERS]],
     pub places: &'a [Places],
     pub lines: &'a [[Lines; FILTERS]],
     /// The first this many runs are held over each stretch, and the rest over each pair, at their value in its middle.
@@ -128,21 +134,27 @@ pub struct Runs<'a> {
 pub fn filter(runs: &mut Runs, offset: usize, output: &mut [Complex32]) {
     #[inline(always)]
     fn run<S: Simd>(simd: S, runs: &mut Runs, offset: usize, output: &mut [Complex32]) {
-        let (planes, filtered) = (runs.planes, &mut *runs.filtered);
+        let (planes, filtered): (&[f32], _) = (bytemuck::cast_slice(runs.planes), &mut *runs.filtered);
         let ((steady, moving), lines) = (runs.places.split_at(runs.steady), runs.lines.split_at(runs.steady));
+        let moving_lines: &[TwoLines] = lines.1.as_flattened().as_flattened();
         // In pairs of samples, the middle of each lane's first pair.
         let lanes = load(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
         let mut time = lanes.mul_add(ROWS as f32, (offset as i32 as f32 + 0.5) / 2.0);
         for (group, output) in output.as_chunks_mut().0.iter_mut().enumerate() {
             let middle = time + (ROWS - 1) as f32 / 2.0;
             for (filter, filtered) in filtered.iter_mut().enumerate() {
-                let plane = &planes[filter].as_flattened().as_flattened()[group * LANES..];
+                let plane: &Reach = planes[filter * ROWS * COLUMNS + group * LANES..]
+                    .first_chunk()
+                    .expect("the planes have their reach");
                 let mut sums = [f32x8::splat(simd, 0.0); ROWS];
                 for (places, lines) in steady.iter().zip(lines.0) {
                     add_steady(simd, &mut sums, Inputs::new(plane, places), &lines[filter], middle);
                 }
-                for (run, places) in moving.iter().enumerate() {
-                    add_moving(simd, &mut sums, Inputs::new(plane, places), &lines.1[run / 2][filter][run % 2], time);
+                // Each second run shares its lines' vector with the run before. Taking both at once spills registers.
+                let (mut index, mut step) = (2 * filter, 1);
+                for places in moving {
+                    add_moving(simd, &mut sums, Inputs::new(plane, places), &moving_lines[index], time);
+                    (index, step) = (index + step, 2 * FILTERS - step);
                 }
                 for row in 0..ROWS {
                     sums[row].store_array(&mut filtered[row]);
@@ -161,8 +173,8 @@ struct Inputs<'a, const TAPS: usize>([&'a [f32]; ROWS / 2]);
 
 impl<'a, const TAPS: usize> Inputs<'a, TAPS> {
     #[inline(always)]
-    fn new(plane: &'a [f32], places: &Places) -> Self {
-        let mut rows = [plane; ROWS / 2];
+    fn new(plane: &'a Reach, places: &Places) -> Self {
+        let mut rows = [&plane[..]; ROWS / 2];
         for (index, &place) in places.iter().enumerate() {
             let columns = if 2 * index < TAPS { LANES + 1 } else { LANES };
             rows[index] = &plane[place as usize..place as usize + COLUMNS + columns];

@@ -95,6 +95,20 @@ impl<S: Simd> Vector<S> {
         Self { re: self.re.mul_add(other.re, self.im * other.im), im: self.im.mul_sub(other.re, self.re * other.im) }
     }
 
+    #[inline(always)]
+    pub fn times_conjugate_add(self, other: Self, sum: Self) -> Self {
+        Self {
+            re: self.im.mul_add(other.im, self.re.mul_add(other.re, sum.re)),
+            im: (-self.re).mul_add(other.im, self.im.mul_add(other.re, sum.im)),
+        }
+    }
+
+    /// `self` · `factor` − `other`.
+    #[inline(always)]
+    pub fn mul_sub(self, factor: f32x8<S>, other: Self) -> Self {
+        Self { re: self.re.mul_sub(factor, other.re), im: self.im.mul_sub(factor, other.im) }
+    }
+
     /// `self` · `factor` + `other`.
     #[inline(always)]
     pub fn mul_add(self, factor: f32x8<S>, other: Self) -> Self {

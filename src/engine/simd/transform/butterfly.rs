@@ -55,6 +55,17 @@ pub fn join<S: Simd, const RADIX: usize>(
     mut y: [Vector<S>; RADIX],
     twiddles: &[Planar],
 ) -> [Vector<S>; RADIX] {
+    if let [a, b, c, d] = &mut y[..] {
+        // A sum takes its twiddle in the same multiply-adds, and the difference follows from it: 24 operations for 28.
+        let (two, first) = (f32x8::splat(simd, 2.0), b.times_conjugate(Vector::load(simd, &twiddles[0])));
+        let even_sum = c.times_conjugate_add(Vector::load(simd, &twiddles[1]), *a);
+        let odd_sum = d.times_conjugate_add(Vector::load(simd, &twiddles[2]), first);
+        let (even, odd) = (a.mul_sub(two, even_sum), first.mul_sub(two, odd_sum));
+        (*a, *c) = (even_sum + odd_sum, even_sum - odd_sum);
+        *b = Vector { re: even.re - odd.im, im: even.im + odd.re };
+        *d = Vector { re: even.re + odd.im, im: even.im - odd.re };
+        return y;
+    }
     for k in 1..RADIX {
         y[k] = y[k].times_conjugate(Vector::load(simd, &twiddles[k - 1]));
     }
