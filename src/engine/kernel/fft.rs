@@ -27,7 +27,7 @@ pub struct OverlapSave {
     plan: Plan,
     transform: Transform,
     response: Response,
-    /// Of each input in turn, where there are several pairs.
+    /// Of the inputs, where there are several pairs, in the order of [`mixing`].
     spectra: Aligned<Planar>,
     level: Aligned<Planar>,
     sloped: Aligned<Planar>,
@@ -94,8 +94,13 @@ impl OverlapSave {
             let oldest = segment_start + ((index + 1) * block) as i64 - self.plan.delays[0] - transform as i64;
             let samples = |antenna: usize| input.antenna(antenna).get(oldest, transform);
             let time = ((2 * index + 1) as f32 - blocks) / 2.0;
-            for (antenna, spectrum) in self.spectra.chunks_mut(transform / LANES).enumerate() {
-                self.transform.forward(samples(antenna), spectrum);
+            for antenna in 0..self.spectra.len() / self.level.len() {
+                self.transform.forward_among(
+                    samples(antenna),
+                    &mut self.level,
+                    input.antennas(),
+                    &mut self.spectra[antenna..],
+                );
             }
             for antenna in 0..output.antennas() {
                 if self.spectra.is_empty() {
@@ -159,10 +164,11 @@ impl Response {
                 for (delay, tap) in delays.iter().zip(&*self.taps) {
                     impulse[(delay - delays[0]) as usize] = tap * scale;
                 }
-                transform.forward(impulse, spectrum);
-                if antennas.pairs() > 1 {
+                if antennas.pairs() == 1 {
+                    transform.forward(impulse, spectrum);
+                } else {
                     let first = output * stride * spectrum.len() + input * terms + term;
-                    mixing::interleave(spectrum, stride, &mut self.mixed[first..]);
+                    transform.forward_among(impulse, spectrum, stride, &mut self.mixed[first..]);
                 }
             }
         }
