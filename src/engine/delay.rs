@@ -16,11 +16,11 @@ use super::window::{Planes, Spans, count};
 use crate::propagation::timeline::{Column, Stretch, Track};
 
 pub const LEAD: usize = TAPS / 2;
-/// The samples that are delayed at a time, and room for their inputs when the delay moves at its limit.
+/// The samples that are delayed at a time, which are the cells of a grid, and room for their inputs when the delay moves at its limit.
 const PIECE: usize = 2048;
 const WINDOW: usize = PIECE + PIECE / 32 + TAPS + GROUP;
-/// A delay this near to a whole number of samples is one, so that it is a copy.
-const WHOLE: f64 = 1e-6;
+/// A delay this near to a whole number of samples, a millionth, is one, so that it is a copy.
+const WHOLE: u32 = 1 << 12;
 
 #[derive(Clone, Debug)]
 pub struct Delay {
@@ -57,7 +57,7 @@ impl Delay {
         course.entered.fetch_max(end, Ordering::Relaxed);
         while next < end {
             let stretch = in_samples(timeline.track(Column::Delay), next, course.rate_hz);
-            let len = count(&(next..end.min(stretch.samples.end))).min(PIECE);
+            let len = count(&(next..end.min(stretch.samples.end))).min(PIECE - next.rem_euclid(PIECE as i64) as usize);
             for antenna in 0..stored.antennas() {
                 let output = &mut stored.antenna(antenna)[(next - start) as usize..][..len];
                 self.render_piece(|from, room| past(antenna, from, room), &stretch, next, output);
@@ -73,23 +73,24 @@ impl Delay {
         time: i64,
         output: &mut [Complex32],
     ) {
-        // An output's first input, and its fraction of a sample after the middle one.
-        let place = |time: i64| {
-            let samples = delay.value_at(time).max(0.0);
-            let whole = samples.ceil();
-            (time - whole as i64 - (LEAD - 1) as i64, ((whole - samples) * 2_f64.powi(32)) as u32)
-        };
-        let ((oldest, fraction), len) = (place(time), output.len());
-        if delay.slope != 0.0 {
-            let window = &mut self.window[..count(&(oldest..place(time + len as i64 - 1).0)) + TAPS];
-            past(oldest, window);
-            let within = |index: usize| {
-                let (first, fraction) = place(time + index as i64);
-                ((first - oldest) as usize, fraction)
+        // Positions are in units of 2⁻³² sample, and a moving one counts from the start of its cell.
+        let fixed = |samples: f64| (samples * 2_f64.powi(32)).round() as i64;
+        let cell = (time - time.rem_euclid(PIECE as i64)).max(delay.samples.start);
+        let growth = fixed(delay.slope);
+        // The rounded slope must not take the delay below 0 within the cell, where later inputs would be needed.
+        let least = -growth.min(0) * (PIECE as i64).min(delay.samples.end.saturating_sub(cell)).saturating_sub(1);
+        let now = fixed(delay.value_at(cell)).max(least) + growth * (time - cell);
+        let (oldest, fraction, len) = (time + (-now >> 32) - (LEAD - 1) as i64, -now as u32, output.len());
+        if growth != 0 {
+            let place = |index: usize| {
+                let position = i64::from(fraction) + index as i64 * ((1 << 32) - growth);
+                ((position >> 32) as usize, position as u32)
             };
-            between::at_each(&self.table, window, within, output);
-        } else if (delay.value - delay.value.round()).abs() < WHOLE {
-            past(time - delay.value.round() as i64, output);
+            let window = &mut self.window[..place(len - 1).0 + TAPS];
+            past(oldest, window);
+            between::at_each(&self.table, window, place, output);
+        } else if fraction.min(fraction.wrapping_neg()) < WHOLE {
+            past(time - ((now + (1 << 31)) >> 32), output);
         } else {
             // Whatever lies beyond these inputs only reaches outputs that are dropped.
             past(oldest, &mut self.window[..len + TAPS - 1]);
