@@ -125,11 +125,6 @@ impl Fading {
         self.rays[index].amplitude.powi(2) * self.weights.mean_power(index)
     }
 
-    /// The mean power gain of a pair of antennas.
-    pub(crate) fn power(&self) -> f64 {
-        (0..self.rays.len()).map(|index| self.power_of(index)).sum()
-    }
-
     /// The same rays at another Doppler setting.
     pub(crate) fn at_doppler(&self, doppler_hz: f64) -> Result<Self> {
         let own_hz = self.settings.doppler_hz;

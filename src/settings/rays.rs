@@ -29,6 +29,13 @@ pub fn gain_db(fading: &Fading) -> f64 {
     if gain_db.abs() < 1e-9 { 0.0 } else { gain_db }
 }
 
+impl Fading {
+    /// The mean power gain of a pair of antennas.
+    pub(crate) fn power(&self) -> f64 {
+        (0..self.rays().len()).map(|index| self.power_of(index)).sum()
+    }
+}
+
 impl Settings {
     pub(crate) fn ray_file(&self) -> Result<Option<RayFile>> {
         self.rays.rays.as_deref().map(RayFile::read).transpose()
