@@ -18,7 +18,6 @@ use crate::io::text::quantity::{carriers, seconds};
 use crate::propagation::antennas::Antennas;
 use crate::propagation::hopping::Schedule;
 use crate::propagation::tap_gains::TapGains;
-use crate::propagation::timeline::Column;
 use crate::report::Moment;
 use crate::settings::Hops;
 
@@ -114,12 +113,9 @@ pub fn run(options: &Options) -> Result<()> {
     );
     let used_hz = options.carriers.clone().or(hops.as_ref().map(Hops::carriers_hz)).unwrap_or_default();
     let first_hz = channel.told_carrier_hz(hops.as_ref()).or(used_hz.first().copied());
-    let (mut fading, carrier_hz) = channel.build_fading(channel.ray_file()?, first_hz, &used_hz)?;
-    let timeline = channel.read_timeline()?;
-    if let Some(highest_hz) = timeline.iter().flat_map(|timeline| timeline.values(Column::Doppler)).reduce(f64::max) {
-        fading = fading.at_doppler(highest_hz)?;
-    }
-    let timeline = timeline.map(|timeline| timeline.with_period(rate_hz)).transpose()?.unwrap_or_default();
+    let (fading, carrier_hz) = channel.build_fading(channel.ray_file()?, first_hz, &used_hz)?;
+    let timeline = channel.read_timeline()?.unwrap_or_default().with_period(rate_hz)?;
+    let fading = Moment::fading_for(&timeline, &fading)?;
     let schedule = Schedule::new(&channel.hopping_at(rate_hz, hops.as_ref(), carrier_hz)?, rate_hz)?;
     let named_npy = options.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy"));
     let is_npy = options.gains_format.map_or(named_npy, |format| format == GainsFormat::Npy);

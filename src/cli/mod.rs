@@ -86,17 +86,21 @@ pub(crate) fn definition() -> clap::Command {
 
 /// Runs the process's command line.
 pub fn main() -> ExitCode {
-    let arguments: Vec<OsString> = std::env::args_os().collect();
+    ExitCode::from(exit_code_of(std::env::args_os().collect()))
+}
+
+/// Runs a command line, whose first word is the program's name.
+pub(crate) fn exit_code_of(arguments: Vec<OsString>) -> u8 {
     if let Err(usage) = definition().try_get_matches_from(&arguments) {
         usage.print().ok();
-        return ExitCode::from(usage.exit_code() as u8);
+        return usage.exit_code() as u8;
     }
     match execute(arguments) {
         Err(error) if error.kind() != Kind::ClosedPipe => {
             print::message(format_args!("error: {error}"));
-            ExitCode::from(if error.kind() == Kind::Invalid { 2 } else { 1 })
+            if error.kind() == Kind::Invalid { 2 } else { 1 }
         }
-        _ => ExitCode::SUCCESS,
+        _ => 0,
     }
 }
 

@@ -5,7 +5,6 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use serde_json::json;
 
 use super::options::ChannelOptions;
 use super::print;
@@ -60,14 +59,7 @@ pub fn run(options: &Options) -> Result<()> {
 
     let missed: Vec<&str> = verification.checks.iter().filter(|check| !check.passed).map(|check| check.name).collect();
     if options.json {
-        print::json(&json!({
-            "channel": description,
-            "method": verification.method,
-            "passed": missed.is_empty(),
-            "checks": verification.checks,
-            "carrier_pairs": verification.carrier_pairs,
-            "antenna_correlation": verification.antennas,
-        }))?;
+        print::json(&verification.to_json(&description))?;
     } else {
         print::message(format_args!("{description}\n{}", verification.method));
         print::table(&Check::table(&verification.checks))?;

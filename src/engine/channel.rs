@@ -137,8 +137,11 @@ impl Channel {
     /// # Panics
     /// If the signal does not hold as many samples for each antenna.
     pub fn fade(&mut self, signal: &[Complex32]) -> Vec<Complex32> {
+        // Zeros that come straight from the system are first touched by the threads that fill them.
+        let mut output = bytemuck::zeroed_vec(self.output_len(signal.len()));
+        let first = self.chain().output_at(self.history.end());
         let (signal, Outlet { renderer, retunes, .. }) = (self.spans(signal), &mut self.outlet);
-        let output = whole::fade(renderer, retunes, signal, self.threads);
+        whole::fade(renderer, retunes, signal, self.threads, first, &mut output);
         retunes.forget_before(signal.end());
         self.restart(signal.end());
         output

@@ -22,7 +22,7 @@ pub mod retunes;
 pub mod simd;
 mod sweeps;
 mod taps;
-mod whole;
+pub mod whole;
 pub mod window;
 
 pub use builder::ChannelBuilder;

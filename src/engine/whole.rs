@@ -11,18 +11,24 @@ use super::window::{Planes, Spans, count, cut};
 /// Outputs are rendered about this many at a time, and a thread is not started for fewer.
 pub const SLICE: usize = 1 << 16;
 
-/// The outputs that answer a signal which has silence on either side, antenna after antenna.
-pub fn fade(renderer: &mut Renderer, retunes: &Retunes, signal: Spans, threads: usize) -> Vec<Complex32> {
+/// Fills `output`, antenna after antenna, with the outputs from index `first` for a signal that has silence on either side.
+pub fn fade(
+    renderer: &mut Renderer,
+    retunes: &Retunes,
+    signal: Spans,
+    threads: usize,
+    first: i64,
+    output: &mut [Complex32],
+) {
     let chain = renderer.chain.clone();
-    let outputs = chain.output_at(signal.start)..chain.output_at(signal.end());
-    let (len, share) = (count(&outputs), count(&outputs).div_ceil(threads).max(SLICE));
-    let mut output = vec![Complex32::ZERO; chain.outputs() * len];
+    let len = output.len() / chain.outputs();
+    let share = len.div_ceil(threads).max(SLICE);
     // Each thread's stretch of time, on every antenna.
     let mut shares: Vec<Vec<&mut [Complex32]>> = (0..len.div_ceil(share)).map(|_| Vec::new()).collect();
     for antenna in output.chunks_mut(len.max(1)) {
         shares.iter_mut().zip(antenna.chunks_mut(share)).for_each(|(share, part)| share.push(part));
     }
-    let mut shares = shares.into_iter().zip((outputs.start..).step_by(share));
+    let mut shares = shares.into_iter().zip((first..).step_by(share));
     let own_share = shares.next();
     thread::scope(|scope| {
         for (output, first) in shares {
@@ -33,7 +39,6 @@ pub fn fade(renderer: &mut Renderer, retunes: &Retunes, signal: Spans, threads: 
             render(renderer, retunes, signal, first, output);
         }
     });
-    output
 }
 
 fn render(renderer: &mut Renderer, retunes: &Retunes, signal: Spans, first: i64, mut output: Vec<&mut [Complex32]>) {

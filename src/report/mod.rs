@@ -99,8 +99,8 @@ pub struct Verification {
     /// How they were made, in a sentence or two.
     pub method: String,
     charts: Vec<Chart>,
-    pub(crate) carrier_pairs: Vec<CarrierPair>,
-    pub(crate) antennas: Option<antennas::Matrices>,
+    carrier_pairs: Vec<CarrierPair>,
+    antennas: Option<antennas::Matrices>,
     antenna_charts: Vec<Chart>,
     /// The channel over time and frequency, and its gain along the hops.
     pub(crate) pictures: [Chart; 2],
@@ -218,6 +218,17 @@ impl Verification {
     /// Whether every measurement agrees with theory.
     pub fn passed(&self) -> bool {
         self.checks.iter().all(|check| check.passed)
+    }
+
+    pub(crate) fn to_json(&self, description: &str) -> serde_json::Value {
+        serde_json::json!({
+            "channel": description,
+            "method": self.method,
+            "passed": self.passed(),
+            "checks": self.checks,
+            "carrier_pairs": self.carrier_pairs,
+            "antenna_correlation": self.antennas,
+        })
     }
 
     /// The page of plots, which opens with a description of the channel.

@@ -4,7 +4,9 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
+use crate::base::error::Result;
 use crate::base::units::amplitude_from_db;
+use crate::propagation::fading::Fading;
 use crate::propagation::timeline::{Column, Timeline};
 
 pub struct Moment {
@@ -15,6 +17,11 @@ pub struct Moment {
 }
 
 impl Moment {
+    /// The rays whose time it gives: those of the timeline's highest Doppler setting, if it has any.
+    pub fn fading_for(timeline: &Timeline, fading: &Fading) -> Result<Fading> {
+        fading.at_doppler(timeline.values(Column::Doppler).reduce(f64::max).unwrap_or(fading.settings.doppler_hz))
+    }
+
     pub fn of(timeline: &Timeline, doppler_hz: f64, sample: i64, rate_hz: f64) -> Self {
         let at = |column: Column| timeline.track(column).map(|track| track.at(sample, rate_hz));
         let integral = |column: Column| at(column).map(|stretch| stretch.integral_at(sample) / rate_hz);

@@ -22,9 +22,9 @@ pub fn all_cores() -> usize {
 }
 
 /// Antenna after antenna.
-struct Signal<'a> {
-    samples: &'a [Complex32],
-    antennas: usize,
+pub struct Signal<'a> {
+    pub samples: &'a [Complex32],
+    pub antennas: usize,
 }
 
 impl Signal<'_> {
@@ -81,7 +81,7 @@ impl Settings {
     }
 
     /// The signal with 0 for each sample that is not finite, so that it cannot spread.
-    fn made_finite<'a>(&self, signal: &'a [Complex32]) -> Cow<'a, [Complex32]> {
+    pub(crate) fn made_finite<'a>(&self, signal: &'a [Complex32]) -> Cow<'a, [Complex32]> {
         let is_finite = measure(bytemuck::cast_slice(signal)).energy.is_finite();
         let first = if is_finite { None } else { signal.iter().position(|sample| !sample.is_finite()) };
         let Some(first) = first else { return signal.into() };
