@@ -44,7 +44,7 @@ def main(latency: str = "20ms", seconds: str = "60") -> int:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=OFFLINE).new_page()
         path = Path(folder, "stats.json")
         options = f"{RADIO} {RADIO} {LINK} --rate 10M --latency {latency} --duration {seconds} --control 0".split()
-        command = [ROOT / "hardware/virtual-radio/with", HOPFADE, "run", *options, "--stats", path]
+        command: list[str | Path] = [ROOT / "hardware/virtual-radio/with", HOPFADE, "run", *options, "--stats", path]
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
             url = next(line for line in run.stderr or [] if line.startswith("control: ")).split()[1]
             page.goto(url, wait_until="commit")

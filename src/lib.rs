@@ -37,6 +37,7 @@
 //! | `cli` (default) | the `hopfade` binary; `Settings`, which takes its options by name; `Profile::read`; and `ChannelBuilder::verify` |
 //! | `plot` (with `cli`) | the `plot` module |
 //! | `soapy` | radios, through the SoapySDR library |
+//! | `python` | nothing in Rust: it is the native part of the Python package |
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs, missing_debug_implementations)]
@@ -58,6 +59,8 @@ mod control;
 mod io;
 #[cfg(feature = "cli")]
 mod pipeline;
+#[cfg(feature = "python")]
+mod python;
 #[cfg(feature = "cli")]
 mod report;
 #[cfg(feature = "cli")]

@@ -1,0 +1,180 @@
+"""The channel."""
+
+import json
+import os
+import sys
+import threading
+from collections import deque
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._job import Built, Job
+from ._options import Options
+from ._rays import Rays
+from ._values import Samples, index_of, planes_of, text_of, warn
+
+
+class Channel:
+    """A fading channel. Its keywords are the channel, level and timeline options of `hopfade run`, with _ for -.
+
+    Values are numbers in Hz, seconds and dB, or strings with units: `Channel(rate="2M", speed="50km/h", ...)`.
+    `rate` is needed. In place of a file's name, `rays` takes `Rays`, `timeline` a dict of columns, and
+    `hop_file` a list of (sample, carrier).
+
+    A signal has the shape (samples,) or (antennas, samples). One of complex64 in C order is read where it
+    lies, and any other is converted by value. A wrong call raises ValueError.
+    """
+
+    def __init__(self, *, threads: int = 1, **options: Any) -> None:
+        """`threads` share the work of each `fade`. The result does not depend on them."""
+        self._open(Built(Options(options)), index_of(threads, "threads"))
+
+    def _open(self, built: Built, threads: int) -> None:
+        self._built, self._native, self._threads = built, built.native, threads
+        self._start = self._native.start()
+        self._retunes: deque[tuple[int, float]] = deque()
+        # The stream's newest input, from which a pickled one can be brought to the same state.
+        self._recent: deque[Samples] = deque()
+        self._recent_len = 0
+        self._memory = self._native.reach(False)[0]
+        self._lock = threading.Lock()
+
+    @cached_property
+    def _stream(self) -> _native.Stream:
+        return self._native.stream()
+
+    @property
+    def rate(self) -> float:
+        """Samples a second."""
+        return self._native.rate()
+
+    @property
+    def antennas(self) -> tuple[int, int]:
+        """The counts of transmit and receive antennas."""
+        return self._native.antennas()
+
+    @property
+    def latency(self) -> int:
+        """The samples by which the output of `process` lags its input."""
+        return self._stream.latency()
+
+    @property
+    def position(self) -> int:
+        """The channel's time, in samples, at the next input of `process`."""
+        return self._stream.position()
+
+    def fade(self, signal: ArrayLike, *, start: int | None = None, real: bool = False) -> Any:
+        """Fades a whole signal as `hopfade run` does a file, with the same bytes. A Dask array stays lazy.
+
+        Every call starts at the same time of the channel: `start`, in samples, else that of the last `seek`,
+        else `start_sample`. So give each frame of a simulation its own `start`. With `real`, the signal is
+        audio or another real one, and so is the result.
+        """
+        first = self._start if start is None else index_of(start, "start")
+        with self._lock:
+            job = Job(self._built, first, list(self._retunes), real, self._threads)
+        if "dask.array" in sys.modules and isinstance(signal, sys.modules["dask.array"].Array):
+            from . import _lazy
+
+            return _lazy.fade(job, signal)
+        planes = job.planes(signal)
+        return job.render(planes, 0, 0, planes.shape[-1], job.measure(planes))
+
+    def process(self, signal: ArrayLike) -> Samples:
+        """Takes a stream's next samples and gives as many, which lag them by `latency`.
+
+        The output does not depend on how the stream is cut. `snr` needs `signal_power` here.
+        """
+        inputs, outputs = self.antennas
+        planes = planes_of(signal, inputs)
+        with self._lock:
+            output = np.empty(self._stream.output_len(planes.size), np.complex64)
+            self._stream.process(planes.ravel(), output)
+            self._remember(planes.reshape(inputs, planes.shape[-1]))
+        warn(self._native.take_warnings())
+        return output if planes.ndim == 1 and outputs == 1 else output.reshape(outputs, output.size // outputs)
+
+    def _remember(self, planes: Samples) -> None:
+        self._recent.append(planes[:, max(0, planes.shape[1] - self._memory) :].copy())
+        self._recent_len += self._recent[-1].shape[1]
+        while self._recent and self._recent_len - self._recent[0].shape[1] >= self._memory:
+            self._recent_len -= self._recent.popleft().shape[1]
+        while len(self._retunes) > 1 and self._retunes[1][0] < self._stream.position() - 2 * self._memory:
+            self._retunes.popleft()
+
+    def retune(self, sample: int, carrier: float | str) -> None:
+        """Moves to a carrier from a sample of the channel's time on, in place of any hopping.
+
+        Retunes come in rising order of sample, and none before `position`. `fade` and `gains` follow them too,
+        but only the last one that `process` has left behind.
+        """
+        sample = index_of(sample, "the sample")
+        with self._lock:
+            self._retunes.append((sample, self._stream.retune(sample, text_of(carrier))))
+
+    def seek(self, sample: int) -> None:
+        """Makes this the channel's time at the next input, with silence before it. Retunes stay in force."""
+        sample = index_of(sample, "the sample")
+        with self._lock:
+            self._stream.seek(sample)
+            self._start, self._recent, self._recent_len = sample, deque(), 0
+
+    def gains(self, samples: int | ArrayLike, carriers: ArrayLike | None = None) -> NDArray[np.complex128]:
+        """The true gain of each tap, as `hopfade gains` gives it: without `gain`, `cfo` or noise.
+
+        `samples` is a count from where `fade` starts, or an array of the channel's times in samples. The gains
+        follow the hops, or are on all of `carriers`, in Hz. The shape is (time, carrier, tap), and with several
+        antennas (time, carrier, tap, receive, transmit). The sum over the taps is the response at that carrier.
+        """
+        given = np.asarray(samples)
+        if given.ndim == 0:
+            times = list(range(self._start, self._start + index_of(given.item(), "the count")))
+        else:
+            times = [index_of(sample, "a sample") for sample in given.ravel().tolist()]
+        carriers_hz = None if carriers is None else np.asarray(carriers, float).ravel().tolist()
+        gains = self._native.gains(times, carriers_hz, list(self._retunes))
+        shape = (len(times), 1 if carriers_hz is None else len(carriers_hz), self._native.tap_count())
+        return gains.reshape(shape) if self.antennas == (1, 1) else gains.reshape(shape + self.antennas).swapaxes(3, 4)
+
+    def rays(self) -> Rays:
+        """The rays that make the channel. With `doppler_per_carrier`, as they are on the highest carrier."""
+        return Rays._from_json(self._native.rays())
+
+    def verify(self, report: str | os.PathLike[str] | None = None) -> dict[str, Any]:
+        """Measures the fading against theory, and gives what `hopfade verify --json` prints.
+
+        Its key "passed" says whether all agree. `report` names a new file for the page of plots.
+        """
+        if report is not None and Path(report).exists():
+            raise ValueError(f"{report} exists")
+        result, page = self._native.verify(report is not None)
+        if report is not None and page is not None:
+            Path(report).write_text(page, encoding="utf-8")
+        return dict(json.loads(result))
+
+    def __repr__(self) -> str:
+        return f"<hopfade.Channel: {self._built.description}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:
+            recent = np.concatenate(self._recent, axis=1) if self._recent else None
+            stream = (self.position, recent, list(self._retunes))
+        return {"version": 1, "built": self._built, "threads": self._threads, "start": self._start, "stream": stream}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["version"] != 1:
+            raise ValueError(f"the channel's pickle has version {state['version']}, and this hopfade reads 1")
+        self._open(state["built"], state["threads"])
+        position, recent, retunes = state["stream"]
+        self.seek(0)
+        for sample, carrier in retunes:
+            self.retune(sample, carrier)
+        self.seek(position - (0 if recent is None else recent.shape[1]))
+        if recent is not None:
+            self.process(recent)
+        self._start = state["start"]

@@ -1,0 +1,73 @@
+"""Recordings in every format that the command has."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._values import index_of, planes_of, text_of, warn
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Samples, and what their file says of them."""
+
+    #: complex64, or float32 for a real signal, with a full scale of 1. Several antennas are (antennas, samples).
+    samples: NDArray[Any]
+    rate: float | None
+    carrier: float | None
+    #: The first sample in the file and the carrier of each SigMF capture, as `Channel(hop_file=...)` takes them.
+    hops: list[tuple[int, float]]
+
+
+def _text(value: Any) -> str | None:
+    return None if value is None else text_of(value)
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    rate: float | str | None = None,
+    antennas: int = 1,
+    channel: int | tuple[int, int] | None = None,
+    skip: int = 0,
+    count: int | None = None,
+) -> Recording:
+    """Reads a recording, or `count` samples of it from `skip` on.
+
+    `format` and `channel` are as `--in-format` and `--in-channel`. `antennas` is how many the file holds.
+    """
+    said = (format, _text(rate), None, index_of(antennas, "antennas"))
+    most = None if count is None else index_of(count, "count")
+    frames, (real, rate_hz, carrier_hz, hops, notes) = _native.read(
+        path, said, _text(channel), index_of(skip, "skip"), most
+    )
+    warn(notes)
+    samples = frames if antennas == 1 else frames.reshape(-1, antennas).T
+    return Recording(np.ascontiguousarray(samples.real if real else samples), rate_hz, carrier_hz, hops)
+
+
+def write(
+    path: str | os.PathLike[str],
+    samples: ArrayLike,
+    rate: float | str,
+    *,
+    carrier: float | str | None = None,
+    format: str | None = None,
+    force: bool = False,
+) -> None:
+    """Writes samples of the shape (samples,) or (antennas, samples), in the format that the file's name gives.
+
+    `format` is as `--out-format`. Full scale is 1, and an array that is not complex is written as a real signal.
+    An existing file is replaced only with `force`.
+    """
+    array = np.asarray(samples)
+    antennas = array.shape[0] if array.ndim == 2 else 1
+    frames = planes_of(array, antennas).T.ravel()
+    warn(
+        _native.write(path, frames, not np.iscomplexobj(array), (format, _text(rate), _text(carrier), antennas), force)
+    )

@@ -1,0 +1,297 @@
+//! A channel's settings, which any number of threads may use at once, and a stream through it.
+
+use std::ffi::OsString;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use num_complex::{Complex32, Complex64};
+use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
+use pyo3::prelude::*;
+
+use crate::base::error::{Result, require};
+use crate::base::limits;
+use crate::base::units::{Si, check_index};
+use crate::engine::chain::Chain;
+use crate::engine::delay::Delay;
+use crate::engine::retunes::Retunes;
+use crate::engine::window::Spans;
+use crate::engine::{ChannelBuilder, whole};
+use crate::io::text::ray_file;
+use crate::propagation::tap_gains::TapGains;
+use crate::report::{HopReview, Moment};
+use crate::settings::Settings;
+use crate::settings::impairments::Gain;
+use crate::settings::levels::Ends;
+use crate::settings::memory::Signal;
+
+/// What a signal makes of `snr` and `gain="auto"`: its power in dBFS, where that counts, and the gain in dB.
+type Measured = (Option<f64>, f64);
+
+#[pyclass(frozen)]
+#[derive(Debug)]
+pub struct Channel {
+    settings: Settings,
+    /// Without the level and the impairments.
+    builder: ChannelBuilder,
+    /// For a complex signal at some level. Its timing is that of every level.
+    chain: Chain,
+    warnings: Arc<Mutex<Vec<String>>>,
+}
+
+fn ends(is_real: bool) -> Ends {
+    Ends { real_input: is_real, real_output: is_real, ..Ends::default() }
+}
+
+/// The channel for a signal that has been measured.
+fn at_level(
+    settings: &Settings,
+    builder: &ChannelBuilder,
+    is_real: bool,
+    (signal_dbfs, gain_db): Measured,
+) -> Result<ChannelBuilder> {
+    let mut settings = settings.clone();
+    settings.impairments.gain = Gain::Db(gain_db);
+    settings.impairments.signal_power = signal_dbfs.or(settings.impairments.signal_power);
+    Ok(settings.settle(builder, ends(is_real), None)?.1)
+}
+
+/// A level that serves to check the settings, whatever the signal.
+fn any_level(settings: &Settings) -> Measured {
+    (
+        settings.impairments.snr.map(|_| 0.0),
+        if let Gain::Db(gain_db) = settings.impairments.gain { gain_db } else { 0.0 },
+    )
+}
+
+fn retunes(waiting: Vec<(i64, f64)>) -> Retunes {
+    let mut retunes = Retunes::default();
+    retunes.waiting = waiting.into();
+    retunes
+}
+
+impl Channel {
+    fn chain_for(&self, is_real: bool) -> Result<Chain> {
+        if !is_real {
+            return Ok(self.chain.clone());
+        }
+        at_level(&self.settings, &self.builder, true, any_level(&self.settings))?.chain()
+    }
+}
+
+#[pymethods]
+impl Channel {
+    #[new]
+    fn new(py: Python, options: Vec<(String, OsString)>) -> PyResult<Self> {
+        let (mut settings, warnings) = (Settings::new(), Arc::<Mutex<Vec<String>>>::default());
+        let kept = Arc::clone(&warnings);
+        settings.on_warning(move |warning| kept.lock().unwrap_or_else(PoisonError::into_inner).push(warning.into()));
+        for (key, value) in options {
+            settings.set(&key, value)?;
+        }
+        py.detach(|| {
+            let builder = settings.setup(settings.needed_rate_hz()?)?.builder;
+            let chain = at_level(&settings, &builder, false, any_level(&settings))?.chain()?;
+            settings.warn(HopReview::new(&builder, settings.hopping.is_set()).warnings);
+            Ok(Self { settings, builder, chain, warnings })
+        })
+    }
+
+    /// Those that have come since the last call.
+    fn take_warnings(&self) -> Vec<String> {
+        std::mem::take(&mut self.warnings.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    fn description(&self) -> String {
+        let (settings, rate) = (&self.settings, Si(self.builder.rate_hz, "S/s"));
+        format!("{}, seed {}, at {rate}", settings.describe(&self.builder.fading), settings.fading.seed)
+    }
+
+    fn rate(&self) -> f64 {
+        self.builder.rate_hz
+    }
+
+    fn start(&self) -> i64 {
+        self.builder.start
+    }
+
+    fn antennas(&self) -> (usize, usize) {
+        (self.chain.inputs(), self.chain.outputs())
+    }
+
+    fn tap_count(&self) -> usize {
+        self.builder.fading.tap_count()
+    }
+
+    /// The files that the settings were read from.
+    fn files(&self) -> Vec<OsString> {
+        self.settings.files().map(Into::into).collect()
+    }
+
+    /// Whether the whole signal must be seen before any of it can be faded.
+    fn needs_measuring(&self) -> bool {
+        let levels = &self.settings.impairments;
+        levels.gain == Gain::Auto || (levels.snr.is_some() && levels.signal_power.is_none())
+    }
+
+    /// The most samples by which an output's inputs can lie before it, and after it.
+    fn reach(&self, is_real: bool) -> PyResult<(usize, usize)> {
+        let chain = self.chain_for(is_real)?;
+        Ok((chain.context() + chain.delay.as_ref().map_or(0, Delay::reach), chain.latency() + 1))
+    }
+
+    /// The first output at or after an input sample.
+    fn output_at(&self, input: u64) -> PyResult<i64> {
+        Ok(self.chain.output_at(check_index(input)?))
+    }
+
+    fn measure(
+        &self,
+        py: Python,
+        signal: PyReadonlyArray1<Complex32>,
+        is_real: bool,
+        start: u64,
+    ) -> PyResult<Measured> {
+        let (signal, mut builder) = (signal.as_slice()?, self.builder.clone());
+        builder.start = check_index(start)?;
+        py.detach(|| {
+            let samples = if self.needs_measuring() { self.settings.made_finite(signal) } else { signal.into() };
+            let mut signal = Signal { samples: &samples, antennas: self.chain.inputs() };
+            let (levels, _) = self.settings.settle(&builder, ends(is_real), Some(&mut signal))?;
+            self.settings.warn(levels.doubt());
+            Ok((levels.signal_power_dbfs, levels.gain_db))
+        })
+    }
+
+    /// `signal` comes with the index of its first sample and whether it is real, and `output`, which is filled, with
+    /// the index of the input that its first sample answers.
+    fn render(
+        &self,
+        py: Python,
+        signal: (PyReadonlyArray1<Complex32>, u64, bool),
+        output: (PyReadwriteArray1<Complex32>, u64),
+        measured: Measured,
+        retuned: Vec<(i64, f64)>,
+        threads: usize,
+    ) -> PyResult<()> {
+        let ((signal, start, is_real), (mut output, first)) = (signal, output);
+        let (signal, output) = (signal.as_slice()?, output.as_slice_mut()?);
+        Ok(py.detach(|| {
+            require!((1..=limits::THREADS).contains(&threads), "the limit is 1 to {} threads", limits::THREADS);
+            let chain = at_level(&self.settings, &self.builder, is_real, measured)?.chain()?;
+            let finite = self.settings.made_finite(signal);
+            let (signal, first) =
+                (Spans::new(check_index(start)?, &finite, chain.inputs()), chain.output_at(check_index(first)?));
+            let mut renderer = chain.renderer(whole::SLICE.max(chain.context()));
+            whole::fade(&mut renderer, &retunes(retuned), signal, threads, first, output);
+            Ok(())
+        })?)
+    }
+
+    fn stream(&self, py: Python) -> PyResult<Stream> {
+        let (settings, builder) = (&self.settings, &self.builder);
+        let refusal = settings.settle(builder, ends(false), None).err();
+        let measured = (settings.impairments.signal_power.or(any_level(settings).0), any_level(settings).1);
+        let channel = py.detach(|| at_level(settings, builder, false, measured)?.build())?;
+        Ok(Stream { channel: channel.into(), settings: settings.clone(), refusal })
+    }
+
+    /// For each sample, on each of `carriers_hz` or else on its own: tap after tap, the gain of each pair of antennas.
+    fn gains<'py>(
+        &self,
+        py: Python<'py>,
+        samples: Vec<u64>,
+        carriers_hz: Option<Vec<f64>>,
+        retuned: Vec<(i64, f64)>,
+    ) -> PyResult<Bound<'py, PyArray1<Complex64>>> {
+        let gains = py.detach(|| self.true_gains(&samples, carriers_hz, &retunes(retuned)))?;
+        Ok(PyArray1::from_vec(py, gains))
+    }
+
+    /// As `hopfade rays` prints them.
+    fn rays(&self) -> String {
+        ray_file::to_json(&self.builder.fading).to_string()
+    }
+
+    /// The JSON of `hopfade verify`, and its page if that is wanted.
+    fn verify(&self, py: Python, wants_page: bool) -> PyResult<(String, Option<String>)> {
+        py.detach(|| {
+            let (verification, description) = (self.builder.verify()?, self.description());
+            let page = wants_page.then(|| verification.page(&description).to_html()).transpose()?;
+            Ok((verification.to_json(&description).to_string(), page))
+        })
+    }
+}
+
+impl Channel {
+    fn true_gains(&self, samples: &[u64], carriers_hz: Option<Vec<f64>>, retunes: &Retunes) -> Result<Vec<Complex64>> {
+        let timeline = self.chain.course.as_ref().map(|course| course.read().clone()).unwrap_or_default();
+        let (fading, rate_hz) = (Moment::fading_for(&timeline, &self.builder.fading)?, self.builder.rate_hz);
+        let samples = samples.iter().map(|&sample| check_index(sample)).collect::<Result<Vec<i64>>>()?;
+        let carrier_at =
+            |sample: i64| retunes.at(sample).0.unwrap_or_else(|| self.chain.schedule.hop_at(sample).carrier_hz);
+        let mut all = Vec::new();
+        for hop in samples.chunk_by(|&a, &b| carriers_hz.is_some() || carrier_at(a) == carrier_at(b)) {
+            let mut gains = TapGains::new(&fading, carriers_hz.as_deref().unwrap_or(&[carrier_at(hop[0])]))?;
+            for &sample in hop {
+                let Moment { fading_time_s, factor } =
+                    Moment::of(&timeline, fading.settings.doppler_hz, sample, rate_hz);
+                all.extend(gains.at(fading_time_s).flatten().map(|gain| gain * factor));
+            }
+        }
+        Ok(all)
+    }
+}
+
+#[pyclass(frozen)]
+#[derive(Debug)]
+pub struct Stream {
+    channel: Mutex<crate::Channel>,
+    settings: Settings,
+    /// Why it cannot process, though it can seek and retune.
+    refusal: Option<crate::Error>,
+}
+
+impl Stream {
+    fn with<T: Send>(&self, py: Python, work: impl FnOnce(&mut crate::Channel) -> T + Send) -> T {
+        py.detach(|| work(&mut self.channel.lock().unwrap_or_else(PoisonError::into_inner)))
+    }
+}
+
+#[pymethods]
+impl Stream {
+    fn process(
+        &self,
+        py: Python,
+        input: PyReadonlyArray1<Complex32>,
+        mut output: PyReadwriteArray1<Complex32>,
+    ) -> PyResult<()> {
+        self.refusal.clone().map_or(Ok(()), Err)?;
+        let (input, output) = (input.as_slice()?, output.as_slice_mut()?);
+        Ok(self.with(py, |channel| {
+            require!(channel.output_len(input.len()) == output.len(), "two threads used one channel's stream at once");
+            channel.process(&self.settings.made_finite(input), output);
+            Ok(())
+        })?)
+    }
+
+    fn output_len(&self, py: Python, input_len: usize) -> usize {
+        self.with(py, |channel| channel.output_len(input_len))
+    }
+
+    fn retune(&self, py: Python, sample: u64, carrier: &str) -> PyResult<f64> {
+        let carrier_hz = crate::io::text::quantity::hertz(carrier)?;
+        self.with(py, |channel| channel.retune(sample, carrier_hz))?;
+        Ok(carrier_hz)
+    }
+
+    fn seek(&self, py: Python, sample: u64) -> PyResult<()> {
+        Ok(self.with(py, |channel| channel.seek(sample))?)
+    }
+
+    fn position(&self, py: Python) -> u64 {
+        self.with(py, |channel| channel.position())
+    }
+
+    fn latency(&self, py: Python) -> usize {
+        self.with(py, |channel| channel.latency())
+    }
+}

@@ -1,0 +1,33 @@
+//! The native part of the Python package. `python/hopfade` wraps it, and shapes its flat arrays.
+
+mod channel;
+mod recordings;
+
+use std::ffi::OsString;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::base::error::Error;
+
+impl From<Error> for PyErr {
+    fn from(error: Error) -> Self {
+        PyValueError::new_err(error.to_string())
+    }
+}
+
+/// Runs the `hopfade` command, and gives its exit code.
+#[pyfunction]
+fn command(py: Python, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| crate::cli::exit_code_of(arguments))
+}
+
+#[pymodule]
+fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<channel::Channel>()?;
+    module.add_class::<channel::Stream>()?;
+    module.add_function(wrap_pyfunction!(command, module)?)?;
+    module.add_function(wrap_pyfunction!(recordings::read, module)?)?;
+    module.add_function(wrap_pyfunction!(recordings::write, module)?)
+}
