@@ -74,17 +74,7 @@ fn one_run_of_20_000_periods_has_the_matrix_within_0_02() {
 
 #[test]
 fn no_model_lets_two_faders_share_a_doppler_shift() {
-    for model in [
-        "lattice",
-        "stochastic",
-        "lpnm",
-        "meds",
-        "zheng-xiao",
-        "hoeher",
-        "li-huang",
-        "zajic-stuber",
-        "zajic-stuber-stat",
-    ] {
+    for model in MODELS {
         let builder = fading("fh-ra").model(model.parse::<Model>().unwrap()).sinusoids(8);
         let fading = builder.antennas(antennas(2, 2, Low)).build().unwrap();
         let rays = Vec::from_iter(fading.rays().iter().enumerate());

@@ -59,17 +59,7 @@ fn statistics_do_not_decay_after_a_day() {
 
 #[test]
 fn power_is_one_for_any_model_and_count_of_sinusoids() {
-    for model in [
-        "lattice",
-        "stochastic",
-        "lpnm",
-        "meds",
-        "zheng-xiao",
-        "hoeher",
-        "li-huang",
-        "zajic-stuber",
-        "zajic-stuber-stat",
-    ] {
+    for model in MODELS {
         for sinusoids in [1, 2, 8, 33] {
             let gain = gain(fading("flat").model(model.parse().unwrap()).sinusoids(sinusoids).seed(1), 910.0, 200_000);
             assert!((power(&gain) - 1.0).abs() < 0.03, "{model} with {sinusoids}: {}", power(&gain));

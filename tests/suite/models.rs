@@ -9,9 +9,6 @@ use libm::j0;
 
 use crate::support::*;
 
-const MODELS: [&str; 9] =
-    ["lattice", "stochastic", "lpnm", "meds", "zheng-xiao", "hoeher", "li-huang", "zajic-stuber", "zajic-stuber-stat"];
-
 /// The output for a constant input, at ten samples to a Doppler period.
 fn gain(fading: &Fading, carrier_hz: f64, len: usize) -> Vec<Complex32> {
     let mut channel = Channel::builder(fading, 910.0).hopping(Hopping::fixed(carrier_hz).unwrap()).build().unwrap();

@@ -19,6 +19,9 @@ pub use radio::*;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+pub const MODELS: [&str; 9] =
+    ["lattice", "stochastic", "lpnm", "meds", "zheng-xiao", "hoeher", "li-huang", "zajic-stuber", "zajic-stuber-stat"];
+
 pub fn fading(profile: &str) -> FadingBuilder {
     Fading::builder(Profile::named(profile).unwrap())
 }
