@@ -128,17 +128,18 @@ class Channel:
         """The true gain of each tap, as `hopfade gains` gives it: without `gain`, `cfo` or noise.
 
         `samples` is a count from where `fade` starts, or an array of the channel's times in samples. The gains
-        follow the hops, or are on all of `carriers`, in Hz. The shape is (time, carrier, tap), and with several
-        antennas (time, carrier, tap, receive, transmit). The sum over the taps is the response at that carrier.
+        follow the hops, or are on all of `carriers`: a list, or a string such as "900M:200k:901M". The shape is
+        (time, carrier, tap), and with several antennas (time, carrier, tap, receive, transmit). The sum over the
+        taps is the response at that carrier.
         """
         given = np.asarray(samples)
         if given.ndim == 0:
             times = list(range(self._start, self._start + index_of(given.item(), "the count")))
         else:
             times = [index_of(sample, "a sample") for sample in given.ravel().tolist()]
-        carriers_hz = None if carriers is None else np.asarray(carriers, float).ravel().tolist()
-        gains = self._native.gains(times, carriers_hz, list(self._retunes))
-        shape = (len(times), 1 if carriers_hz is None else len(carriers_hz), self._native.tap_count())
+        listed = None if carriers is None else text_of(carriers)
+        gains, carrier_count = self._native.gains(times, listed, list(self._retunes))
+        shape = (len(times), carrier_count, self._native.tap_count())
         return gains.reshape(shape) if self.antennas == (1, 1) else gains.reshape(shape + self.antennas).swapaxes(3, 4)
 
     def rays(self) -> Rays:

@@ -68,6 +68,8 @@ def write(
     array = np.asarray(samples)
     antennas = array.shape[0] if array.ndim == 2 else 1
     frames = planes_of(array, antennas).T.ravel()
+    if not np.isfinite(frames).all():
+        raise ValueError(f"{path}: sample {np.argmin(np.isfinite(frames)) // antennas} is not finite")
     warn(
         _native.write(path, frames, not np.iscomplexobj(array), (format, _text(rate), _text(carrier), antennas), force)
     )

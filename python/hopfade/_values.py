@@ -31,8 +31,8 @@ def text_of(value: Any) -> str:
 
 def index_of(value: float, what: str) -> int:
     """A count of samples. One written as a float, such as 1e6, is as good."""
-    if not 0 <= value < 2**63 or value != int(value):
-        raise ValueError(f"{what} must be a whole number from 0, not {value}")
+    if not isinstance(value, int | float | np.integer | np.floating) or not 0 <= value < 2**63 or value != int(value):
+        raise ValueError(f"{what} must be a whole number from 0, not {value!r}")
     return int(value)
 
 

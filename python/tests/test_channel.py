@@ -51,6 +51,7 @@ def test_antennas_are_the_first_axis_here_and_in_the_commands_npy(command, signa
     assert np.array_equal(channel.fade(np.asfortranarray(signal)), np.load("out.npy"))
     command("gains g.npy --rate 2M --antennas 2x3 --correlation high --count 5 --carriers 1G,1.001G")
     assert np.array_equal(channel.gains(5, [1e9, 1.001e9]).astype(np.complex64), np.load("g.npy"))
+    assert np.array_equal(channel.gains(5, "1G:1M:1.001G"), channel.gains(range(5), [1e9, 1.001e9]))
 
 
 def test_a_real_signal_is_baseband_unless_it_is_said_to_be_audio(command, signal):
@@ -127,6 +128,8 @@ def test_a_wrong_call_raises_the_commands_message(command, signal):
         (lambda: channel.fade(np.zeros(99)), "is silent"),
         (lambda: channel.process(signal[0]), "needs --signal-power"),
         (lambda: channel.seek(-1), "whole number"),
+        (lambda: channel.seek("1M"), "whole number"),
+        (lambda: hopfade.write("a.cs16", [0, np.nan], 1e6), "sample 1 is not finite"),
         (lambda: channel.seek(2**60), "limit"),
         (lambda: channel.retune(0, np.nan), "nan"),
     ]:

@@ -7,7 +7,7 @@ use num_complex::{Complex32, Complex64};
 use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
-use crate::base::error::{Result, require};
+use crate::base::error::{Result, invalid, require};
 use crate::base::limits;
 use crate::base::units::{Si, check_index};
 use crate::engine::chain::Chain;
@@ -15,7 +15,7 @@ use crate::engine::delay::Delay;
 use crate::engine::retunes::Retunes;
 use crate::engine::window::Spans;
 use crate::engine::{ChannelBuilder, whole};
-use crate::io::text::ray_file;
+use crate::io::text::{quantity, ray_file};
 use crate::propagation::tap_gains::TapGains;
 use crate::report::{HopReview, Moment};
 use crate::settings::Settings;
@@ -194,16 +194,19 @@ impl Channel {
         Ok(Stream { channel: channel.into(), settings: settings.clone(), refusal })
     }
 
-    /// For each sample, on each of `carriers_hz` or else on its own: tap after tap, the gain of each pair of antennas.
+    /// For each sample, on each of `carriers` or else on its own: tap after tap, the gain of each pair of antennas.
+    /// The count of carriers comes with them.
     fn gains<'py>(
         &self,
         py: Python<'py>,
         samples: Vec<u64>,
-        carriers_hz: Option<Vec<f64>>,
+        carriers: Option<&str>,
         retuned: Vec<(i64, f64)>,
-    ) -> PyResult<Bound<'py, PyArray1<Complex64>>> {
+    ) -> PyResult<(Bound<'py, PyArray1<Complex64>>, usize)> {
+        let carriers_hz = carriers.map(quantity::carriers).transpose()?;
+        let carrier_count = carriers_hz.as_ref().map_or(1, Vec::len);
         let gains = py.detach(|| self.true_gains(&samples, carriers_hz, &retunes(retuned)))?;
-        Ok(PyArray1::from_vec(py, gains))
+        Ok((PyArray1::from_vec(py, gains), carrier_count))
     }
 
     /// As `hopfade rays` prints them.
@@ -229,6 +232,10 @@ impl Channel {
         let carrier_at =
             |sample: i64| retunes.at(sample).0.unwrap_or_else(|| self.chain.schedule.hop_at(sample).carrier_hz);
         let mut all = Vec::new();
+        let each =
+            carriers_hz.as_ref().map_or(1, Vec::len) * fading.tap_count() * self.chain.inputs() * self.chain.outputs();
+        all.try_reserve_exact(samples.len().saturating_mul(each))
+            .map_err(|_| invalid!("the gains of {} samples do not fit in memory", samples.len()))?;
         for hop in samples.chunk_by(|&a, &b| carriers_hz.is_some() || carrier_at(a) == carrier_at(b)) {
             let mut gains = TapGains::new(&fading, carriers_hz.as_deref().unwrap_or(&[carrier_at(hop[0])]))?;
             for &sample in hop {
@@ -278,7 +285,7 @@ impl Stream {
     }
 
     fn retune(&self, py: Python, sample: u64, carrier: &str) -> PyResult<f64> {
-        let carrier_hz = crate::io::text::quantity::hertz(carrier)?;
+        let carrier_hz = quantity::hertz(carrier)?;
         self.with(py, |channel| channel.retune(sample, carrier_hz))?;
         Ok(carrier_hz)
     }
