@@ -43,6 +43,16 @@ def test_fade_gives_the_commands_bytes(command, signal, options, flags):
     assert channel.fade(signal[0].astype(np.complex128)).tobytes() == expected
 
 
+@pytest.mark.parametrize("options", [{"snr": 10}, {"snr": 10, "gain": "auto"}, {"timeline": TIMELINE}])
+def test_a_call_leaves_nothing_behind_for_the_next(signal, options):
+    used, broken = Channel(rate=2e6, **options), signal[0].copy()
+    broken[[5, 100_000]] = np.inf, np.nan
+    with pytest.warns(UserWarning, match="2 input samples"):
+        assert np.array_equal(used.fade(broken), used.fade(np.nan_to_num(broken, posinf=0)))
+    for frame, call in [(signal[1] * 9, {"start": 7000}), (signal[0].real, {"real": True}), (signal[0, :9000] / 9, {})]:
+        assert np.array_equal(used.fade(frame, **call), Channel(rate=2e6, **options).fade(frame, **call))
+
+
 def test_antennas_are_the_first_axis_here_and_in_the_commands_npy(command, signal):
     np.save("in.npy", signal)
     command("run in.npy out.npy --rate 2M --antennas 2x3 --correlation high --snr 10")

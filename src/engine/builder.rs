@@ -201,7 +201,7 @@ impl ChannelBuilder {
         self.timeline.as_ref().is_some_and(|timeline| timeline.track(column).is_some())
     }
 
-    fn impairments(&self) -> Result<Impairments> {
+    pub(crate) fn impairments(&self) -> Result<Impairments> {
         self.noise_db.map_or(Ok(()), |db| check_level("noise level", db))?;
         let (offset, rate) = (Si(self.frequency_offset_hz, "Hz"), Si(self.rate_hz, "S/s"));
         require!(offset.0.abs() <= rate.0 / 2.0, "frequency offset {offset} is not within half of the {rate} rate");

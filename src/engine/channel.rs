@@ -141,7 +141,7 @@ impl Channel {
         let mut output = bytemuck::zeroed_vec(self.output_len(signal.len()));
         let first = self.chain().output_at(self.history.end());
         let (signal, Outlet { renderer, retunes, .. }) = (self.spans(signal), &mut self.outlet);
-        whole::fade(renderer, retunes, signal, self.threads, first, &mut output);
+        whole::fade(renderer, retunes, signal, self.threads, first, &mut output, &|_| {});
         retunes.forget_before(signal.end());
         self.restart(signal.end());
         output

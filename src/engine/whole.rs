@@ -11,7 +11,10 @@ use super::window::{Planes, Spans, count, cut};
 /// Outputs are rendered about this many at a time, and a thread is not started for fewer.
 pub const SLICE: usize = 1 << 16;
 
+type Inspect<'a> = dyn Fn(&[Complex32]) + Sync + 'a;
+
 /// Fills `output`, antenna after antenna, with the outputs from index `first` for a signal that has silence on either side.
+/// `inspect` is shown each slice of them while it is still in the cache.
 pub fn fade(
     renderer: &mut Renderer,
     retunes: &Retunes,
@@ -19,6 +22,7 @@ pub fn fade(
     threads: usize,
     first: i64,
     output: &mut [Complex32],
+    inspect: &Inspect,
 ) {
     let chain = renderer.chain.clone();
     let len = output.len() / chain.outputs();
@@ -33,15 +37,22 @@ pub fn fade(
     thread::scope(|scope| {
         for (output, first) in shares {
             let chain = &chain;
-            scope.spawn(move || render(&mut chain.renderer(SLICE), retunes, signal, first, output));
+            scope.spawn(move || render(&mut chain.renderer(SLICE), retunes, signal, first, output, inspect));
         }
         if let Some((output, first)) = own_share {
-            render(renderer, retunes, signal, first, output);
+            render(renderer, retunes, signal, first, output, inspect);
         }
     });
 }
 
-fn render(renderer: &mut Renderer, retunes: &Retunes, signal: Spans, first: i64, mut output: Vec<&mut [Complex32]>) {
+fn render(
+    renderer: &mut Renderer,
+    retunes: &Retunes,
+    signal: Spans,
+    first: i64,
+    mut output: Vec<&mut [Complex32]>,
+    inspect: &Inspect,
+) {
     let slice = SLICE.max(renderer.chain.context()).next_multiple_of(renderer.chain.fading.plan.block);
     let (mut padded, mut together) = (Vec::new(), Vec::new());
     for outputs in cut(first..first + output[0].len() as i64, slice) {
@@ -58,7 +69,7 @@ fn render(renderer: &mut Renderer, retunes: &Retunes, signal: Spans, first: i64,
         }
         let place = count(&(first..outputs.start))..count(&(first..outputs.end));
         if let [only] = &mut output[..] {
-            renderer.render(retunes, input, outputs.start, Planes::new(&mut only[place], 1));
+            renderer.render(retunes, input, outputs.start, Planes::new(&mut only[place.clone()], 1));
         } else {
             together.resize(output.len() * len, Complex32::ZERO);
             renderer.render(retunes, input, outputs.start, Planes::new(&mut together, output.len()));
@@ -67,5 +78,6 @@ fn render(renderer: &mut Renderer, retunes: &Retunes, signal: Spans, first: i64,
                 .zip(together.chunks(len))
                 .for_each(|(output, part)| output[place.clone()].copy_from_slice(part));
         }
+        output.iter().for_each(|output| inspect(&output[place.clone()]));
     }
 }

@@ -1,20 +1,25 @@
-//! A channel's settings, which any number of threads may use at once, and a stream through it.
+//! A channel's settings, which any number of threads may use at once.
 
 use std::ffi::OsString;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 
 use num_complex::{Complex32, Complex64};
 use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
+use super::locked;
+use super::stream::Stream;
 use crate::base::error::{Result, invalid, require};
 use crate::base::limits;
 use crate::base::units::{Si, check_index};
-use crate::engine::chain::Chain;
+use crate::engine::chain::{Chain, Renderer};
 use crate::engine::delay::Delay;
 use crate::engine::retunes::Retunes;
 use crate::engine::window::Spans;
 use crate::engine::{ChannelBuilder, whole};
+use crate::io::convert::measure;
 use crate::io::text::{quantity, ray_file};
 use crate::propagation::tap_gains::TapGains;
 use crate::report::{HopReview, Moment};
@@ -35,6 +40,21 @@ pub struct Channel {
     /// For a complex signal at some level. Its timing is that of every level.
     chain: Chain,
     warnings: Arc<Mutex<Vec<String>>>,
+    /// Kept between calls, since planning takes longer than fading a short frame.
+    idle: Mutex<Vec<Worker>>,
+}
+
+/// A renderer, and what it was planned for.
+struct Worker {
+    renderer: Renderer,
+    is_real: bool,
+    gain_db: f64,
+}
+
+impl fmt::Debug for Worker {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Worker").finish_non_exhaustive()
+    }
 }
 
 fn ends(is_real: bool) -> Ends {
@@ -75,6 +95,18 @@ impl Channel {
         }
         at_level(&self.settings, &self.builder, true, any_level(&self.settings))?.chain()
     }
+
+    fn worker(&self, is_real: bool, measured: Measured) -> Result<Worker> {
+        let (builder, gain_db) = (at_level(&self.settings, &self.builder, is_real, measured)?, measured.1);
+        let idle = locked(&self.idle).pop();
+        if let Some(mut worker) = idle.filter(|worker| worker.is_real == is_real && worker.gain_db == gain_db) {
+            // The signal's power sets only the noise.
+            worker.renderer.chain.impairments = builder.impairments()?;
+            return Ok(worker);
+        }
+        let chain = builder.chain()?;
+        Ok(Worker { renderer: chain.renderer(whole::SLICE.max(chain.context())), is_real, gain_db })
+    }
 }
 
 #[pymethods]
@@ -83,7 +115,7 @@ impl Channel {
     fn new(py: Python, options: Vec<(String, OsString)>) -> PyResult<Self> {
         let (mut settings, warnings) = (Settings::new(), Arc::<Mutex<Vec<String>>>::default());
         let kept = Arc::clone(&warnings);
-        settings.on_warning(move |warning| kept.lock().unwrap_or_else(PoisonError::into_inner).push(warning.into()));
+        settings.on_warning(move |warning| locked(&kept).push(warning.into()));
         for (key, value) in options {
             settings.set(&key, value)?;
         }
@@ -91,13 +123,13 @@ impl Channel {
             let builder = settings.setup(settings.needed_rate_hz()?)?.builder;
             let chain = at_level(&settings, &builder, false, any_level(&settings))?.chain()?;
             settings.warn(HopReview::new(&builder, settings.hopping.is_set()).warnings);
-            Ok(Self { settings, builder, chain, warnings })
+            Ok(Self { settings, builder, chain, warnings, idle: Mutex::default() })
         })
     }
 
     /// Those that have come since the last call.
     fn take_warnings(&self) -> Vec<String> {
-        std::mem::take(&mut self.warnings.lock().unwrap_or_else(PoisonError::into_inner))
+        std::mem::take(&mut locked(&self.warnings))
     }
 
     fn description(&self) -> String {
@@ -176,12 +208,22 @@ impl Channel {
         let (signal, output) = (signal.as_slice()?, output.as_slice_mut()?);
         Ok(py.detach(|| {
             require!((1..=limits::THREADS).contains(&threads), "the limit is 1 to {} threads", limits::THREADS);
-            let chain = at_level(&self.settings, &self.builder, is_real, measured)?.chain()?;
-            let finite = self.settings.made_finite(signal);
-            let (signal, first) =
-                (Spans::new(check_index(start)?, &finite, chain.inputs()), chain.output_at(check_index(first)?));
-            let mut renderer = chain.renderer(whole::SLICE.max(chain.context()));
-            whole::fade(&mut renderer, &retunes(retuned), signal, threads, first, output);
+            let mut worker = self.worker(is_real, measured)?;
+            let (start, first) = (check_index(start)?, self.chain.output_at(check_index(first)?));
+            let (retunes, is_finite) = (retunes(retuned), AtomicBool::new(true));
+            let inspect = |slice: &[Complex32]| {
+                is_finite.fetch_and(measure(bytemuck::cast_slice(slice)).energy.is_finite(), Ordering::Relaxed);
+            };
+            let mut fade = |signal: &[Complex32]| {
+                let signal = Spans::new(start, signal, self.chain.inputs());
+                whole::fade(&mut worker.renderer, &retunes, signal, threads, first, output, &inspect);
+            };
+            // An input that is not finite shows in the output, which saves every other one a pass through memory.
+            fade(signal);
+            if !is_finite.load(Ordering::Relaxed) {
+                fade(&self.settings.made_finite(signal));
+            }
+            locked(&self.idle).push(worker);
             Ok(())
         })?)
     }
@@ -191,7 +233,7 @@ impl Channel {
         let refusal = settings.settle(builder, ends(false), None).err();
         let measured = (settings.impairments.signal_power.or(any_level(settings).0), any_level(settings).1);
         let channel = py.detach(|| at_level(settings, builder, false, measured)?.build())?;
-        Ok(Stream { channel: channel.into(), settings: settings.clone(), refusal })
+        Ok(Stream::new(channel, settings.clone(), refusal))
     }
 
     /// For each sample, on each of `carriers` or else on its own: tap after tap, the gain of each pair of antennas.
@@ -245,60 +287,5 @@ impl Channel {
             }
         }
         Ok(all)
-    }
-}
-
-#[pyclass(frozen)]
-#[derive(Debug)]
-pub struct Stream {
-    channel: Mutex<crate::Channel>,
-    settings: Settings,
-    /// Why it cannot process, though it can seek and retune.
-    refusal: Option<crate::Error>,
-}
-
-impl Stream {
-    fn with<T: Send>(&self, py: Python, work: impl FnOnce(&mut crate::Channel) -> T + Send) -> T {
-        py.detach(|| work(&mut self.channel.lock().unwrap_or_else(PoisonError::into_inner)))
-    }
-}
-
-#[pymethods]
-impl Stream {
-    fn process(
-        &self,
-        py: Python,
-        input: PyReadonlyArray1<Complex32>,
-        mut output: PyReadwriteArray1<Complex32>,
-    ) -> PyResult<()> {
-        self.refusal.clone().map_or(Ok(()), Err)?;
-        let (input, output) = (input.as_slice()?, output.as_slice_mut()?);
-        Ok(self.with(py, |channel| {
-            require!(channel.output_len(input.len()) == output.len(), "two threads used one channel's stream at once");
-            channel.process(&self.settings.made_finite(input), output);
-            Ok(())
-        })?)
-    }
-
-    fn output_len(&self, py: Python, input_len: usize) -> usize {
-        self.with(py, |channel| channel.output_len(input_len))
-    }
-
-    fn retune(&self, py: Python, sample: u64, carrier: &str) -> PyResult<f64> {
-        let carrier_hz = quantity::hertz(carrier)?;
-        self.with(py, |channel| channel.retune(sample, carrier_hz))?;
-        Ok(carrier_hz)
-    }
-
-    fn seek(&self, py: Python, sample: u64) -> PyResult<()> {
-        Ok(self.with(py, |channel| channel.seek(sample))?)
-    }
-
-    fn position(&self, py: Python) -> u64 {
-        self.with(py, |channel| channel.position())
-    }
-
-    fn latency(&self, py: Python) -> usize {
-        self.with(py, |channel| channel.latency())
     }
 }

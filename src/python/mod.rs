@@ -2,8 +2,10 @@
 
 mod channel;
 mod recordings;
+mod stream;
 
 use std::ffi::OsString;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -16,6 +18,10 @@ impl From<Error> for PyErr {
     }
 }
 
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// Runs the `hopfade` command, and gives its exit code.
 #[pyfunction]
 fn command(py: Python, arguments: Vec<OsString>) -> u8 {
@@ -26,7 +32,7 @@ fn command(py: Python, arguments: Vec<OsString>) -> u8 {
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<channel::Channel>()?;
-    module.add_class::<channel::Stream>()?;
+    module.add_class::<stream::Stream>()?;
     module.add_function(wrap_pyfunction!(command, module)?)?;
     module.add_function(wrap_pyfunction!(recordings::read, module)?)?;
     module.add_function(wrap_pyfunction!(recordings::write, module)?)
