@@ -11,6 +11,8 @@ from ._channel import Channel
 from ._values import Samples
 
 _TAGS = ("rx_freq", "tx_freq")
+_BUFFER_S = 0.03
+_LONGEST_CALL = 1 << 16
 
 
 class channel(gr.sync_block):
@@ -30,6 +32,22 @@ class channel(gr.sync_block):
         super().__init__(name="hopfade", in_sig=[np.complex64] * inputs, out_sig=[np.complex64] * outputs)
         self.latency = self._channel.latency
         self.declare_sample_delay(self.latency)
+        self._ask_for_long_buffers()
+
+    def _ask_for_long_buffers(self) -> None:
+        """A call into Python costs as much as fading GNU Radio's whole default buffer.
+
+        Buffers are sized by the output multiple. It is 1 while the block runs, so that no sample waits for others.
+        """
+        self.set_output_multiple(int(np.clip(self._channel.rate * _BUFFER_S, 1, _LONGEST_CALL)))
+
+    def start(self) -> bool:
+        self.set_output_multiple(1)
+        return True
+
+    def stop(self) -> bool:
+        self._ask_for_long_buffers()
+        return True
 
     def work(self, input_items: list[Samples], output_items: list[Samples]) -> int:
         # GNU Radio shows a block its tags already moved by the delay that it has declared.
