@@ -18,17 +18,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from compare import ETU, HOPFADE, ROOT, URBAN, Case, Samples, gnuradio_block, hopfade_json, output_of, table
+from compare import ETU, HOPFADE, ROOT, URBAN, Case, Samples, command_seconds, gnuradio_block, hopfade_json, table
 from gnuradio import blocks, gr
 
 import hopfade.gnuradio
 
-ROUNDS = 11
-SAMPLES = 1 << 25
+ROUNDS = 21
+SAMPLES = 1 << 24
 CHUNK = 1 << 16
 # The label of each row, what it measures, and what that is set against.
 ROWS = [
-    ("`fade`, against `hopfade run` from a file to /dev/null", "fade", "run"),
+    ("`fade`, against `hopfade run` from file to file", "fade", "to a file"),
+    ("`fade`, against `hopfade run` to /dev/null", "fade", "to nowhere"),
     ("`process` on 65,536 samples, against `hopfade bench`", "process", "bench"),
     ("`fade` in each of two Python threads, against one", "two threads", "fade"),
     ("the GNU Radio block, against `selective_fading_model`", "block", "their block"),
@@ -41,29 +42,40 @@ def speed(samples: int, work: Callable[[], object]) -> float:
     return samples / (time.perf_counter() - started) / 1e6
 
 
+def warm_speed(samples: int, work: Callable[[], object]) -> float:
+    """Of a second run, as for the command: in a virtual machine, the first also pays the host for fresh memory."""
+    work()
+    return speed(samples, work)
+
+
 def in_flowgraph(fader: Any, samples: int) -> float:
     graph = gr.top_block()
     graph.connect(blocks.null_source(8), blocks.head(8, samples), fader, blocks.null_sink(8))
     return speed(samples, graph.run)
 
 
-def one_round(case: Case, signal: Samples, path: Path) -> dict[str, float]:
+def one_round(case: Case, signal: Samples, folder: Path) -> dict[str, float]:
     options: dict[str, Any] = {"rate": case.rate_hz, "profile": case.profile, "doppler": case.doppler_hz}
     channel = hopfade.Channel(**options)
 
     def stream() -> None:
-        for chunk in signal.reshape(-1, CHUNK):
-            channel.process(chunk)
+        # One chunk again and again, since that is what `hopfade bench` does.
+        for _ in range(SAMPLES // CHUNK):
+            channel.process(signal[:CHUNK])
 
     def fade_twice() -> None:
         with ThreadPoolExecutor(2) as pool:
             list(pool.map(channel.fade, [signal, signal]))
 
-    run = ["/dev/null", "--threads=1", *case.options.split()]
+    def command(output: str) -> float:
+        seconds = [command_seconds(folder, f"in.cf32 {output} {case.options}", 1) for _ in range(2)]
+        return SAMPLES / seconds[1] / 1e6
+
     return {
-        "run": speed(SAMPLES, lambda: output_of(HOPFADE, "run", path, *run, cores={0})),
-        "fade": speed(SAMPLES, lambda: channel.fade(signal)),
-        "two threads": speed(2 * SAMPLES, fade_twice),
+        "to a file": command("out.cf32"),
+        "to nowhere": command("/dev/null"),
+        "fade": warm_speed(SAMPLES, lambda: channel.fade(signal)),
+        "two threads": warm_speed(2 * SAMPLES, fade_twice),
         "process": speed(SAMPLES, stream),
         "bench": hopfade_json(f"bench --json --time 0.3 --threads 1 {case.options}")["runs"][0]["samples_per_second"]
         / 1e6,
@@ -81,9 +93,8 @@ def main() -> None:
     subprocess.run(["cargo", "build", "--release"], check=True, cwd=ROOT)
     signal = (0.05 * np.random.default_rng(0).standard_normal(2 * SAMPLES, np.float32)).view(np.complex64)
     with tempfile.TemporaryDirectory(dir=HOPFADE.parent) as folder:
-        path = Path(folder, "in.cf32")
-        signal.tofile(path)
-        cases = [[one_round(case, signal, path) for _ in range(ROUNDS)] for case in (URBAN, ETU)]
+        signal.tofile(Path(folder, "in.cf32"))
+        cases = [[one_round(case, signal, Path(folder)) for _ in range(ROUNDS)] for case in (URBAN, ETU)]
     rows = [[label, *(cell(rounds, own, other) for rounds in cases)] for label, own, other in ROWS]
     table("From Python, MS/s | `fh-tu` | `etu`", rows)
 
