@@ -1,6 +1,7 @@
 //! Cuts a source into time slices, each with the context that its outputs need.
 
 use std::ops::Range;
+use std::time::{Duration, Instant};
 
 use num_complex::Complex32;
 
@@ -30,6 +31,8 @@ pub struct Feed<'a> {
     /// What the source gives, where there are several antennas.
     frames: Vec<Complex32>,
     pub inputs: InputTally,
+    /// Time spent in the delay since this was last taken.
+    pub busy: Duration,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -64,6 +67,7 @@ impl<'a> Feed<'a> {
             delaying: chain.delay.as_ref().map(|delay| Delaying::new(delay, antennas, job.start + skipped)),
             frames: vec![Complex32::ZERO; if antennas > 1 { antennas * job.longest_read(chain) } else { 0 }],
             inputs: InputTally::default(),
+            busy: Duration::ZERO,
         };
         if skipped < wanted {
             feed.end();
@@ -108,7 +112,9 @@ impl<'a> Feed<'a> {
             (0..room.antennas()).for_each(|antenna| room.antenna(antenna)[..count].fill(Complex32::ZERO));
         }
         if let Some(delaying) = &mut self.delaying {
+            let started = Instant::now();
             delaying.pass(self.input, room.part(0, count));
+            self.busy += started.elapsed();
         }
         history.advance(count);
         self.input += count as i64;

@@ -182,6 +182,7 @@ fn work(
             Ok(None) => return,
             Err(error) => return outcome.source_failure = Some(error),
         };
+        let delaying = std::mem::take(&mut feed.busy);
         feeds.to_next.send(feed).ok();
 
         let started = Instant::now();
@@ -198,7 +199,7 @@ fn work(
         outcome.extent = outcome.extent.join(extent);
         outcome.rounding_energy += rounding::error_energy(output, extent.energy, job.encoding);
         let bytes = job.encoding.encode(output, &mut buffer);
-        progress.busy_ns.fetch_add(started.elapsed().as_nanos() as u64, Ordering::Relaxed);
+        progress.busy_ns.fetch_add((delaying + started.elapsed()).as_nanos() as u64, Ordering::Relaxed);
 
         let Ok(sink) = sinks.from_previous.recv() else { return };
         if let Err(error) = sink.write(bytes) {
