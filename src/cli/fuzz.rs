@@ -80,7 +80,7 @@ pub fn sigmf(bytes: &[u8]) {
     let description =
         Description { inherited: dataset.metadata, hops: Box::new(dataset.hops.into_iter()), settings: ().into() };
     let mut written = Vec::new();
-    description.write(dataset.header.encoding, 1e6, 990, &mut written).expect("memory is writable");
+    description.write(dataset.header.encoding, 1, 1e6, 990, &mut written).expect("memory is writable");
     Dataset::read(written.as_slice(), 0, None).expect("what was written can be read");
 }
 
