@@ -11,7 +11,10 @@ use crate::base::error::Result;
 use crate::base::units::Si;
 use crate::io::format::Container;
 use crate::io::stream::frequencies::Origin;
-use crate::io::stream::recording::Recording;
+use crate::io::stream::recording::{Recording, Told};
+use crate::io::text::quantity::count;
+use crate::propagation::antennas::Antennas;
+use crate::settings::antennas::counts;
 
 /// Show a recording's format, rate, carrier and length, and where each came from
 #[derive(Args)]
@@ -25,6 +28,9 @@ pub struct Options {
     /// The carrier frequency, if the file does not say
     #[arg(long, value_name = "HZ", value_parser = carrier)]
     carrier: Option<f64>,
+    /// The antennas that it holds, as a count or as for `run`
+    #[arg(long, value_name = "N", value_parser = antennas)]
+    antennas: Option<usize>,
     /// Print JSON, with null for what is unknown
     #[arg(long)]
     json: bool,
@@ -32,8 +38,16 @@ pub struct Options {
     recording: RecordingOptions,
 }
 
+/// Of `2x4`, the input holds the first.
+fn antennas(text: &str) -> Result<usize> {
+    let both = count(text).map_or_else(|_| counts(text), |count| Antennas::new(count, 1))?;
+    Ok(both.transmit())
+}
+
 pub fn run(options: &Options) -> Result<()> {
-    let recording = Recording::open(&options.file, options.recording.told(options.rate, options.carrier))?;
+    let antennas = options.antennas.filter(|&count| count > 1);
+    let told = Told { antennas, ..options.recording.told(options.rate, options.carrier) };
+    let recording = Recording::open(&options.file, told)?;
     let Recording { container, encoding, format_origin, rate_hz, carrier_hz, samples, .. } = recording;
     let hops =
         recording.sigmf.as_ref().map_or(0, |sigmf| sigmf.hops.windows(2).filter(|pair| pair[0].1 != pair[1].1).count());
@@ -72,6 +86,7 @@ pub fn run(options: &Options) -> Result<()> {
             duration.unwrap_or_default(),
         ],
     ];
+    rows.extend(antennas.map(|count| ["antennas".into(), count.to_string(), "the samples are those of each".into()]));
     rows.extend((hops > 0).then(|| row("hops", Some((hops.to_string(), Origin::Header)))));
     print::table(&rows)
 }

@@ -43,7 +43,7 @@ enum Direction {
 
 named!(Direction, "direction", { Downlink = "downlink", Uplink = "uplink" });
 
-fn counts(text: &str) -> Result<Antennas> {
+pub fn counts(text: &str) -> Result<Antennas> {
     let (transmit, receive) =
         text.split_once(['x', 'X', '×']).ok_or_else(|| invalid!("give transmit by receive antennas, as in 2x4"))?;
     Antennas::new(count(transmit.trim())?, count(receive.trim())?)

@@ -2,7 +2,7 @@
 //!
 //! Each setting is declared once, in the file that uses it. The command line makes its flags from those declarations.
 
-mod antennas;
+pub mod antennas;
 mod delay_line;
 mod fading;
 mod hop_pattern;

@@ -25,6 +25,18 @@ fn two_signals() -> (Folder, Vec<Complex32>) {
 }
 
 #[test]
+fn info_describes_a_recording_of_several_antennas_as_its_refusal_advises() {
+    let folder = Folder::with(&white(600, 0.1));
+    for name in ["a.sigmf-meta", "a.npy", "a.wav"] {
+        folder.ok(&format!("run in.cf32 {name} --rate 1M --profile flat --antennas 2x3"));
+        folder.run(&format!("info {name}")).ends(2, "--antennas");
+        for antennas in ["3", "3x1"] {
+            assert_eq!(folder.ok(&format!("info {name} --antennas {antennas} --json")).json()["samples"], 300);
+        }
+    }
+}
+
+#[test]
 fn one_file_or_a_file_each_gives_the_librarys_bytes_on_any_threads_and_slices() {
     let (folder, expected) = two_signals();
     let frames = interleaved(expected.chunks(LEN));

@@ -42,7 +42,7 @@ impl Pick {
             None if real => {
                 return Err(invalid!(
                     "it has {channels} channels; choose I and Q with a pair such as --in-channel 0,1, \
-                     or one real signal with --in-channel 0 to {last}"
+                     one real signal with --in-channel 0 to {last}, or all with --antennas"
                 ));
             }
             None => {
