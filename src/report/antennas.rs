@@ -1,5 +1,7 @@
 //! The correlation between the pairs of antennas, measured through all of them at once.
 
+use std::iter::repeat_n;
+
 use nalgebra::DMatrix;
 use num_complex::{Complex32, Complex64};
 use serde::Serialize;
@@ -54,10 +56,17 @@ pub fn check(
     for (title, rows) in [("Measured", real_parts), ("Wanted", matrices.wanted.clone())] {
         let (axis, lowest) = (-0.5..antennas.pairs() as f64 - 0.5, wanted.min().min(0.0));
         let chart = Chart::new(&format!("{title} correlation between antennas"), "Pair", "Pair");
-        findings.antenna_charts.push(chart.heat_map("Real part", [axis.clone(), axis, lowest..1.0], rows));
+        findings.antenna_charts.push(chart.heat_map("Real part", [axis.clone(), axis, lowest..1.0], in_squares(&rows)));
     }
     findings.antennas = Some(matrices);
     Ok(())
+}
+
+/// Each entry as many pixels, since a browser blends a picture's neighbouring ones.
+fn in_squares(rows: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    let side = 256_usize.div_ceil(rows.len());
+    let widened = |row: &Vec<f64>| row.iter().flat_map(|&entry| repeat_n(entry, side)).collect();
+    rows.iter().flat_map(|row| repeat_n(widened(row), side)).collect()
 }
 
 /// Sends a constant from each transmit antenna in turn.
