@@ -17,6 +17,17 @@ fn link(from: &str, to: &str, keys: &str) -> String {
 }
 
 #[test]
+fn real_time_paces_the_files_and_keeps_the_bytes() {
+    let (folder, ends) = (folder(), "[inputs]\na = 'in.cf32'\n[outputs]\nb = 'b.cf32'\n");
+    folder.write("n.toml", format!("rate = '250k'\n{ends}{}", link("a", "b", "seed = 1")));
+    let started = std::time::Instant::now();
+    folder.ok("network n.toml --real-time");
+    // The input lasts 0.6 s, and a slow machine can only take longer.
+    assert!(started.elapsed().as_millis() > 550);
+    assert!(folder.samples("b.cf32") == folder.faded("in.cf32 --rate 250k --seed 1"));
+}
+
+#[test]
 fn an_output_is_the_sum_of_its_links_run_alone() {
     let folder = folder();
     let ends =

@@ -50,6 +50,7 @@ const EXAMPLE: &str = r#"Example of a file:
   [[link]]
   from = "jammer"
   to = "near"
+  profile = "none"
   gain = -20"#;
 
 /// Join files, sockets and radios by links, each with its own channel, and sum them at each output
@@ -71,6 +72,9 @@ pub struct Options {
     /// How long a socket with no peer is waited for before it counts as silence [default: the file's, else 2s]
     #[arg(long, value_name = "TIME", value_parser = seconds)]
     wait: Option<f64>,
+    /// Read input files no faster than the rate, as if they were live
+    #[arg(long)]
+    real_time: bool,
     /// Write the summary as JSON
     #[arg(long, value_name = "FILE")]
     stats: Option<PathBuf>,
@@ -92,13 +96,13 @@ pub fn run(options: &Options) -> Result<()> {
     let wait_s = options.wait.or(file.wait_s).unwrap_or(DEFAULT_WAIT_S);
     require!((0.0..=LONGEST_WAIT_S).contains(&wait_s), "the wait must be from 0 to {LONGEST_WAIT_S} s");
     let mut plan = Plan::settle(options, &file)?;
-    let (mut outputs, must_complete) = (outputs(options, &file, &plan)?, plan.must_complete());
+    let (mut outputs, must_complete) = (outputs(options, &file, &plan)?, plan.must_complete() && !options.real_time);
 
     stop::catch_signals(plan.outputs.iter().all(|output| output.end.radio().is_none()))?;
     let stats = options.stats.as_deref().map(|path| outputs.create(path)).transpose()?;
     let steering = options.steering.open(file.links.len(), &mut outputs)?;
     let presence = Presence::new(Duration::from_secs_f64(wait_s), voice(options.quiet).say);
-    let streams = Streams::open(&file, &mut plan, &presence, &mut outputs, options.quiet)?;
+    let streams = Streams::open(&file, &mut plan, &presence, &mut outputs, options)?;
     let Connected { inlets, outlets, inputs, outputs } = streams.start(&file, &mut plan)?;
     let (delivered, started) = (Vec::from_iter(outlets.iter().map(|_| Progress::default())), Instant::now());
     let stream = || network::run((inlets, &plan.links, outlets), &presence, &delivered, must_complete);

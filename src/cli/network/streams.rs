@@ -2,6 +2,7 @@
 
 use serde_json::json;
 
+use super::Options;
 use super::file::NetworkFile;
 use super::plan::{Output, Plan};
 use crate::base::error::Result;
@@ -10,6 +11,7 @@ use crate::cli::ends::{End, voice};
 use crate::engine::noise::Noise;
 use crate::io::format::sigmf::Description;
 use crate::io::stream::file_sink::Labels;
+use crate::io::stream::paced::Paced;
 use crate::io::stream::radio_settings::{TRANSMIT_CEILING, Timing};
 use crate::io::stream::socket::{SocketSink, SocketSource};
 use crate::io::stream::staged::Outputs;
@@ -41,7 +43,7 @@ impl Streams {
         plan: &mut Plan,
         presence: &Presence,
         outputs: &mut Outputs,
-        quiet: bool,
+        &Options { quiet, real_time, .. }: &Options,
     ) -> Result<Self> {
         let (mut origins, mut destinations) = (Vec::new(), Vec::new());
         for (index, output) in plan.outputs.iter().enumerate() {
@@ -65,7 +67,10 @@ impl Streams {
             }
             let is_live = input.is_live();
             if let Some(mut recording) = input.recording.take() {
-                let source = if input.entry.options.looped { recording.looped()? } else { recording.source()? };
+                let mut source = if input.entry.options.looped { recording.looped()? } else { recording.source()? };
+                if real_time {
+                    source = Box::new(Paced::new(source, input.antennas, plan.rate_hz));
+                }
                 own.push(Origin::Stream { source, antennas: input.antennas, is_live });
             }
             origins.push(own);
