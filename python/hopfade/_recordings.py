@@ -1,6 +1,9 @@
 """Recordings in every format that the command has."""
 
 import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +30,16 @@ def _text(value: Any) -> str | None:
     return None if value is None else text_of(value)
 
 
+@contextmanager
+def _keywords_for_flags() -> Iterator[None]:
+    """Makes an error advise this module's keywords in place of the command's flags."""
+    try:
+        yield
+    except ValueError as error:
+        message = re.sub(r"--(?:in-|out-)?(format|channel|antennas|rate)\b", r"`\1`", str(error))
+        raise ValueError(message.replace("--force", "force=True")) from None
+
+
 def read(
     path: str | os.PathLike[str],
     *,
@@ -43,9 +56,9 @@ def read(
     """
     said = (format, _text(rate), None, index_of(antennas, "antennas"))
     most = None if count is None else index_of(count, "count")
-    frames, (real, rate_hz, carrier_hz, hops, notes) = _native.read(
-        path, said, _text(channel), index_of(skip, "skip"), most
-    )
+    with _keywords_for_flags():
+        frames, facts = _native.read(path, said, _text(channel), index_of(skip, "skip"), most)
+    real, rate_hz, carrier_hz, hops, notes = facts
     warn(notes)
     samples = frames if antennas == 1 else frames.reshape(-1, antennas).T
     return Recording(np.ascontiguousarray(samples.real if real else samples), rate_hz, carrier_hz, hops)
@@ -70,6 +83,7 @@ def write(
     frames = planes_of(array, antennas).T.ravel()
     if not np.isfinite(frames).all():
         raise ValueError(f"{path}: sample {np.argmin(np.isfinite(frames)) // antennas} is not finite")
-    warn(
-        _native.write(path, frames, not np.iscomplexobj(array), (format, _text(rate), _text(carrier), antennas), force)
-    )
+    said = (format, _text(rate), _text(carrier), antennas)
+    with _keywords_for_flags():
+        notes = _native.write(path, frames, not np.iscomplexobj(array), said, force)
+    warn(notes)

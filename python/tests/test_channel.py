@@ -169,7 +169,7 @@ def test_recordings_come_back_and_the_command_reads_them(command, signal, name):
     assert (recording.rate, recording.carrier) == ((2e6, 9e8) if name in ("a.sigmf-meta", "a.wav") else (None, None))
     summed = np.frombuffer(command(f"run {name} - --out-format cf32 --rate 2M --antennas 2x1 --profile none"), "c8")
     assert np.allclose(summed, signal.sum(axis=0), atol=1e-6)
-    with pytest.raises(ValueError, match="exists"):
+    with pytest.raises(ValueError, match="exists; add force=True"):
         hopfade.write(name, signal, 2e6)
 
 

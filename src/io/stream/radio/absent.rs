@@ -6,8 +6,10 @@ use crate::base::error::{Error, Result, invalid};
 pub enum Radios {}
 
 fn absent() -> Error {
+    let order =
+        if cfg!(feature = "python") { "\nThis one is Python's, so put that one before it on the PATH." } else { "" };
     invalid!(
-        "this hopfade was built without radios. Install SoapySDR (Debian: libsoapysdr-dev and pkg-config), then in hopfade's source folder run:\n  cargo install --locked --path . --features soapy"
+        "this hopfade was built without radios. Install SoapySDR (Debian: libsoapysdr-dev and pkg-config), then in hopfade's source folder run:\n  cargo install --locked --path . --features soapy{order}"
     )
 }
 
