@@ -5,13 +5,13 @@
 //! ratios matter.
 
 use super::grid::Curve;
-use super::kernel::{Direct, Paired};
+use super::kernel::{Direct, Paired, in_runs};
 use super::taps::Taps;
 use super::window::count;
 use crate::base::error::{Result, invalid, require};
 use crate::base::limits;
 use crate::base::names::named;
-use crate::engine::simd::{LANES, fir, pairs};
+use crate::engine::simd::{LANES, PAIRS, fir, pairs};
 
 /// A way to run the delay line. All give the same result to within −65 dB.
 ///
@@ -208,7 +208,9 @@ fn by_transform(taps: &Taps, demand: Demand) -> Vec<Costed> {
             let term_ns = point_ns * transform as f64 + 2.0 * BLEND_NS * taps.delays().len() as f64 + PIECE_NS;
             let cost = (bin_ns * transform as f64 + outputs * PIECE_NS) * demand.how_often(block)
                 + pairs * curve.terms() as f64 * term_ns * demand.how_often(segment);
-            let plan = Plan { curve, block, transform, ..Plan::in_time(taps, Kernel::Fft, segment, Vec::new()) };
+            let delays = in_runs(taps.delays(), PAIRS);
+            let plan =
+                Plan { delays, curve, block, transform, ..Plan::in_time(taps, Kernel::Fft, segment, Vec::new()) };
             plans.push((plan, cost));
         };
         let block = in_whole_vectors(room.min(motion.longest_hold()));

@@ -44,13 +44,18 @@ struct Response {
     mixed: Aligned<Planar>,
     /// The carrier that they are for, and the first sample of the segment and of its leg.
     made_for: Option<(u64, i64, i64)>,
-    /// One coefficient of each tap, and the same at the taps' delays among zeros.
-    taps: Aligned<Complex32>,
+    /// Where each run of taps lies in the impulse response, in runs.
+    places: Vec<usize>,
+    /// One coefficient of each tap, at its delay among zeros. Where the taps fit in a quarter of the transform, it ends there.
     impulse: Aligned<Complex32>,
 }
 
 impl OverlapSave {
+    /// The plan's delays come in runs that each fill a vector, as [`in_runs`](super::in_runs) makes them.
     pub fn new(plan: &Plan, antennas: Antennas) -> Self {
+        let places: Vec<usize> =
+            plan.delays.chunks(PAIRS).map(|run| (run[0] - plan.delays[0]) as usize / PAIRS).collect();
+        let fits_a_quarter = places.iter().all(|place| place * PAIRS < plan.transform / 4);
         let spectrum = || Aligned::new(plan.transform / LANES);
         let for_mixing =
             |count: usize| Aligned::new(if antennas.pairs() > 1 { count * plan.transform / LANES } else { 0 });
@@ -62,8 +67,8 @@ impl OverlapSave {
                 mixed: for_mixing(antennas.pairs() * plan.curve.terms()),
                 antennas,
                 made_for: None,
-                taps: Aligned::new(plan.delays.len().next_multiple_of(PAIRS)),
-                impulse: Aligned::new(plan.transform),
+                places,
+                impulse: Aligned::new(if fits_a_quarter { plan.transform / 4 } else { plan.transform }),
             },
             spectra: for_mixing(antennas.transmit()),
             level: spectrum(),
@@ -85,7 +90,7 @@ impl OverlapSave {
         if self.response.made_for.replace((carrier_hz.to_bits(), segment_start, piece.leg_start))
             != self.response.made_for
         {
-            self.response.make(&self.transform, &self.plan.delays, nodes, piece);
+            self.response.make(&self.transform, nodes, piece);
         }
         let (first_block, blocks) = (piece.offset / block, (segment / block) as f32);
         let parts = cut(piece.offset as i64..(piece.offset + output.len()) as i64, block);
@@ -151,19 +156,16 @@ impl OverlapSave {
 }
 
 impl Response {
-    fn make(&mut self, transform: &Transform, delays: &[i64], nodes: &[NodeBlock], piece: &Piece) {
+    fn make(&mut self, transform: &Transform, nodes: &[NodeBlock], piece: &Piece) {
         let impulse = &mut *self.impulse;
         // The inverse transform leaves its scaling to the response.
-        let scale = (impulse.len() as f32).recip();
+        let scale = ((self.terms[0].len() * LANES) as f32).recip();
         let (antennas, terms) = (self.antennas, self.terms.len());
         let stride = antennas.transmit() * terms;
         for (pair, nodes) in nodes.chunks(nodes.len() / antennas.pairs()).enumerate() {
             let (input, output) = (pair / antennas.receive(), pair % antennas.receive());
             for (term, (spectrum, weights)) in self.terms.iter_mut().zip(piece.terms).enumerate() {
-                line::interpolate(nodes, weights, &mut self.taps);
-                for (delay, tap) in delays.iter().zip(&*self.taps) {
-                    impulse[(delay - delays[0]) as usize] = tap * scale;
-                }
+                line::interpolate_to(&self.places, nodes, &weights.map(|weight| weight * scale), impulse);
                 if antennas.pairs() == 1 {
                     transform.forward(impulse, spectrum);
                 } else {

@@ -17,6 +17,19 @@ use super::window::Span;
 use crate::engine::simd::PAIRS;
 use crate::engine::simd::line::{self, NodeBlock, SLOPE_SAMPLES};
 
+/// Pads ascending `delays` to whole runs of `length`, counted from the first.
+pub fn in_runs(delays: &[i64], length: usize) -> Vec<i64> {
+    let starts = run_starts(delays, delays[0], length);
+    starts.into_iter().flat_map(|start| start..start + length as i64).collect()
+}
+
+/// The starts of the runs of `length`, counted from `first`, that hold any of the ascending `delays`.
+fn run_starts(delays: &[i64], first: i64, length: usize) -> Vec<i64> {
+    let mut starts: Vec<i64> = delays.iter().map(|delay| delay - (delay - first) % length as i64).collect();
+    starts.dedup();
+    starts
+}
+
 /// One tap, at `delay` samples.
 pub fn flat(delay: i64, nodes: &[NodeBlock], piece: &Piece, input: Span, output: &mut [Complex32]) {
     let [level, slope] = line_of(0, nodes, piece);

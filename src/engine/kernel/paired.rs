@@ -6,6 +6,7 @@ use std::ops::Range;
 use num_complex::Complex32;
 
 use super::holding::Holding;
+use super::run_starts;
 use crate::engine::grid::Piece;
 use crate::engine::simd::Aligned;
 use crate::engine::simd::line::NodeBlock;
@@ -41,12 +42,7 @@ impl Paired {
     /// run with a tap in `moving`, and any that has no neighbour to make a steady run with. All ascend.
     pub fn lay_out(delays: &[i64], moving: &[i64]) -> (Vec<i64>, Vec<i64>) {
         let length = MOVING_RUN as i64;
-        let starts_of = |some: &[i64]| -> Vec<i64> {
-            let mut starts: Vec<i64> = some.iter().map(|delay| delay - (delay - delays[0]) % length).collect();
-            starts.dedup();
-            starts
-        };
-        let (all, mut moving) = (starts_of(delays), starts_of(moving));
+        let [all, mut moving] = [delays, moving].map(|some| run_starts(some, delays[0], MOVING_RUN));
         let steady: Vec<i64> = all.iter().copied().filter(|start| !moving.contains(start)).collect();
         for neighbours in steady.chunk_by(|a, b| b - a == length) {
             moving.extend(neighbours.chunks_exact(STEADY_RUN / MOVING_RUN).remainder());

@@ -41,6 +41,18 @@ pub fn interpolate(nodes: &[NodeBlock], weights: &[f32; NODES], values: &mut [Co
     vectorised!(run(nodes, *weights, values));
 }
 
+/// The same, with each block's values written to `impulse` at its place, which counts in blocks.
+pub fn interpolate_to(places: &[usize], nodes: &[NodeBlock], weights: &[f32; NODES], impulse: &mut [Complex32]) {
+    #[inline(always)]
+    fn run<S: Simd>(simd: S, places: &[usize], nodes: &[NodeBlock], weights: [f32; NODES], impulse: &mut [Complex32]) {
+        let impulse = vectors_mut(impulse);
+        for (block, &place) in nodes.iter().zip(places) {
+            blend(simd, block, &weights).store_array(&mut impulse[place]);
+        }
+    }
+    vectorised!(run(places, nodes, *weights, impulse));
+}
+
 /// Multiplies `input` by a gain that follows a line, starting `offset` samples along it.
 pub fn scale(input: &[Complex32], level: Complex32, slope: Complex32, offset: usize, output: &mut [Complex32]) {
     #[inline(always)]

@@ -52,6 +52,7 @@ impl Transform {
         Self { outer: Pass::new(points, 4), inner, leaf_twiddles }
     }
 
+    /// `samples` may be the first quarter alone, where the rest are zero.
     pub fn forward(&self, samples: &[Complex32], spectrum: &mut [Planar]) {
         #[inline(always)]
         fn run<S: Simd>(simd: S, transform: &Transform, spectrum: &mut [Planar]) {
@@ -90,7 +91,11 @@ impl Transform {
     fn split_to_leaves(&self, samples: &[Complex32], values: &mut [Planar]) {
         #[inline(always)]
         fn run<S: Simd>(simd: S, transform: &Transform, samples: &[Complex32], values: &mut [Planar]) {
-            transform.outer.read(simd, samples, values);
+            if samples.len() == values.len() * LANES {
+                transform.outer.read(simd, samples, values);
+            } else {
+                transform.outer.read_first_quarter(simd, samples, values);
+            }
             for pass in &transform.inner {
                 pass.run::<S, true>(simd, values);
             }

@@ -95,6 +95,20 @@ impl Pass {
         }
     }
 
+    /// The same where only the first quarter is given, and the rest are zero. That leaves only the twiddles.
+    #[inline(always)]
+    pub fn read_first_quarter<S: Simd>(&self, simd: S, samples: &[Complex32], values: &mut [Planar]) {
+        let samples = &samples.as_chunks().0[..self.stride];
+        let values = parts_mut::<_, 4>(values, self.stride);
+        for (index, twiddles) in self.twiddles.as_chunks::<3>().0[..self.stride].iter().enumerate() {
+            let x = Vector::load_samples(simd, &samples[index]);
+            x.store(&mut values[0][index]);
+            for k in 1..4 {
+                x.times(Vector::load(simd, &twiddles[k - 1])).store(&mut values[k][index]);
+            }
+        }
+    }
+
     /// Runs back as the last pass, of radix 4, and writes as many of the last samples as `output` takes.
     #[inline(always)]
     pub fn write<S: Simd>(&self, simd: S, values: &[Planar], ramp: Option<Ramp>, output: &mut [Complex32]) {

@@ -40,6 +40,17 @@ fn spectrum(transform: &Transform, samples: &[Complex32]) -> Vec<Planar> {
 }
 
 #[test]
+fn a_first_quarter_has_the_spectrum_of_itself_padded_with_zeros() {
+    for (points, _) in TRANSFORMS {
+        let (transform, mut samples) = (Transform::new(points), noise(points / 4, 0));
+        let mut of_quarter = vec![Planar::default(); points / LANES];
+        transform.forward(&samples, &mut of_quarter);
+        samples.resize(points, Complex32::ZERO);
+        assert_eq!(of_quarter, spectrum(&transform, &samples), "{points}");
+    }
+}
+
+#[test]
 fn a_response_on_a_line_convolves_as_rustfft_does_at_every_length() {
     for (points, _) in TRANSFORMS {
         let (transform, input, taps) = (Transform::new(points), noise(points, 0), [noise(points, 1), noise(points, 2)]);
