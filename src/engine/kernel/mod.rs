@@ -32,8 +32,7 @@ fn run_starts(delays: &[i64], first: i64, length: usize) -> Vec<i64> {
 
 /// One tap, at `delay` samples.
 pub fn flat(delay: i64, nodes: &[NodeBlock], piece: &Piece, input: Span, output: &mut [Complex32]) {
-    let [level, slope] = line_of(0, nodes, piece);
-    line::scale(input.get(piece.samples.start - delay, output.len()), level, slope, piece.offset, output);
+    line::scale(input.get(piece.samples.start - delay, output.len()), &nodes[0], piece.terms, piece.offset, output);
 }
 
 /// The delay line as its definition reads, with no vector code of its own.
@@ -49,7 +48,6 @@ pub fn plain(delays: &[i64], nodes: &[NodeBlock], piece: &Piece, input: Span, ou
 }
 
 /// One tap's level and slope.
-#[inline]
 fn line_of(tap: usize, nodes: &[NodeBlock], piece: &Piece) -> [Complex32; 2] {
     let block = &nodes[tap / PAIRS];
     let (mut level, mut slope) = (Complex32::ZERO, Complex32::ZERO);

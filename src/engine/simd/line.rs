@@ -3,7 +3,7 @@
 use fearless_simd::{f32x8, prelude::*};
 use num_complex::Complex32;
 
-use super::{LANES, PAIRS, load, times_j, vectorised, vectors, vectors_mut};
+use super::{LANES, PAIRS, load, shuffle, times_j, vectorised, vectors, vectors_mut};
 
 /// The times in each epoch at which the gains are evaluated. They fill one vector.
 pub const NODES: usize = LANES;
@@ -53,15 +53,32 @@ pub fn interpolate_to(places: &[usize], nodes: &[NodeBlock], weights: &[f32; NOD
     vectorised!(run(places, nodes, *weights, impulse));
 }
 
-/// Multiplies `input` by a gain that follows a line, starting `offset` samples along it.
-pub fn scale(input: &[Complex32], level: Complex32, slope: Complex32, offset: usize, output: &mut [Complex32]) {
+/// Multiplies `input` by the line of a block's first tap, starting `offset` samples along it.
+pub fn scale(input: &[Complex32], block: &NodeBlock, terms: &Terms, offset: usize, output: &mut [Complex32]) {
+    /// One coefficient, as factors for a sample's parts and for those parts swapped.
     #[inline(always)]
-    fn scaled<S: Simd>(simd: S, x: &[f32; LANES], [level, slope]: [Complex32; 2], time: f32x8<S>) -> f32x8<S> {
-        let x = load(simd, x);
-        x.mul_add(time.mul_add(slope.re, level.re), times_j(simd, x) * time.mul_add(slope.im, level.im))
+    fn coefficient<S: Simd>(simd: S, block: &NodeBlock, weights: &[f32; NODES]) -> [f32x8<S>; 2] {
+        let mut sum = f32x8::splat(simd, 0.0);
+        for (values, &weight) in vectors(block).iter().zip(weights) {
+            sum += load(simd, values) * weight;
+        }
+        [f32x8::splat(simd, sum[0]), times_j(simd, f32x8::splat(simd, sum[1]))]
     }
     #[inline(always)]
-    fn run<S: Simd>(simd: S, input: &[Complex32], line: [Complex32; 2], offset: usize, output: &mut [Complex32]) {
+    fn scaled<S: Simd>(simd: S, x: &[f32; LANES], [level, slope]: [[f32x8<S>; 2]; 2], time: f32x8<S>) -> f32x8<S> {
+        let x = load(simd, x);
+        x.mul_add(time.mul_add(slope[0], level[0]), shuffle(simd, x, [1, 0, 3, 2]) * time.mul_add(slope[1], level[1]))
+    }
+    #[inline(always)]
+    fn run<S: Simd>(
+        simd: S,
+        input: &[Complex32],
+        block: &NodeBlock,
+        terms: &Terms,
+        offset: usize,
+        output: &mut [Complex32],
+    ) {
+        let line = [coefficient(simd, block, &terms[0]), coefficient(simd, block, &terms[1])];
         let (len, whole) = (output.len(), output.len() / PAIRS * PAIRS);
         let mut time = (load(simd, &[0.0, 0.0, 1.0, 1.0, 2.0, 2.0, 3.0, 3.0]) + offset as f32) * SLOPE_SAMPLES.recip();
         for (output, x) in vectors_mut(output).iter_mut().zip(vectors(&input[..len])) {
@@ -76,5 +93,5 @@ pub fn scale(input: &[Complex32], level: Complex32, slope: Complex32, offset: us
             output[whole..].copy_from_slice(&result[..len - whole]);
         }
     }
-    vectorised!(run(input, [level, slope], offset, output));
+    vectorised!(run(input, block, terms, offset, output));
 }
