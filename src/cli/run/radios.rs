@@ -38,7 +38,11 @@ impl<'a> RadioSummary<'a> {
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        self.counters.show_a_loss().then(|| format!("the radios lost samples: {}", self.counts())).into_iter().collect()
+        if !self.counters.show_a_loss() {
+            return Vec::new();
+        }
+        let advice = "if the CPU keeps up, try a longer --latency, or real-time priority (`chrt -f 10` on Linux)";
+        vec![format!("the radios lost samples: {}; {advice}", self.counts())]
     }
 
     /// The counts that apply to the sides in use.
