@@ -3,7 +3,7 @@
 
 Needs playwright, and chromium on the PATH. Usage: benches/steered.py [LATENCY [SECONDS]]    (default 20ms 60)
 
-hopfade gets real-time priority if this user may give it. Without that, the browser holds it up.
+hopfade gets real-time priority if this user may give it. Without that, expect losses at 20ms.
 """
 
 import json

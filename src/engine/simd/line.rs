@@ -56,6 +56,7 @@ pub fn interpolate_to(places: &[usize], nodes: &[NodeBlock], weights: &[f32; NOD
 /// Multiplies `input` by the line of a block's first tap, starting `offset` samples along it.
 pub fn scale(input: &[Complex32], block: &NodeBlock, terms: &Terms, offset: usize, output: &mut [Complex32]) {
     /// One coefficient, as factors for a sample's parts and for those parts swapped.
+    /// Unlike [`blend`], it rounds each product, as the `plain` kernel does.
     #[inline(always)]
     fn coefficient<S: Simd>(simd: S, block: &NodeBlock, weights: &[f32; NODES]) -> [f32x8<S>; 2] {
         let mut sum = f32x8::splat(simd, 0.0);
