@@ -2,9 +2,8 @@
 
 use std::path::Path;
 
-use super::heading::Field;
 use super::quantity::{Unit, whole};
-use super::table::{Row, Table};
+use super::table::{Field, Row, Table};
 use crate::base::error::{Result, require};
 use crate::base::units::{Si, check_carrier};
 use crate::io::limits;

@@ -1,9 +1,6 @@
 //! What people type: quantities, and the text files that editors and spreadsheets save.
 
-mod cells;
-mod digits;
 pub mod document;
-mod heading;
 pub mod hop_list;
 pub mod portapack;
 pub mod powers;

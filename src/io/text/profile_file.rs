@@ -4,10 +4,9 @@ use std::fmt::Write;
 use std::path::Path;
 
 use super::document::{Node, VERSION, Value};
-use super::heading::Field;
 use super::powers::{Powers, ends_in_unit};
 use super::quantity::{Unit, decibels, hertz, number, seconds};
-use super::table::Table;
+use super::table::{Field, Table};
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::Si;
 use crate::io::limits;

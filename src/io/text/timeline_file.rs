@@ -4,9 +4,8 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::document::{VERSION, check_version};
-use super::heading::Field;
 use super::quantity::{Unit, whole};
-use super::table::Table;
+use super::table::{Field, Table};
 use crate::base::error::{Result, require};
 use crate::base::units::Si;
 use crate::io::limits;

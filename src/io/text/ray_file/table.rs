@@ -9,11 +9,10 @@ use crate::base::error::{Result, invalid, require};
 use crate::base::units::amplitude_from_db;
 use crate::io::limits;
 use crate::io::text::document::check_version;
-use crate::io::text::heading::Field;
 use crate::io::text::hop_list::carrier_in;
 use crate::io::text::powers::Powers;
 use crate::io::text::quantity::{DOUBTFUL_DELAY_S, Unit, whole};
-use crate::io::text::table::{Row, Table};
+use crate::io::text::table::{Field, Row, Table};
 use crate::propagation::antennas::Antennas;
 
 /// A phase beyond this with no unit may be in degrees. It leaves room for a whole turn that was rounded up.

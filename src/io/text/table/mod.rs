@@ -1,14 +1,19 @@
 //! Tables as spreadsheets save them: any usual delimiter and decimal mark, titles and blank rows,
 //! headers in any case, and units in the header, in a row of their own or in the cells.
 
+mod cells;
+mod digits;
+mod heading;
+
 use csv::StringRecord;
 
-use super::cells::{is_blank_or_comment, reader, tidy, trim_end};
-use super::digits::{decimal_mark_shown, is_separator, split_number};
-use super::heading::{Field, Heading};
-use super::quantity::Unit;
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::db_from_power;
+use crate::io::text::quantity::Unit;
+use cells::{is_blank_or_comment, reader, tidy, trim_end};
+use digits::{decimal_mark_shown, is_separator, split_number};
+pub use heading::Field;
+use heading::Heading;
 
 pub struct Table<'a> {
     /// The text after the header.

@@ -3,8 +3,8 @@
 use csv::StringRecord;
 
 use super::cells::{is_blank_or_comment, titles};
-use super::quantity::Unit;
 use crate::base::error::{Result, invalid, require};
+use crate::io::text::quantity::Unit;
 
 const DELIMITERS: [u8; 5] = *b",;\t| ";
 /// The header must be among the first this many lines, and its units as near below it.
