@@ -3,28 +3,23 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::io::{self, Write};
 
 use num_complex::Complex64;
+use serde::Deserialize;
 use serde::de::{self, Deserializer, IgnoredAny, SeqAccess, Visitor};
-use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 
-use super::{Entry, RayFile, WEIGHTED_VERSION};
+use super::{Entry, Matrix, RayFile, WEIGHTED_VERSION};
 use crate::base::error::{Error, Result, invalid, require};
 use crate::base::units::check_carrier;
-use crate::io::text::document::{VERSION, check_version};
+use crate::io::text::document::check_version;
 use crate::io::text::quantity::whole;
 use crate::propagation::antennas::Antennas;
-use crate::propagation::fading::{Fading, Ray};
 
 const DOCUMENT_KEYS: [&str; 3] = ["version", "carrier_hz", "rays"];
 const RAY_KEYS: [&str; 7] = ["amplitude", "doppler_hz", "phase_rad", "delay_s", "tap_delay_s", "tap", "weights"];
 /// An unknown key this much like a known one, by Jaro and Winkler's measure, is taken for a slip.
 const LIKENESS_OF_A_SLIP: f64 = 0.85;
 
-/// By receive antenna, and then by transmit antenna.
-type Matrix = Vec<Vec<[f64; 2]>>;
 type OtherKeys = BTreeMap<String, IgnoredAny>;
 
 /// What is read first, since a later version may change the rest.
@@ -150,47 +145,4 @@ pub fn parse(text: &str) -> Result<RayFile> {
     carrier_hz.map_or(Ok(()), check_carrier)?;
     let Rays(file) = rays.ok_or_else(|| invalid!("there is no list of `rays`; `hopfade rays` prints an example"))?;
     Ok(RayFile { carrier_hz, ..file })
-}
-
-#[derive(Serialize)]
-struct Printed {
-    amplitude: f64,
-    doppler_hz: f64,
-    phase_rad: f64,
-    delay_s: f64,
-    tap_delay_s: f64,
-    tap: usize,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    weights: Option<Matrix>,
-}
-
-/// `rays` are those of `fading`, perhaps as they are on another carrier.
-fn printed<'a>(rays: &'a [Ray], fading: &'a Fading) -> impl Iterator<Item = Printed> + 'a {
-    let matrix = |index: usize| -> Matrix {
-        let (weights, rows) = (fading.weights(index), fading.antennas().receive());
-        let row = |row: usize| weights[row..].iter().step_by(rows).map(|weight| [weight.re, weight.im]).collect();
-        (0..rows).map(row).collect()
-    };
-    rays.iter().enumerate().map(move |(index, &Ray { amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap })| {
-        let weights = (!fading.weights.is_plain()).then(|| matrix(index));
-        Printed { amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap, weights }
-    })
-}
-
-fn version(fading: &Fading) -> u64 {
-    if fading.weights.is_plain() { VERSION } else { WEIGHTED_VERSION }
-}
-
-/// Writes rays whose phases hold on carrier 0, one to a line, with the weights that `fading` gives them.
-pub fn write(rays: &[Ray], fading: &Fading, out: &mut dyn Write) -> io::Result<()> {
-    write!(out, "{{\"version\": {}, \"rays\": [", version(fading))?;
-    for (index, ray) in printed(rays, fading).enumerate() {
-        write!(out, "{}\n  {}", if index == 0 { "" } else { "," }, serde_json::to_string(&ray)?)?;
-    }
-    writeln!(out, "\n]}}")
-}
-
-/// What [`write`] writes, as a part of another document.
-pub fn to_json(fading: &Fading) -> Value {
-    json!({"version": version(fading), "rays": printed(fading.rays(), fading).collect::<Vec<_>>()})
 }

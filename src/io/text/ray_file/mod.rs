@@ -1,6 +1,7 @@
 //! Files of rays: the JSON that `hopfade rays` prints, or a table from a ray tracer or a channel sounder.
 
 mod json;
+mod print;
 mod table;
 
 use std::collections::HashMap;
@@ -8,7 +9,7 @@ use std::path::Path;
 
 use num_complex::Complex64;
 
-pub use json::{to_json, write};
+pub use print::{to_json, write};
 
 use crate::base::error::{Result, require};
 use crate::io::limits;
@@ -19,6 +20,9 @@ use crate::propagation::fading::Ray;
 const WEIGHTED_VERSION: u64 = 2;
 /// The delay that ray tracers give a path that is not there.
 const ABSENT_DELAY_S: f64 = -1.0;
+
+/// Weights by receive antenna, and then by transmit antenna.
+type Matrix = Vec<Vec<[f64; 2]>>;
 
 #[derive(Debug, Default)]
 pub struct RayFile {
