@@ -8,6 +8,7 @@ use super::print;
 use crate::base::error::Result;
 use crate::base::limits;
 use crate::base::units::Si;
+use crate::io::text::table::Reading;
 use crate::io::text::{hop_list, profile_file, ray_file};
 use crate::propagation::hopping::Schedule;
 use crate::propagation::profile::{Profile, Tap};
@@ -23,7 +24,7 @@ pub struct Profiles {
 impl Profiles {
     pub fn run(&self) -> Result<()> {
         if let Some(name) = &self.name {
-            let (profile, notes) = profile_file::named_or_read(name)?;
+            let (profile, notes) = profile_file::named_or_read(name, &Reading::default())?;
             print::warnings(notes);
             let text = profile_file::to_toml(&profile);
             return print::data(|out| out.write_all(text.as_bytes()));

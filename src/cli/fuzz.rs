@@ -13,6 +13,7 @@ use crate::io::stream::channels::Pick;
 use crate::io::stream::recording::{Recording, Told};
 use crate::io::text::hop_list::HopList;
 use crate::io::text::ray_file::RayFile;
+use crate::io::text::table::Reading;
 use crate::io::text::{self, portapack, profile_file, quantity};
 
 fn decoded(bytes: &[u8]) -> String {
@@ -87,10 +88,13 @@ pub fn sigmf(bytes: &[u8]) {
 /// Hop lists, profile tables, rays, timelines, PortaPack's settings, quantities and file names.
 pub fn tables(bytes: &[u8]) {
     let text = decoded(bytes);
-    HopList::parse(&text).and_then(|list| list.hopping(2e6)).ok();
-    profile_file::from_table(&text).ok();
-    RayFile::parse(&text, false).and_then(|file| crate::FadingBuilder::from_rays(file.rays, 1e9).build()).ok();
-    text::timeline_file::parse(&text).and_then(|(timeline, _)| timeline.repeated(true).with_period(2e6)).ok();
+    let reading = Reading::default();
+    HopList::parse(&text, &reading, 0).and_then(|list| list.hopping(2e6)).ok();
+    profile_file::from_table(&text, &reading).ok();
+    RayFile::parse(&text, false, &reading)
+        .and_then(|file| crate::FadingBuilder::from_rays(file.rays, 1e9).build())
+        .ok();
+    text::timeline_file::parse(&text, &reading).and_then(|file| file.timeline.repeated(true).with_period(2e6)).ok();
     portapack::value(&text, "sample_rate").ok();
     for line in text.lines().take(4) {
         Name::of(Path::new(line));

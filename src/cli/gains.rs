@@ -114,7 +114,9 @@ pub fn run(options: &Options) -> Result<()> {
     let used_hz = options.carriers.clone().or(hops.as_ref().map(Hops::carriers_hz)).unwrap_or_default();
     let first_hz = channel.told_carrier_hz(hops.as_ref()).or(used_hz.first().copied());
     let (fading, carrier_hz) = channel.build_fading(channel.ray_file()?, first_hz, &used_hz)?;
-    let timeline = channel.read_timeline()?.unwrap_or_default().with_period(rate_hz)?;
+    let (timeline, timeline_start) = channel.read_timeline(rate_hz)?.unwrap_or_default();
+    channel.warn(timeline_start.unreached(channel.start() + count));
+    let timeline = timeline.with_period(rate_hz)?;
     let fading = Moment::fading_for(&timeline, &fading)?;
     let schedule = Schedule::new(&channel.hopping_at(rate_hz, hops.as_ref(), carrier_hz)?, rate_hz)?;
     let named_npy = options.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy"));

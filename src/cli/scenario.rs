@@ -187,7 +187,10 @@ impl Scenario {
     pub fn to_json(&self) -> serde_json::Value {
         let is_end = |key: &str| ENDS.contains(&key) || ADDED_ENDS.contains(&key);
         let settings = self.0.iter().filter(|setting| !is_end(&setting.key));
-        let value = |setting: &Setting| setting.values.first().map_or(true.into(), |value| value.0.as_str().into());
+        let value = |setting: &Setting| match &setting.values[..] {
+            [] => true.into(),
+            values => Vec::from_iter(values.iter().map(|value| value.0.as_str())).join(",").into(),
+        };
         settings.map(|setting| (setting.key.clone(), value(setting))).collect::<serde_json::Map<_, _>>().into()
     }
 }

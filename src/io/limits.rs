@@ -6,6 +6,9 @@ pub use crate::base::limits::*;
 pub const DOCUMENT_BYTES: u64 = 1 << 20;
 /// A hop list or a file of rays, in bytes.
 pub const LIST_BYTES: u64 = 64 << 20;
+/// The columns of a table, and its header in bytes.
+pub const TABLE_COLUMNS: usize = 4096;
+pub const HEADER_BYTES: usize = 1 << 18;
 /// SigMF metadata, in bytes: room for a capture for every entry of the longest hop list.
 pub const METADATA_BYTES: u64 = 128 << 20;
 /// SigMF metadata that hopfade wrote, in bytes: room for the largest input's, and those captures besides.

@@ -6,7 +6,7 @@ use crate::base::error::{Result, require};
 use crate::base::names::named;
 use crate::engine::Kernel;
 use crate::engine::pulse::Pulse;
-use crate::io::text::quantity::{count, number, seconds};
+use crate::io::text::quantity::{count, number, short_time};
 
 settings! { DelayLineSettings in delay_line:
     "Delay line" {
@@ -19,9 +19,9 @@ settings! { DelayLineSettings in delay_line:
         /// Baud-spaced mode: the input is symbols, and the output what the matched filter gives
         pub symbol_rate: Option<f64> { "HZ", rate }
         /// How late the receiver samples [default: 0]
-        timing_phase: Option<f64> { "TIME", seconds; excludes first_tap }
+        timing_phase: Option<f64> { "TIME", short_time; excludes first_tap }
         /// The time t₀ of the delay line's first tap, in place of --timing-phase
-        first_tap: Option<f64> { "TIME", seconds }
+        first_tap: Option<f64> { "TIME", short_time }
         /// Cut the delay line to this many taps [default: all that carry power]
         taps: Option<usize> { "N", count::<usize> }
         /// Put each ray at its tap's delay, or at its own, for signals that hop within the band

@@ -4,26 +4,26 @@ use std::path::PathBuf;
 
 use super::Settings;
 use super::table::{settings, switch};
+use super::tables::TableKind;
 use super::values::{carrier, index};
 use crate::base::error::{Result, invalid, require};
-use crate::base::units::Si;
+use crate::base::units::{LIGHT_M_PER_S, Si};
 use crate::io::text::powers::Powers;
 use crate::io::text::profile_file;
-use crate::io::text::quantity::{DOUBTFUL_DELAY_S, Unit, count, decibels, hertz, list, number, seconds, speed};
+use crate::io::text::quantity::{DOUBTFUL_DELAY_S, Unit, count, decibels, hertz, list, number, short_time, speed};
+use crate::io::text::table::Reading;
 use crate::propagation::fading::{Fading, FadingBuilder};
 use crate::propagation::model::{Fit, Model};
 use crate::propagation::profile::spread::check_width;
 use crate::propagation::profile::tap::{DEFAULT_DOPPLER_RATIO, LineOfSight};
 use crate::propagation::profile::{Profile, Spectrum, Tap};
 
-pub const LIGHT_M_PER_S: f64 = 299_792_458.0;
-
 settings! { FadingSettings in fading:
     "Profile" {
         /// A name from `hopfade profiles`, or a .toml or .csv file
         profile: String { "NAME|FILE", |text: &str| Ok(text.to_owned()); default "fh-tu"; excludes delays, powers }
         /// Tap delays, in place of a profile: 0,1us
-        delays: Option<Vec<f64>> { "TIMES", |text: &str| list(text, Unit::Seconds) }
+        delays: Option<Vec<f64>> { "TIMES", |text: &str| text.split(',').map(short_time).collect() }
         /// The powers of those taps, in dB: 0,-3 [default: equal]
         powers: Option<Powers> { "DBS", Powers::parse }
         /// Every tap's Doppler spectrum: jakes, flat, gaussian, gauss1, gauss2 or static
@@ -33,7 +33,7 @@ settings! { FadingSettings in fading:
         /// That ray's Doppler shift, as a fraction of --doppler [default: 0.7]
         los_doppler: Option<f64> { "RATIO", number }
         /// Scale the delays to this rms spread [default for tdl-a to tdl-e and ntn-tdl-a to ntn-tdl-d: 100ns]
-        delay_spread: Option<f64> { "TIME", seconds }
+        delay_spread: Option<f64> { "TIME", short_time }
         /// Spread each tap's true delays over this width, so that distant carriers differ; auto is the gap to the nearest tap
         tap_spread: Option<TapSpread> { "TIME|auto|none", tap_spread }
     }
@@ -59,7 +59,7 @@ settings! { FadingSettings in fading:
         /// stochastic: the delays for each tap, M [default: 20]
         delay_slices: Option<usize> { "M", count::<usize> }
         /// lpnm: the longest lag fitted, τ_max [default: 4.55 Doppler cycles]
-        fit_lag: Option<f64> { "TIME", seconds }
+        fit_lag: Option<f64> { "TIME", short_time }
         /// lpnm: the largest carrier separation fitted, χ_max [default: 2.5M]
         fit_separation: Option<f64> { "HZ", hertz }
         /// lpnm: the weights of the four errors [default: 1,1,1,1]
@@ -79,7 +79,7 @@ fn tap_spread(text: &str) -> Result<TapSpread> {
         "none" => TapSpread::None,
         "auto" => TapSpread::Auto,
         _ => {
-            let width_s = seconds(text).map_err(|error| invalid!("{error}, nor `auto` or `none`"))?;
+            let width_s = short_time(text).map_err(|error| invalid!("{error}, nor `auto` or `none`"))?;
             check_width(width_s)?;
             TapSpread::WidthS(width_s)
         }
@@ -92,7 +92,7 @@ fn weights(text: &str) -> Result<[f64; 4]> {
 
 impl Settings {
     pub(crate) fn profile(&self) -> Result<Profile> {
-        let (profile, warnings) = self.fading.given_profile()?;
+        let (profile, warnings) = self.fading.given_profile(&self.reading(TableKind::Profile))?;
         self.warn(warnings);
         self.spread(self.fading.adjusted(profile)?)
     }
@@ -135,9 +135,9 @@ impl FadingSettings {
     }
 
     /// The profile that is named or listed, with any warnings about it.
-    fn given_profile(&self) -> Result<profile_file::Noted> {
+    fn given_profile(&self, reading: &Reading) -> Result<profile_file::Noted> {
         Ok(match (&self.delays, &self.powers) {
-            (None, None) => profile_file::named_or_read(&self.profile)?,
+            (None, None) => profile_file::named_or_read(&self.profile, reading)?,
             (None, Some(_)) => return Err(invalid!("--powers needs --delays")),
             (Some(delays), powers) => {
                 let doubt = powers.as_ref().and_then(Powers::doubt).map(|note| format!("--powers: {note}"));

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use super::Settings;
 use super::hop_pattern::{Pattern, channel_map, pattern};
 use super::table::{File, settings};
+use super::tables::TableKind;
 use crate::base::error::{Result, invalid, require};
 use crate::base::names::named;
 use crate::io::text::hop_list::HopList;
-use crate::io::text::quantity::{carriers, hertz, seconds};
+use crate::io::text::quantity::{carriers, hertz, short_time};
 use crate::propagation::hopping::{Bluetooth, HopPattern, Hopping};
 
 /// One TDMA frame, the time between GSM's hops.
@@ -21,7 +22,7 @@ settings! { HopSettings in hopping:
         /// The carriers to hop over: 900M,900.2M, or FIRST:STEP:LAST as in 900M:200k:901.4M
         hop_carriers: Option<Vec<f64>> { "CARRIERS", carriers }
         /// The time on each carrier [default for gsm: 120/26 ms; for bt: 625us]
-        dwell: Option<f64> { "TIME", seconds; excludes hop_rate }
+        dwell: Option<f64> { "TIME", short_time; excludes hop_rate }
         /// Hops a second, in place of --dwell
         hop_rate: Option<f64> { "HZ", hertz }
         /// cyclic, random or gsm:HSN,MAIO; or on Bluetooth's carriers, ble:ACCESS_ADDRESS, ble1:INCREMENT or bt:ADDRESS [default: cyclic]
@@ -77,7 +78,7 @@ impl Hops {
 impl Settings {
     pub(crate) fn hops(&self) -> Result<Option<Hops>> {
         let Some(path) = &self.hopping.hop_file else { return self.hopping.periodic(self.fading.seed) };
-        let list = HopList::read(path)?;
+        let list = HopList::read(path, &self.reading(TableKind::Hops), self.start())?;
         self.warn(list.notes.iter().map(|note| format!("{}: {note}", path.display())));
         Ok(Some(Hops::File(list)))
     }

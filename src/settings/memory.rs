@@ -12,6 +12,7 @@ use crate::base::limits;
 use crate::engine::ChannelBuilder;
 use crate::engine::window::Spans;
 use crate::io::convert::measure;
+use crate::io::text::table::Reading;
 use crate::io::text::{profile_file, timeline_file};
 use crate::propagation::profile::Profile;
 use crate::propagation::timeline::Timeline;
@@ -77,6 +78,7 @@ impl Settings {
         let (levels, builder) = self.settle(&setup.builder, ends, Some(&mut signal))?;
         self.warn(HopReview::new(&builder, self.hopping.is_set()).warnings);
         self.warn(levels.doubt());
+        self.warn(setup.timeline.unreached(self.start() + (finite.len() / antennas) as i64));
         signal.through(&builder)
     }
 
@@ -94,9 +96,9 @@ impl Settings {
 impl Timeline {
     /// Reads a table, as `--timeline` does. A doubt about it goes to standard error.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let (timeline, warnings) = timeline_file::read(path.as_ref())?;
-        warnings.iter().for_each(|warning| print_warning(warning));
-        Ok(timeline)
+        let file = timeline_file::read(path.as_ref(), &Reading::default())?;
+        file.notes.iter().for_each(|warning| print_warning(warning));
+        Ok(file.timeline)
     }
 }
 
@@ -104,7 +106,7 @@ impl Profile {
     /// Reads a profile from TOML, or from a table if its name ends in `.csv`, `.tsv` or `.txt`.
     /// A doubt about its units goes to standard error. [`Settings`] can take such a file too, and hand on the doubt.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let (profile, warnings) = profile_file::read(path.as_ref())?;
+        let (profile, warnings) = profile_file::read(path.as_ref(), &Reading::default())?;
         warnings.iter().for_each(|warning| print_warning(warning));
         Ok(profile)
     }

@@ -13,6 +13,7 @@ pub mod memory;
 mod rays;
 mod signal_power;
 pub mod table;
+mod tables;
 mod timeline;
 pub mod values;
 
@@ -22,13 +23,13 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use fading::LIGHT_M_PER_S;
 pub use hopping::{GSM_FRAME_S, Hops};
 pub use memory::all_cores;
 
 use crate::base::error::{Error, Result, invalid, require};
 use crate::base::units::{Si, check_rate};
 use crate::engine::{Channel, ChannelBuilder};
+use crate::io::text::quantity::doubt_of_bare_m;
 use crate::io::text::ray_file::RayFile;
 use crate::propagation::fading::Fading;
 use crate::propagation::hopping::Hopping;
@@ -62,6 +63,7 @@ pub struct Settings {
     pub(crate) delay_line: delay_line::DelayLineSettings,
     pub(crate) impairments: impairments::ImpairmentSettings,
     pub(crate) timeline: timeline::TimelineSettings,
+    tables: tables::TableSettings,
     given: Vec<&'static Spec>,
     warn: Arc<dyn Fn(&str) + Send + Sync>,
 }
@@ -72,16 +74,18 @@ pub struct Setup {
     pub builder: ChannelBuilder,
     /// The carrier, where anything gives one: the first, if it hops.
     pub carrier_hz: Option<f64>,
+    pub timeline: timeline::TimelineStart,
 }
 
 /// The settings of the channel itself, those of the level and the impairments, and those of its changes.
-pub const CHANNEL_SPECS: [&[Spec]; 6] = [
+pub const CHANNEL_SPECS: [&[Spec]; 7] = [
     Sampling::SPECS,
     fading::FadingSettings::SPECS,
     rays::RaySettings::SPECS,
     antennas::AntennaSettings::SPECS,
     hopping::HopSettings::SPECS,
     delay_line::DelayLineSettings::SPECS,
+    tables::TableSettings::SPECS,
 ];
 pub const IMPAIRMENT_SPECS: &[Spec] = impairments::ImpairmentSettings::SPECS;
 pub const TIMELINE_SPECS: &[Spec] = timeline::TimelineSettings::SPECS;
@@ -113,6 +117,7 @@ impl Settings {
             delay_line: delay_line::DelayLineSettings::default(),
             impairments: impairments::ImpairmentSettings::default(),
             timeline: timeline::TimelineSettings::default(),
+            tables: tables::TableSettings::default(),
             given: Vec::new(),
             warn: Arc::new(print_warning),
         };
@@ -126,6 +131,7 @@ impl Settings {
 
     /// Gives a setting a value, in place of any that it had. The keys are the long names of the channel,
     /// level, impairment and timeline options of `hopfade run`, with `-` or `_`.
+    /// The values of an option that may be given again, such as `column`, have commas between them.
     pub fn set(&mut self, key: &str, value: impl AsRef<OsStr>) -> Result<&mut Self> {
         let name = key.to_lowercase().replace('-', "_");
         let Some(spec) = specs().find(|spec| spec.name == name) else {
@@ -137,6 +143,11 @@ impl Settings {
             return Err(invalid!("`{}` cannot be used with `{}`", spec.key(), other.key()));
         }
         (spec.fill)(self, value.as_ref()).map_err(|error| error.at(spec.key()))?;
+        if spec.value_name.starts_with("TIME") {
+            self.warn(
+                doubt_of_bare_m(&value.as_ref().to_string_lossy()).map(|doubt| format!("{}: {doubt}", spec.key())),
+            );
+        }
         self.given.retain(|other| other.name != spec.name);
         self.given.push(spec);
         Ok(self)
@@ -178,6 +189,7 @@ impl Settings {
         carrier_hz: Option<f64>,
         hop_carriers_hz: &[f64],
     ) -> Result<(Fading, Option<f64>)> {
+        self.warn_of_idle_table_settings();
         let antennas = self.antennas.settle(rays.as_ref())?;
         let (builder, rays_carrier_hz) = match rays.zip(self.rays.rays.as_ref()) {
             Some((file, path)) => self.take_rays(file, path, carrier_hz),
@@ -227,8 +239,8 @@ impl Settings {
             .pulse(self.delay_line.pulse()?)
             .kernel(self.delay_line.kernel);
         builder.start = self.start();
-        self.add_timeline(&mut builder)?;
-        Ok(Setup { builder, carrier_hz })
+        let timeline = self.add_timeline(&mut builder)?;
+        Ok(Setup { builder, carrier_hz, timeline })
     }
 
     /// The files that the settings read.
@@ -276,7 +288,7 @@ impl Settings {
 
 impl fmt::Debug for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { sampling, fading, rays, antennas, hopping, delay_line, impairments, timeline, .. } = self;
+        let Self { sampling, fading, rays, antennas, hopping, delay_line, impairments, timeline, tables, .. } = self;
         f.debug_tuple("Settings")
             .field(sampling)
             .field(fading)
@@ -286,6 +298,7 @@ impl fmt::Debug for Settings {
             .field(delay_line)
             .field(impairments)
             .field(timeline)
+            .field(tables)
             .finish()
     }
 }

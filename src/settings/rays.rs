@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Settings;
 use super::table::{File, settings};
+use super::tables::TableKind;
 use super::values::carrier;
 use crate::base::error::Result;
 use crate::base::units::{Si, db_from_power};
@@ -38,7 +39,7 @@ impl Fading {
 
 impl Settings {
     pub(crate) fn ray_file(&self) -> Result<Option<RayFile>> {
-        self.rays.rays.as_deref().map(RayFile::read).transpose()
+        self.rays.rays.as_deref().map(|path| RayFile::read(path, &self.reading(TableKind::Rays))).transpose()
     }
 
     /// The rays of the file at `path`, and the carrier above 0 on which they hold, if there is one. `carrier_hz` is the run's.

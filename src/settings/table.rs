@@ -15,6 +15,8 @@ pub struct Spec {
     pub value_name: &'static str,
     pub help: &'static str,
     pub default: Option<&'static str>,
+    /// Whether its flag may be given again. The values are then one list, with commas between them.
+    pub repeats: bool,
     /// The names of the settings that it cannot be given with.
     pub excludes: &'static [&'static str],
     pub fill: fn(&mut Settings, &OsStr) -> Result<()>,
@@ -59,12 +61,12 @@ impl Parser<PathBuf> for File {
 }
 
 /// Declares a struct of settings, which is the named field of [`Settings`], and its `SPECS`.
-/// Each has its help, its type, and then its value's name, its parser, any default and what it excludes.
+/// Each has its help, its type, and then its value's name, its parser, any default, what it excludes, and whether it repeats.
 macro_rules! settings {
     ($group:ident in $place:ident: $($heading:literal {$(
         $(#[doc = $help:literal])+
         $visibility:vis $field:ident: $type:ty {
-            $value_name:literal, $parser:expr $(; default $default:literal)? $(; excludes $($other:ident),+)?
+            $value_name:literal, $parser:expr $(; default $default:literal)? $(; excludes $($other:ident),+)? $(; repeats $repeats:literal)?
         }
     )+})+) => {
         #[derive(Clone, Debug, Default)]
@@ -79,6 +81,7 @@ macro_rules! settings {
                 value_name: $value_name,
                 help: concat!($($help),+).trim_ascii(),
                 default: settings!(@option $($default)?),
+                repeats: matches!(settings!(@option $($repeats)?), Some(true)),
                 excludes: &[$($(stringify!($other)),+)?],
                 fill: |settings, value| {
                     settings.$place.$field = settings!(@wrap $crate::settings::table::Parser::read($parser, value)?, $($default)?);

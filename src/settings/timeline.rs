@@ -4,12 +4,14 @@ use std::path::PathBuf;
 
 use super::Settings;
 use super::table::{File, settings, switch};
+use super::tables::TableKind;
 use crate::base::error::{Result, require};
 use crate::base::units::Si;
 use crate::engine::ChannelBuilder;
 use crate::engine::course::Ceilings;
-use crate::io::text::quantity::{hertz, seconds};
-use crate::io::text::timeline_file;
+use crate::io::text::quantity::{hertz, short_time};
+use crate::io::text::table::{LATE_S, late_start};
+use crate::io::text::timeline_file::{self, TimelineFile};
 use crate::propagation::hopping::Schedule;
 use crate::propagation::timeline::{Column, Timeline};
 
@@ -25,7 +27,7 @@ settings! { TimelineSettings in timeline:
         /// Plan for a Doppler setting up to this, for --control [default: the highest that is given]
         max_doppler: Option<f64> { "HZ", |text: &str| checked(Column::Doppler, hertz(text)?) }
         /// Keep memory for a delay up to this, for --control [default: 0.6s, or what fits in 128 MiB]
-        pub max_delay: Option<f64> { "TIME", |text: &str| checked(Column::Delay, seconds(text)?) }
+        pub max_delay: Option<f64> { "TIME", |text: &str| checked(Column::Delay, short_time(text)?) }
     }
 }
 
@@ -33,22 +35,60 @@ fn checked(column: Column, value: f64) -> Result<f64> {
     column.check(value).map(|()| value)
 }
 
+/// Where a timeline's table starts.
+#[derive(Clone, Debug, Default)]
+pub struct TimelineStart {
+    /// What its times and levels count from, where that is not 0.
+    pub origins: Vec<String>,
+    path: PathBuf,
+    /// The time of its first row, or 0 once that has been warned of.
+    first_s: f64,
+    rate_hz: f64,
+}
+
+impl TimelineStart {
+    /// The warning for a run that ends before the first row, at the sample `end` of the channel's time.
+    pub fn unreached(&self, end: i64) -> Option<String> {
+        let end_s = end as f64 / self.rate_hz;
+        let what = || format!("the run never reaches it, since it ends at {:.4}", Si(end_s, "s"));
+        (self.first_s > 0.0 && end_s <= self.first_s).then(|| self.warning(&what()))
+    }
+
+    fn warning(&self, what_holds: &str) -> String {
+        format!("{}: {}", self.path.display(), late_start(self.first_s, what_holds))
+    }
+}
+
 impl Settings {
-    pub(crate) fn read_timeline(&self) -> Result<Option<Timeline>> {
+    /// The timeline, and where it starts.
+    pub(crate) fn read_timeline(&self, rate_hz: f64) -> Result<Option<(Timeline, TimelineStart)>> {
         let Some(path) = &self.timeline.timeline else {
             require!(!self.timeline.repeat_timeline, "--repeat-timeline needs --timeline");
             return Ok(None);
         };
-        let (timeline, notes) = timeline_file::read(path)?;
+        let TimelineFile { timeline, notes, origins } = timeline_file::read(path, &self.reading(TableKind::Timeline))?;
         self.warn(notes);
-        Ok(Some(timeline.repeated(self.timeline.repeat_timeline)))
+        let first_s =
+            timeline.tracks.iter().flatten().map(|track| track.points[0].time_s).fold(f64::INFINITY, f64::min);
+        let mut start = TimelineStart { origins, path: path.clone(), first_s, rate_hz };
+        // A run's length may not be known, and a live one should not have to end to be told.
+        if first_s - self.start() as f64 / rate_hz >= LATE_S {
+            self.warn([start.warning("nothing changes unless the run reaches that")]);
+            start.first_s = 0.0;
+        }
+        Ok(Some((timeline.repeated(self.timeline.repeat_timeline), start)))
     }
 
     /// Gives a channel the timeline, if there is one, and warns of what that overrules.
-    pub(super) fn add_timeline(&self, builder: &mut ChannelBuilder) -> Result<()> {
+    pub(super) fn add_timeline(&self, builder: &mut ChannelBuilder) -> Result<TimelineStart> {
         let TimelineSettings { max_doppler, max_delay, .. } = self.timeline;
         builder.ceilings = Ceilings { doppler_hz: max_doppler.unwrap_or(0.0), delay_s: max_delay.unwrap_or(0.0) };
-        builder.timeline = self.read_timeline()?;
+        let Some((timeline, start)) = self.read_timeline(builder.rate_hz)? else { return Ok(TimelineStart::default()) };
+        builder.timeline = Some(timeline);
+        self.warn_of_overruled(builder).map(|()| start)
+    }
+
+    fn warn_of_overruled(&self, builder: &ChannelBuilder) -> Result<()> {
         let Some(timeline) = &builder.timeline else { return Ok(()) };
         if builder.moves(Column::Noise) && self.impairments.snr.is_some() {
             self.warn(["the timeline's `noise` replaces that of --snr".into()]);

@@ -134,7 +134,7 @@ fn printed_rays_read_back_and_a_table_gives_each_pair_its_own() {
     let turned =
         Vec::from_iter(folder.samples("b.cf32")[..LEN - 2].iter().map(|sample| sample * Complex32::new(0.0, 0.5)));
     assert!(error_db(&crossed[1], &folder.samples("a.cf32")) < -100.0 && error_db(&crossed[0][2..], &turned) < -100.0);
-    folder.write("rays.csv", "delay_us,amplitude,tx antenna,rx antenna\n0,1,1,1\n2,1,2,2\n");
+    folder.write("rays.csv", "delay_us,amplitude,tx antenna,rx antenna\n0,1,2,2\n2,1,3,3\n");
     folder.run("rays --rays rays.csv").ends(2, "counted from 0");
 }
 

@@ -55,4 +55,5 @@ mod slices;
 mod sockets;
 mod text_files;
 mod timeline_files;
+mod users_tables;
 mod wav;

@@ -27,6 +27,9 @@ pub struct Summary<'a> {
     error: Option<String>,
     #[serde(skip)]
     pub warnings: Vec<String>,
+    /// What timelines' times and levels count from.
+    #[serde(skip)]
+    origins: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -105,6 +108,7 @@ impl<'a> Summary<'a> {
             radios: Vec::new(),
             error: ending.failure.as_ref().filter(|error| error.kind() != Kind::ClosedPipe).map(ToString::to_string),
             warnings: ending.notes.clone(),
+            origins: Vec::new(),
         };
         for (index, outcome) in ending.links.iter().enumerate() {
             summary.add_link(file, plan, index, outcome);
@@ -125,6 +129,10 @@ impl<'a> Summary<'a> {
         let (entry, link) = (&file.links[index], &plan.links[index]);
         let samples = link.progress.samples.load(Ordering::Relaxed);
         self.warnings.extend(input_notes(outcome).iter().map(|note| format!("{}: {note}", entry.title)));
+        let timeline = &plan.setups[index].timeline;
+        self.warnings
+            .extend(timeline.unreached(link.job.start + samples as i64).map(|note| format!("{}: {note}", entry.title)));
+        self.origins.extend(timeline.origins.iter().map(|origin| format!("{}: {origin}", entry.title)));
         self.links.push(LinkSummary {
             from: &file.inputs[entry.from].name,
             to: &file.outputs[entry.to].name,
@@ -192,6 +200,7 @@ impl<'a> Summary<'a> {
             ]
         }));
         print::message(format_args!("{}\n\n{}", print::columns(&links), print::columns(&outputs)));
+        self.origins.iter().for_each(print::message);
         let inputs = self.inputs.iter().map(|input| ("input", input.name, input.absent_samples));
         let outputs = self.outputs.iter().map(|output| ("output", output.name, output.absent_samples));
         for (side, name, samples) in inputs.chain(outputs).filter(|end| end.2 > 0) {

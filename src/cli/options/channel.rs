@@ -64,7 +64,8 @@ fn flag(spec: &'static Spec) -> Arg {
     }
     // A value is tried as it is parsed, so that a wrong one is refused with its flag or its line.
     let tried = move |value: OsString| (spec.fill)(&mut Settings::new(), &value).map(|()| value);
-    flag.value_name(spec.value_name)
+    flag.action(if spec.repeats { ArgAction::Append } else { ArgAction::Set })
+        .value_name(spec.value_name)
         .value_hint(if spec.value_name == "FILE" { ValueHint::AnyPath } else { ValueHint::Unknown })
         .value_parser(OsStringValueParser::new().try_map(tried))
         .default_values(spec.default)
@@ -96,11 +97,13 @@ impl<const IMPAIRED: bool, const TIMED: bool> FromArgMatches for ChannelOptions<
         self.config = matches.get_one(CONFIG).cloned().or(self.config.take());
         for spec in Self::specs().filter(|spec| matches.value_source(spec.name) == Some(ValueSource::CommandLine)) {
             // That of a switch is `true`.
-            if let Some(value) = matches.get_raw(spec.name).and_then(Iterator::last) {
-                self.settings
-                    .set(spec.name, value)
-                    .map_err(|error| clap::Error::raw(ErrorKind::InvalidValue, error))?;
-            }
+            let values = Vec::from_iter(matches.get_raw(spec.name).into_iter().flatten());
+            let value = if spec.repeats {
+                values.join(",".as_ref())
+            } else {
+                values.last().copied().unwrap_or_default().into()
+            };
+            self.settings.set(spec.name, value).map_err(|error| clap::Error::raw(ErrorKind::InvalidValue, error))?;
         }
         Ok(())
     }

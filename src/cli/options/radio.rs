@@ -6,7 +6,7 @@ use super::carrier;
 use crate::base::error::{Result, require};
 use crate::io::limits;
 use crate::io::stream::radio_settings::{Request, Side};
-use crate::io::text::quantity::{count, decibels, hertz, seconds};
+use crate::io::text::quantity::{count, decibels, hertz, short_time};
 use crate::propagation::antennas::Antennas;
 
 const DEFAULT_LATENCY_S: f64 = 0.02;
@@ -40,7 +40,7 @@ pub struct RadioOptions {
     #[arg(long)]
     pub transmit: bool,
     /// The constant delay from RX to TX [default: 20ms, or what the radios' buffers need]
-    #[arg(long, value_name = "TIME", value_parser = seconds)]
+    #[arg(long, value_name = "TIME", value_parser = short_time)]
     latency: Option<f64>,
     /// Move the radios' frequencies with the hops, not only the fading
     #[arg(long)]

@@ -61,6 +61,9 @@ pub struct Summary<'a> {
     pub error: Option<String>,
     #[serde(skip)]
     changes: Vec<String>,
+    /// What the timeline's times and levels count from.
+    #[serde(skip)]
+    origins: Vec<String>,
     #[serde(skip)]
     formats: String,
     #[serde(skip)]
@@ -82,6 +85,7 @@ impl<'a> Summary<'a> {
         let backoff_db = if ends.output.radio().is_some() { options.radio.backoff_db() } else { 0.0 };
         let latency_s = status.latency_s.unwrap_or(0.0);
         let review = HopReview::new(&ends.setup.builder, options.channel.hopping.is_set());
+        let unreached = ends.setup.timeline.unreached(job.start + job.skip + samples as i64);
         Self {
             channel: options.channel.describe(&ends.setup.builder.fading),
             transmit_antennas: chain.inputs(),
@@ -113,8 +117,10 @@ impl<'a> Summary<'a> {
             radio: status.live.as_ref().map(|live| RadioSummary::of(&live.chosen, &live.counters)),
             error: closed.failure.as_ref().filter(|error| error.kind() != Kind::ClosedPipe).map(ToString::to_string),
             changes: plan.chain.course.iter().flat_map(|course| ranges(&course.read())).collect(),
+            origins: ends.setup.timeline.origins.clone(),
             formats: format!("{} to {} {}", ends.input_encoding, form.container, form.encoding).replace("raw ", ""),
-            notes: [review.warnings, notes(plan, outcome, samples), closed.notes.clone()].concat(),
+            notes: [review.warnings, notes(plan, outcome, samples), Vec::from_iter(unreached), closed.notes.clone()]
+                .concat(),
         }
     }
 
@@ -189,6 +195,9 @@ impl<'a> Summary<'a> {
         }
         if !self.changes.is_empty() {
             row("timeline", self.changes.join(", "));
+        }
+        if !self.origins.is_empty() {
+            row("", self.origins.join(", and "));
         }
         if self.latency_samples > 0 {
             let exactness =

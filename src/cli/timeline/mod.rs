@@ -10,7 +10,7 @@ use clap::{Args, Subcommand};
 use super::print;
 use crate::base::error::{Result, invalid, require};
 use crate::io::limits;
-use crate::io::text::quantity::{count, decibels, hertz, number, seconds, speed};
+use crate::io::text::quantity::{count, decibels, hertz, number, seconds, short_time, speed};
 use crate::io::text::timeline_file;
 use crate::propagation::random::Draws;
 use crate::propagation::timeline::{Column, Timeline};
@@ -91,7 +91,7 @@ impl Train {
 #[derive(Args)]
 struct Moving {
     /// A, from the shortest delay to the longest
-    #[arg(long, value_name = "TIME", default_value = "10us", value_parser = seconds)]
+    #[arg(long, value_name = "TIME", default_value = "10us", value_parser = short_time)]
     swing: f64,
     /// ω, in radians a second; scenario 2 has 0.13
     #[arg(long, value_name = "RATE", default_value = "0.04", value_parser = number)]

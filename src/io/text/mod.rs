@@ -7,7 +7,7 @@ pub mod powers;
 pub mod profile_file;
 pub mod quantity;
 pub mod ray_file;
-mod table;
+pub mod table;
 pub mod timeline_file;
 
 use std::fs::File;
@@ -35,6 +35,15 @@ pub fn read_from(reader: impl Read, size: u64, limit: u64) -> Result<String> {
     }
     require!(size.max(bytes.len() as u64) <= limit, "it is larger than the limit of {} MiB", limit >> 20);
     decode(&bytes)
+}
+
+/// Text as one word of a shell command.
+pub fn shell_word(text: &str) -> String {
+    if text.chars().all(|c| c.is_alphanumeric() || "._-/+".contains(c)) {
+        text.into()
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
+    }
 }
 
 /// Text in UTF-8, UTF-16 or Windows-1252, with its line ends made `\n`.

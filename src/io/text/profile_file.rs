@@ -5,8 +5,8 @@ use std::path::Path;
 
 use super::document::{Node, VERSION, Value};
 use super::powers::{Powers, ends_in_unit};
-use super::quantity::{Unit, decibels, hertz, number, seconds};
-use super::table::{Field, Table};
+use super::quantity::{Unit, decibels, doubt_of_bare_m, hertz, number, short_time};
+use super::table::{Field, Layout, Measure, Reading, Table};
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::Si;
 use crate::io::limits;
@@ -21,26 +21,51 @@ const DELAY: usize = 0;
 const POWER: usize = 1;
 const SPECTRUM: usize = 2;
 const K_FACTOR: usize = 3;
-const FIELDS: [Field; 4] = [
-    Field { names: &["delay", "delays"], unit: Unit::Seconds },
-    Field { names: &["power", "powers", "gain"], unit: Unit::Decibels },
-    Field { names: &["spectrum", "doppler"], unit: Unit::Number },
-    Field { names: &["k", "factor"], unit: Unit::Decibels },
-];
+pub const LAYOUT: Layout = Layout {
+    fields: &[
+        Field {
+            last_names: &["tau", "toa", "time of arrival", "time delay", "path length", "distance"],
+            hints: &["delay", "time", "lag"],
+            ..Field::new(&["delay", "delays"], Measure::Delay)
+        },
+        Field {
+            last_names: &[
+                "received power",
+                "rx power",
+                "pwr",
+                "level",
+                "amplitude",
+                "magnitude",
+                "path loss",
+                "loss",
+                "attenuation",
+            ],
+            hints: &["power", "gain", "loss", "pdp", "db", "dbm"],
+            ..Field::new(&["power", "powers", "gain"], Measure::Level)
+        },
+        Field::new(&["spectrum", "doppler"], Measure::In(Unit::Number)),
+        Field { other_names: &["k factor"], ..Field::new(&["k", "factor"], Measure::In(Unit::Decibels)) },
+    ],
+    needs: &[&[DELAY], &[POWER]],
+    example: "`delay_ns,power_db`",
+};
 
 /// A profile, and what the user should know of how it was read.
 pub type Noted = (Profile, Vec<String>);
 
-pub fn read(path: &Path) -> Result<Noted> {
-    let is_table = path
-        .extension()
-        .is_some_and(|extension| ["csv", "tsv", "txt"].iter().any(|known| extension.eq_ignore_ascii_case(known)));
-    let (profile, notes) = super::read(path, limits::DOCUMENT_BYTES, if is_table { from_table } else { from_toml })?;
+pub fn is_table(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|extension| ["csv", "tsv", "txt"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
+}
+
+pub fn read(path: &Path, reading: &Reading) -> Result<Noted> {
+    let parse = |text: &str| if is_table(path) { from_table(text, reading) } else { from_toml(text) };
+    let (profile, notes) = super::read(path, limits::DOCUMENT_BYTES, parse)?;
     Ok((profile, notes.iter().map(|note| format!("{}: {note}", path.display())).collect()))
 }
 
-pub fn from_table(text: &str) -> Result<Noted> {
-    let table = Table::find(text, &FIELDS, |has| has[DELAY] && has[POWER], "`delay_ns,power_db`")?;
+pub fn from_table(text: &str, reading: &Reading) -> Result<Noted> {
+    let table = Table::find(text, &LAYOUT, reading)?;
     let (mut taps, mut has_unit) = (Vec::new(), false);
     table.for_each_row(|row| {
         // A linear 0 is the faintest tap that there can be, or no line of sight.
@@ -55,7 +80,7 @@ pub fn from_table(text: &str) -> Result<Noted> {
         tap.check()
     })?;
     let profile = Profile::new(taps)?;
-    let notes = table.doubt(DELAY).into_iter().chain(doubt_of_powers(&profile, has_unit)).collect();
+    let notes = table.notes.iter().cloned().chain(doubt_of_powers(&profile, has_unit)).collect();
     Ok((profile, notes))
 }
 
@@ -73,8 +98,18 @@ pub fn from_toml(text: &str) -> Result<Noted> {
     if let Some(doppler) = doppler {
         profile.doppler_hz = doppler.read(hertz)?;
     }
-    let notes = Vec::from_iter(doubt_of_powers(&profile, has_unit));
+    let notes = doubt_of_powers(&profile, has_unit).into_iter().chain(bare_m(taps)).collect();
     Ok((profile, notes))
+}
+
+/// A warning for the first time under a node that ends in a bare `m`.
+fn bare_m(node: &Node) -> Option<String> {
+    match &node.value {
+        Value::Text(text) => doubt_of_bare_m(text),
+        Value::List(items) => items.iter().find_map(bare_m),
+        Value::Table(entries) => entries.iter().find_map(|entry| bare_m(&entry.1)),
+        Value::Flag(_) => None,
+    }
 }
 
 /// Sets `has_unit` if the tap's power has one.
@@ -88,7 +123,7 @@ fn tap(node: &Node, has_unit: &mut bool) -> Result<Tap> {
         value.map_or(Ok(default), |value| value.read(parse))
     };
 
-    let mut tap = Tap::new(needed(delay, "delay", seconds)?, needed(power, "power", decibels)?);
+    let mut tap = Tap::new(needed(delay, "delay", short_time)?, needed(power, "power", decibels)?);
     *has_unit |= power.is_some_and(|power| matches!(&power.value, Value::Text(text) if ends_in_unit(text)));
     if let Some(spectrum) = spectrum {
         tap = tap.with_spectrum(spectrum.read(str::parse)?);
@@ -101,11 +136,11 @@ fn tap(node: &Node, has_unit: &mut bool) -> Result<Tap> {
     }
     if let Some(spread) = spread {
         tap = match spread.fields(["width", "decay", "from", "to"])? {
-            [Some(width), None, None, None] => tap.with_uniform_spread(width.read(seconds)?),
+            [Some(width), None, None, None] => tap.with_uniform_spread(width.read(short_time)?),
             [None, Some(decay), from, to] => tap.with_exponential_spread(
-                decay.read(seconds)?,
-                or(from, tap.delay_s, seconds)?,
-                or(to, f64::INFINITY, seconds)?,
+                decay.read(short_time)?,
+                or(from, tap.delay_s, short_time)?,
+                or(to, f64::INFINITY, short_time)?,
             ),
             _ => {
                 return Err(
@@ -150,12 +185,12 @@ pub fn to_toml(profile: &Profile) -> String {
 }
 
 /// A built-in profile, or else the file of that name.
-pub fn named_or_read(name: &str) -> Result<Noted> {
+pub fn named_or_read(name: &str, reading: &Reading) -> Result<Noted> {
     if !is_file_name(name) {
         return Ok((Profile::named(name)?, Vec::new()));
     }
     require!(Path::new(name).exists(), "there is no profile file {name}");
-    read(Path::new(name))
+    read(Path::new(name), reading)
 }
 
 /// Whether `--profile` means a file: no built-in name has a dot or a slash.

@@ -35,6 +35,18 @@ impl Unit {
         }
     }
 
+    /// What a bare number is in.
+    pub fn base_name(self) -> &'static str {
+        match self {
+            Self::Hertz => "Hz",
+            Self::Seconds => "seconds",
+            Self::Decibels => "dB",
+            Self::MetresPerSecond => "m/s",
+            Self::Radians => "radians",
+            Self::Amplitude | Self::Number => "linear",
+        }
+    }
+
     /// What a suffix multiplies by: a power of ten, which is applied exactly, and a factor.
     pub fn scale(self, suffix: &str) -> Option<(i32, f64)> {
         let lower = suffix.to_lowercase();
@@ -45,13 +57,13 @@ impl Unit {
         };
         match (self, suffix, lower.as_str()) {
             (Self::Hertz, "mHz", _) => Some((-3, 1.0)),
-            // Milli by the letter, mega by habit.
-            (Self::Hertz | Self::Number, "m", _) | (Self::Seconds, "M", _) => None,
+            // Milli by the letter; mega, minutes or metres by habit.
+            (Self::Hertz | Self::Number, "m", _) | (Self::Seconds, _, "m") => None,
             (Self::Hertz, ..) => large(&prefix_of(&["hz", "sps", "sa/s", "s/s", "baud", "bd"])),
             (Self::Number, ..) => large(&prefix_of(&["ppm", "samples"])),
-            (Self::Seconds, _, "min") => Some((0, 60.0)),
-            (Self::Seconds, _, "h") => Some((0, 3600.0)),
-            (Self::Seconds, ..) => match prefix_of(&["seconds", "sec", "s"]).as_str() {
+            (Self::Seconds, _, "min" | "mins" | "minute" | "minutes") => Some((0, 60.0)),
+            (Self::Seconds, _, "h" | "hr" | "hour" | "hours") => Some((0, 3600.0)),
+            (Self::Seconds, ..) => match prefix_of(&["seconds", "second", "secs", "sec", "s"]).as_str() {
                 "" => Some((0, 1.0)),
                 "m" | "milli" => Some((-3, 1.0)),
                 "u" | "µ" | "μ" | "micro" => Some((-6, 1.0)),
@@ -89,6 +101,11 @@ impl Unit {
             )
         });
         let shown: String = text.trim().chars().take(40).collect();
+        require!(
+            self != Self::Seconds || suffix != "m",
+            "`{}` could be minutes or milliseconds; write `min` or `ms`. Earlier releases took it for milliseconds, which was a guess",
+            shown.escape_debug()
+        );
         value
             .filter(|value| value.is_finite())
             .ok_or_else(|| invalid!("`{}` is not {}", shown.escape_debug(), self.example()))
@@ -111,6 +128,21 @@ pub fn hertz(text: &str) -> Result<f64> {
 
 pub fn seconds(text: &str) -> Result<f64> {
     Unit::Seconds.parse(text)
+}
+
+/// A time that is never minutes, such as a dwell, so that a bare `m` can be the prefix milli.
+pub fn short_time(text: &str) -> Result<f64> {
+    if ends_in_bare_m(text) { seconds(&format!("{}s", text.trim_end())) } else { seconds(text) }
+}
+
+pub fn ends_in_bare_m(text: &str) -> bool {
+    text.trim_end().strip_suffix('m').is_some_and(|number| number.ends_with(|c: char| !c.is_alphabetic()))
+}
+
+/// The warning for a [`short_time`] that ends in a bare `m`, which may be meant as metres.
+pub fn doubt_of_bare_m(text: &str) -> Option<String> {
+    let bare = text.split(',').find(|item| ends_in_bare_m(item))?.trim().escape_debug();
+    Some(format!("`{bare}` was read as milliseconds, not metres or minutes; write `{bare}s` if that is right"))
 }
 
 pub fn decibels(text: &str) -> Result<f64> {

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use super::document::{VERSION, check_version};
 use super::quantity::{Unit, whole};
-use super::table::{Field, Table};
-use crate::base::error::{Result, require};
+use super::table::{Clock, Field, Layout, Measure, Reading, Table, quoted};
+use crate::base::error::{Result, invalid, require};
 use crate::base::units::Si;
 use crate::io::limits;
 use crate::propagation::timeline::{Column, Timeline};
@@ -21,52 +21,146 @@ pub const COLUMNS: [(Column, Unit, &str); 5] = [
 ];
 
 /// The first five are those columns.
+const GAIN: usize = Column::Gain as usize;
+const DOPPLER: usize = Column::Doppler as usize;
+const SHIFT: usize = Column::Shift as usize;
 const TIME: usize = 5;
 const FORMAT_VERSION: usize = 6;
-const FIELDS: [Field; 7] = [
-    Field { names: &["gain"], unit: Unit::Decibels },
-    Field { names: &["noise", "noise level", "noise power"], unit: Unit::Decibels },
-    Field { names: &["doppler", "doppler spread", "max doppler"], unit: Unit::Hertz },
-    Field { names: &["shift", "doppler shift", "frequency shift", "frequency offset", "cfo"], unit: Unit::Hertz },
-    Field { names: &["delay"], unit: Unit::Seconds },
-    Field { names: &["time", "t"], unit: Unit::Seconds },
-    Field { names: &["version"], unit: Unit::Number },
-];
+pub const LAYOUT: Layout = Layout {
+    fields: &[
+        Field {
+            other_names: &["path loss", "free space path loss", "free space loss", "fspl", "loss", "attenuation"],
+            last_names: &["power", "received power", "rx power", "amplitude", "magnitude", "level"],
+            hints: &["rsrp", "rssi", "rscp", "rss", "rxlev", "power", "level", "signal", "loss", "pl", "dbm"],
+            ..Field::new(&["gain"], Measure::Level)
+        },
+        Field::new(&["noise", "noise level", "noise power"], Measure::In(Unit::Decibels)),
+        Field::new(&["doppler", "doppler spread", "max doppler"], Measure::In(Unit::Hertz)),
+        Field {
+            hints: &["doppler", "fd", "offset"],
+            ..Field::new(
+                &["shift", "doppler shift", "frequency shift", "frequency offset", "cfo"],
+                Measure::In(Unit::Hertz),
+            )
+        },
+        Field {
+            other_names: &["propagation delay", "one way delay", "slant range", "range", "path length"],
+            // In a drive's log it may be the distance driven.
+            last_names: &["distance"],
+            hints: &["distance", "range"],
+            ..Field::new(&["delay"], Measure::Delay)
+        },
+        Field::TIME,
+        Field::VERSION,
+    ],
+    needs: &[&[TIME], &[0, 1, 2, 3, 4]],
+    example: "`time_s,gain_db`",
+};
 
-/// Also gives what the user should know of it.
-pub fn read(path: &Path) -> Result<(Timeline, Vec<String>)> {
-    let (timeline, notes) = super::read(path, limits::LIST_BYTES, parse)?;
-    Ok((timeline, notes.iter().map(|note| format!("{}: {note}", path.display())).collect()))
+/// Fading on land is narrower than the first, and over the ionosphere, whose delays are as long as a satellite's,
+/// than the second.
+const WIDEST_DOPPLER_HZ: f64 = 1000.0;
+const WIDEST_FAR_DOPPLER_HZ: f64 = 50.0;
+const FAR_DELAY_S: f64 = 1e-3;
+/// A loss of more than this leaves little of a signal in 16 bits, or over the noise of `--snr`.
+const DEEP_LOSS_DB: f64 = 60.0;
+
+pub struct TimelineFile {
+    pub timeline: Timeline,
+    /// What the user should be warned of.
+    pub notes: Vec<String>,
+    /// What its times and levels count from, where that is not 0.
+    pub origins: Vec<String>,
 }
 
-pub fn parse(text: &str) -> Result<(Timeline, Vec<String>)> {
-    let is_enough = |has: &[bool]| has[TIME] && has[..TIME].contains(&true);
-    let table = Table::find(text, &FIELDS, is_enough, "`time_s,gain_db`, with any of noise, doppler, shift and delay")?;
+pub fn read(path: &Path, reading: &Reading) -> Result<TimelineFile> {
+    let mut file = super::read(path, limits::LIST_BYTES, |text| parse(text, reading))?;
+    file.notes.iter_mut().for_each(|note| *note = format!("{}: {note}", path.display()));
+    Ok(file)
+}
+
+pub fn parse(text: &str, reading: &Reading) -> Result<TimelineFile> {
+    let table = Table::find(text, &LAYOUT, reading)?;
+    let (mut clock, reference) = (Clock::new(&table, TIME, reading.from_first_row), highest_power(&table)?);
     let (mut timeline, mut rows, mut last_s) = (Timeline::new(), 0, 0.0);
     table.for_each_row(|row| {
         if let Some(version) = row.optional(FORMAT_VERSION)? {
             check_version(whole(version)?, VERSION)?;
         }
-        let time_s = row.number(TIME)?;
-        require!(time_s >= 0.0, "time {} is negative", Si(time_s, "s"));
+        let time_s = clock.seconds(row)?;
+        require!(rows > 0 || time_s >= 0.0, "time {} is negative; --from-first-row counts from it", Si(time_s, "s"));
         require!(time_s >= last_s, "time {} is earlier than the one above it", Si(time_s, "s"));
         require!(rows < limits::TIMELINE_POINTS, "a timeline may have at most {} rows", limits::TIMELINE_POINTS);
         (rows, last_s) = (rows + 1, time_s);
         for (field, (column, ..)) in COLUMNS.into_iter().enumerate() {
-            row.optional(field)?.map_or(Ok(()), |value| timeline.add(column, time_s, value))?;
+            let Some(mut value) = row.optional(field)? else { continue };
+            if field == GAIN {
+                value -= reference.map_or(0.0, |(highest_db, _)| highest_db);
+            }
+            if field == DOPPLER {
+                let advice =
+                    |error| invalid!("{error}; --column shift={} reads this column so", table.to_type(DOPPLER));
+                column.check(value).map_err(advice)?;
+            }
+            // A linear 0 is the lowest level that there can be.
+            timeline.add(column, time_s, if value == f64::NEG_INFINITY { -limits::LEVEL_DB } else { value })?;
         }
         Ok(())
     })?;
-    require!(timeline.tracks.iter().any(Option::is_some), "there are no values under the header");
-    let unread = table.other_titles().map(|title| {
+    require!(timeline.tracks.iter().any(Option::is_some), "there are no values from line {} on", table.first_line);
+
+    let doubts = [doppler_may_be_shift(&table, &timeline), deep_loss(&table, &timeline)].into_iter().flatten();
+    let notes = table.notes.iter().cloned().chain(clock.notes).chain(doubts).collect();
+    let origins = [
+        clock.origin.map(|origin| format!("times count from {}", quoted(&origin))),
+        reference.map(|(highest_db, unit)| format!("the gain counts from the highest level, {highest_db:.1} {unit}")),
+    ];
+    Ok(TimelineFile { timeline, notes, origins: origins.into_iter().flatten().collect() })
+}
+
+/// The highest level and its unit, where the levels are powers such as dBm, which say nothing of the gain but its changes.
+fn highest_power(table: &Table) -> Result<Option<(f64, &'static str)>> {
+    let (mut highest_db, mut first_unit) = (f64::NEG_INFINITY, None);
+    if table.has(GAIN) {
+        table.for_each_row(|row| {
+            if !row.has(GAIN) {
+                return Ok(());
+            }
+            let unit = row.absolute_unit(GAIN);
+            require!(*first_unit.get_or_insert(unit) == unit, "this level is not in the unit of those above it");
+            if let Some(unit) = unit {
+                let db = row.number(GAIN)?;
+                require!(db <= limits::LEVEL_DB, "{db} {unit} is no level; mark a gap with `-` or NaN");
+                highest_db = highest_db.max(db);
+            }
+            Ok(())
+        })?;
+    }
+    Ok(first_unit.flatten().filter(|_| highest_db.is_finite()).map(|unit| (highest_db, unit)))
+}
+
+/// Orbit programs call a satellite's shift its Doppler.
+fn doppler_may_be_shift(table: &Table, timeline: &Timeline) -> Option<String> {
+    let highest = |column: Column| timeline.values(column).fold(0.0, f64::max);
+    let is_far = highest(Column::Delay) >= FAR_DELAY_S;
+    let is_wide = highest(Column::Doppler) > if is_far { WIDEST_FAR_DOPPLER_HZ } else { WIDEST_DOPPLER_HZ };
+    let is_meant = table.has(SHIFT) || table.is_told(DOPPLER) || table.is_called(DOPPLER, &["spread", "max"]);
+    (is_wide && !is_meant).then(|| {
+        let typed = table.to_type(DOPPLER);
         format!(
-            "the column `{}` is none of gain, noise, doppler, shift and delay, and was not read",
-            title.escape_debug()
+            "{} was read as the width of the fading, up to {:.4}; a satellite's or a train's Doppler is a `shift`, \
+             so for that give --column shift={typed}, and for the width --column doppler={typed}",
+            quoted(table.title(DOPPLER)),
+            Si(highest(Column::Doppler), "Hz")
         )
-    });
-    let doubts = (Column::Doppler as usize..=TIME).filter_map(|field| table.doubt(field));
-    let notes = unread.chain(doubts).collect();
-    Ok((timeline, notes))
+    })
+}
+
+fn deep_loss(table: &Table, timeline: &Timeline) -> Option<String> {
+    let least_db = -timeline.values(Column::Gain).reduce(f64::max)?;
+    (table.is_loss(GAIN) && least_db > DEEP_LOSS_DB).then(|| {
+        format!("the whole loss is applied, which is at least {least_db:.1} dB; --gain {least_db:.1} makes up for that")
+    })
 }
 
 /// Writes the columns that it has, once through, and gives the count of rows. Every number reads back exactly.

@@ -10,6 +10,7 @@ use super::members::{BLOCK, is_tar};
 use super::{Container, npy, sdriq, wav, wv};
 use crate::base::error::{Error, Result};
 use crate::io::failure::failed;
+use crate::io::text::shell_word;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Content {
@@ -87,10 +88,5 @@ impl Foreign {
 /// A path as one word of a shell command.
 fn for_shell(path: &Path) -> String {
     let text = path.to_string_lossy();
-    let text = if text.starts_with('-') { format!("./{text}") } else { text.into() };
-    if text.chars().all(|c| c.is_alphanumeric() || "._-/+".contains(c)) {
-        text
-    } else {
-        format!("'{}'", text.replace('\'', r"'\''"))
-    }
+    shell_word(&if text.starts_with('-') { format!("./{text}") } else { text.into() })
 }

@@ -10,9 +10,11 @@ use std::path::Path;
 use num_complex::Complex64;
 
 pub use print::{to_json, write};
+pub use table::LAYOUT;
 
 use crate::base::error::{Result, require};
 use crate::io::limits;
+use crate::io::text::table::{Reading, Table};
 use crate::propagation::antennas::Antennas;
 use crate::propagation::fading::Ray;
 
@@ -52,15 +54,16 @@ struct Entry {
 }
 
 impl RayFile {
-    pub fn read(path: &Path) -> Result<Self> {
+    pub fn read(path: &Path, reading: &Reading) -> Result<Self> {
         let is_named_json = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
-        super::read(path, limits::LIST_BYTES, |text| Self::parse(text, is_named_json))
+        super::read(path, limits::LIST_BYTES, |text| Self::parse(text, is_named_json, reading))
     }
 
-    pub fn parse(text: &str, is_named_json: bool) -> Result<Self> {
+    pub fn parse(text: &str, is_named_json: bool, reading: &Reading) -> Result<Self> {
         let is_json =
             is_named_json || text.trim_start_matches(|c: char| c.is_whitespace() || c == '[').starts_with('{');
-        let file = if is_json { json::parse(text) } else { table::parse(text) }?;
+        let file =
+            if is_json { json::parse(text, reading) } else { table::parse(&Table::find(text, &LAYOUT, reading)?) }?;
         require!(!file.rays.is_empty(), "it has no rays");
         Ok(file)
     }

@@ -55,3 +55,14 @@ pub fn tidy(cells: &mut StringRecord, delimiter: u8) {
         cells.set_position(position);
     }
 }
+
+/// Whether a cell says that there is no value.
+pub fn is_gap(cell: &str) -> bool {
+    const GAPS: [&str; 7] = ["nan", "-nan", "na", "n/a", "#n/a", "null", "none"];
+    cell.chars().all(|c| matches!(c, '-' | '−' | '–' | '—')) || GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(cell))
+}
+
+/// Whether a cell starts as a number does. A date or a time of day does too.
+pub fn is_number(cell: &str) -> bool {
+    cell.trim_start_matches(['\'', '+', '-', '−', '–', '.', ',']).starts_with(|c: char| c.is_ascii_digit())
+}

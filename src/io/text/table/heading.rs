@@ -1,126 +1,139 @@
-//! The top of a table: which line is its header, which column holds what, and in which unit.
+//! The top of a table in text: which line is its header, and the units that stand above or below it.
 
 use csv::StringRecord;
 
-use super::cells::{is_blank_or_comment, titles};
-use crate::base::error::{Result, invalid, require};
+use super::cells::{is_blank_or_comment, is_number, titles};
+use super::columns::{Columns, Naming};
+use super::layout::Layout;
+use super::reading::Reading;
+use super::spaced;
+use super::title::{PLAIN_UNITS, unit_words, words};
+use crate::base::error::{Error, Result, invalid, require};
+use crate::io::limits;
 use crate::io::text::quantity::Unit;
 
 const DELIMITERS: [u8; 5] = *b",;\t| ";
 /// The header must be among the first this many lines, and its units as near below it.
 const TITLE_LINES: usize = 100;
-/// Words in a header that do not change what the column is.
-const FILLERS: [&str; 15] = [
-    "start",
-    "first",
-    "hop",
-    "index",
-    "in",
-    "centre",
-    "center",
-    "tap",
-    "path",
-    "relative",
-    "excess",
-    "mean",
-    "average",
-    "normalised",
-    "normalized",
-];
-/// The units that make a level a plain ratio of powers rather than dB.
-const LINEAR: [&str; 7] = ["linear", "lin", "share", "fraction", "ratio", "w", "mw"];
-/// Units that a title cannot mention by accident.
-const PLAIN_UNITS: [&str; 12] =
-    ["ms", "us", "µs", "μs", "ns", "milliseconds", "microseconds", "nanoseconds", "kHz", "MHz", "GHz", "degrees"];
-
-/// A column that may be looked for.
-pub struct Field {
-    /// The words or phrases that can name it, in lower case.
-    pub names: &'static [&'static str],
-    pub unit: Unit,
-}
-
-impl Field {
-    /// Whether a unit makes this field's levels linear.
-    pub fn is_linear_in(&self, suffix: &str) -> bool {
-        self.unit == Unit::Decibels && (suffix == "%" || is_among(&LINEAR, suffix))
-    }
-
-    fn takes(&self, suffix: &str) -> bool {
-        self.unit.scale(suffix).is_some() || self.is_linear_in(suffix)
-    }
-
-    fn is_named_in(&self, title: &str) -> bool {
-        self.names_in(title).next().is_some()
-    }
-
-    /// Its names whose words are all in a title.
-    fn names_in(&self, title: &str) -> impl Iterator<Item = &'static str> {
-        let is_in_title = |part: &str| words(title).any(|word| word.eq_ignore_ascii_case(part));
-        self.names.iter().copied().filter(move |name| words(name).all(is_in_title))
-    }
-
-    /// Whether a title names it, and none of `fields` more fully, as `tap delay` does beside `delay`.
-    fn claims(&self, title: &str, fields: &[Field]) -> bool {
-        let fullness = |field: &Field| field.names_in(title).map(|name| words(name).count()).max();
-        self.is_named_in(title) && fields.iter().all(|other| fullness(other) <= fullness(self))
-    }
-}
-
-/// Where a [`Field`] was found, and the unit that the heading gives it.
-pub struct Column {
-    pub index: usize,
-    pub suffix: String,
-}
 
 pub struct Heading {
     pub delimiter: u8,
     /// The header, and then any rows of units.
     pub rows: Vec<StringRecord>,
-    /// One for each field.
-    pub columns: Vec<Option<Column>>,
+    pub columns: Columns,
     /// The lines up to and with the header.
     pub lines: usize,
     /// Units that are mentioned near the header but belong to no column, each with the number of its line.
     pub loose_units: Vec<(usize, &'static str)>,
+    pub notes: Vec<String>,
 }
 
 impl Heading {
-    /// Finds the first line whose columns satisfy `enough`, which is told which fields are present.
-    pub fn find(text: &str, fields: &[Field], enough: impl Fn(&[bool]) -> bool, example: &str) -> Result<Self> {
-        let mut nearest = None;
-        for (index, line) in text.lines().take(TITLE_LINES).enumerate() {
-            let at_line = |error: crate::Error| error.at(format_args!("line {}", index + 1));
-            if !enough(&fields.iter().map(|field| field.is_named_in(line)).collect::<Vec<_>>()) {
-                continue;
-            }
-            for delimiter in DELIMITERS.into_iter().filter(|delimiter| line.as_bytes().contains(delimiter)) {
-                let header = titles(line, delimiter);
-                let found: Vec<Vec<Column>> = fields.iter().map(|field| columns_of(field, fields, &header)).collect();
-                let checked = check_header(fields, &header, &found).map_err(at_line);
-                if !enough(&found.iter().map(|columns| !columns.is_empty()).collect::<Vec<_>>()) {
-                    nearest = nearest.or(checked.err().filter(|_| found.iter().any(|columns| !columns.is_empty())));
+    /// Finds the line that names the columns that are needed.
+    pub fn find(text: &str, layout: &'static Layout, reading: &Reading) -> Result<Self> {
+        let lines = Vec::from_iter(text.lines().take(2 * TITLE_LINES));
+        let (mut found, mut nearest) = (None::<Self>, None::<Self>);
+        for (index, line) in lines.iter().enumerate().take(TITLE_LINES) {
+            // A title may mention the names too, so the last such line before the values is the header.
+            if let Some(heading) = &found {
+                if line.trim_start().starts_with('#') {
                     continue;
+                } else if heading.has_values(line) {
+                    break;
                 }
-                checked?;
-                let columns = found.into_iter().map(|columns| columns.into_iter().next()).collect();
-                let mut heading =
-                    Self { delimiter, rows: vec![header], columns, lines: index + 1, loose_units: Vec::new() };
-                heading.take_units(text, fields)?;
-                return Ok(heading);
+            }
+            for candidate in Self::candidates(&lines, index, layout, reading) {
+                if candidate.columns.lacking().next().is_none() {
+                    found = found.filter(|earlier| earlier.rows == candidate.rows).or(Some(candidate));
+                    break;
+                }
+                if nearest.as_ref().is_none_or(|nearest| candidate.likeness() > nearest.likeness()) {
+                    nearest = Some(candidate);
+                }
             }
         }
-        Err(nearest.unwrap_or_else(|| invalid!("no line names the columns; add a header such as {example}")))
+        let Some(mut heading) = found else { return Err(Self::lack(nearest, layout)) };
+        if let Some(refusal) = heading.columns.refusal.take() {
+            return Err(heading.blame(refusal));
+        }
+        heading.take_units(&lines)?;
+        Ok(heading)
+    }
+
+    pub fn blame(&self, error: Error) -> Error {
+        error.at(format_args!("line {}", self.lines))
+    }
+
+    /// The ways to read a line as a header.
+    fn candidates<'a>(
+        lines: &'a [&str],
+        index: usize,
+        layout: &'static Layout,
+        reading: &'a Reading,
+    ) -> impl Iterator<Item = Self> + 'a {
+        let line = lines[index];
+        let could_be_header = line.len() <= limits::HEADER_BYTES && line.contains(char::is_alphabetic);
+        let present = DELIMITERS.into_iter().filter(move |byte| could_be_header && line.as_bytes().contains(byte));
+        let has_other = present.clone().any(|delimiter| delimiter != b' ');
+        present.flat_map(move |delimiter| {
+            let (headers, note) = match delimiter {
+                b' ' => spaced::headers(line, &lines[index + 1..], layout),
+                _ => (vec![titles(line, delimiter)], None),
+            };
+            let naming = if delimiter == b' ' && has_other { Naming::Strict } else { Naming::Loose };
+            headers.into_iter().filter(|header| header.len() <= limits::TABLE_COLUMNS).map(move |header| Self {
+                delimiter,
+                columns: Columns::of(header.iter().map(String::from).collect(), layout, reading, naming),
+                rows: vec![header],
+                lines: index + 1,
+                loose_units: Vec::new(),
+                notes: note.iter().map(|note| format!("line {} {note}", index + 1)).collect(),
+            })
+        })
+    }
+
+    fn has_values(&self, line: &str) -> bool {
+        let cells = titles(line, self.delimiter);
+        self.columns.of_fields.iter().flatten().any(|column| cells.get(column.index).is_some_and(is_number))
+    }
+
+    /// How much a line that lacks some column looks like the header. It is 0 for a row of values.
+    fn likeness(&self) -> (bool, usize, bool, usize) {
+        let (titles, found) = (&self.rows[0], self.columns.of_fields.iter().flatten().count());
+        let is_wordy = titles.len() > 1 && 2 * titles.iter().filter(|title| is_number(title)).count() < titles.len();
+        let is_delimited = self.delimiter != b' ';
+        (is_wordy, found + usize::from(is_delimited), is_delimited, titles.len())
+    }
+
+    /// The refusal of a table in which no line has all that is needed.
+    fn lack(nearest: Option<Self>, layout: &Layout) -> Error {
+        let Some(nearest) = nearest.filter(|nearest| nearest.likeness().0) else {
+            return invalid!("no line names the columns; add a header such as {}", layout.example);
+        };
+        match &nearest.columns.refusal {
+            Some(refusal) => {
+                let all = nearest.columns.quoted(0..nearest.columns.titles.len(), "and");
+                let found =
+                    if refusal.to_string().contains(&all) { String::new() } else { format!(". The columns are {all}") };
+                nearest.blame(invalid!("{refusal}{found}"))
+            }
+            None => invalid!(
+                "no line names the columns that are needed: line {} {}, or add a header such as {}",
+                nearest.lines,
+                nearest.columns.describe_lack(),
+                layout.example
+            ),
+        }
     }
 
     /// Looks for units in every other line down to the first row of values.
-    fn take_units(&mut self, text: &str, fields: &[Field]) -> Result<()> {
-        for (line, number) in text.lines().zip(1..).take(self.lines + TITLE_LINES) {
+    fn take_units(&mut self, lines: &[&str]) -> Result<()> {
+        for (line, number) in lines.iter().zip(1..).take(self.lines + TITLE_LINES) {
             if number == self.lines {
                 continue;
             }
             let cells = titles(line, self.delimiter);
-            if self.take_units_row(&cells, fields).map_err(|error| error.at(format_args!("line {number}")))? {
+            if self.take_units_row(&cells).map_err(|error| error.at(format_args!("line {number}")))? {
                 self.rows.push(cells);
                 continue;
             }
@@ -131,52 +144,48 @@ impl Heading {
                 break;
             }
         }
-        for (field, column) in fields.iter().zip(&self.columns) {
-            let Some(Column { index, suffix }) = column else { continue };
-            let title = &self.rows[0][*index];
-            require!(
-                !(field.is_linear_in(suffix) && words(title).any(|word| word.eq_ignore_ascii_case("gain"))),
-                "line {}: a linear `{title}` could be an amplitude or a power; give powers, under `power (linear)`",
-                self.lines
-            );
-        }
         Ok(())
     }
 
     /// Gives the columns the units in `cells`, and says whether that is what they are.
-    fn take_units_row(&mut self, cells: &StringRecord, fields: &[Field]) -> Result<bool> {
+    fn take_units_row(&mut self, cells: &StringRecord) -> Result<bool> {
         // Dashes say that the columns have no units, or underline their titles.
         if cells.as_slice().contains('-') && cells.as_slice().chars().all(|c| c == '-') {
             return Ok(true);
         }
         let (mut units, mut unknown) = (Vec::new(), None);
-        for (field, column) in fields.iter().zip(&mut self.columns) {
+        for (field, column) in self.columns.layout.fields.iter().zip(&mut self.columns.of_fields) {
             let Some(column) = column else { continue };
-            let cell = cells.get(column.index).unwrap_or_default();
-            let named: Vec<&str> = unit_words(cell).filter(|word| !is_among(&["in", "unit", "units"], word)).collect();
+            let (cell, is_count) = (cells.get(column.index).unwrap_or_default(), field.measure.unit() == Unit::Number);
+            let named: Vec<&str> = unit_words(cell).filter(|word| !field.measure.is_no_unit(word)).collect();
             match named[..] {
                 [] => {}
-                [unit] if field.takes(unit) => units.push((field, column, unit)),
+                [unit] if field.measure.takes(unit) => units.push((field, column, unit)),
                 // A count or a name has no unit to get wrong.
-                _ if field.unit == Unit::Number && !cell.contains(char::is_numeric) => {}
-                _ => unknown = Some((cell, field.names[0])),
+                _ if is_count && !cell.contains(char::is_numeric) => {}
+                _ => unknown = Some((cell, field.key())),
             }
         }
         if let Some((cell, name)) = unknown {
             let is_needed =
-                units.iter().any(|(field, column, _)| field.unit != Unit::Number && column.suffix.is_empty());
+                units.iter().any(|(field, column, _)| field.measure.unit() != Unit::Number && column.suffix.is_empty());
             require!(!is_needed, "this looks like a row of units, but `{cell}` is no unit of {name}");
             return Ok(false);
         }
-        if units.iter().all(|(field, _, unit)| field.unit == Unit::Number && unit.len() == 1) {
+        if units.iter().all(|(field, _, unit)| field.measure.unit() == Unit::Number && unit.len() == 1) {
             return Ok(false);
         }
         for (field, column, unit) in units {
-            let meaning = |unit: &str| (field.unit.scale(unit), unit == "%");
+            let measure = field.measure;
+            // A unit in a key of `--column` is there to settle what the table leaves unclear.
+            if column.key.is_some() && !column.suffix.is_empty() {
+                continue;
+            }
+            let meaning = |unit: &str| (measure.unit().scale(unit), measure.further_unit(unit), unit == "%");
             require!(
                 column.suffix.is_empty() || meaning(&column.suffix) == meaning(unit),
                 "the {} is given in both {} and {unit}",
-                field.names[0],
+                field.key(),
                 column.suffix
             );
             column.suffix = unit.into();
@@ -185,57 +194,10 @@ impl Heading {
     }
 }
 
-/// Refuses a field that has two columns, and a column that is nearly a field, which must not be passed over in silence.
-fn check_header(fields: &[Field], header: &StringRecord, found: &[Vec<Column>]) -> Result<()> {
-    if let Some([a, b, ..]) = found.iter().map(Vec::as_slice).find(|columns| columns.len() > 1) {
-        return Err(invalid!(
-            "the columns `{}` and `{}` mean the same; remove one",
-            &header[a.index],
-            &header[b.index]
-        ));
-    }
-    let is_taken = |index: usize| found.iter().flatten().any(|column| column.index == index);
-    for (field, _) in fields.iter().zip(found).filter(|(_, columns)| columns.is_empty()) {
-        let mut titles = header.iter().enumerate();
-        if let Some((_, title)) = titles.find(|&(index, title)| field.claims(title, fields) && !is_taken(index)) {
-            return Err(invalid!(
-                "the column `{title}` is not understood; name it `{}`, with a unit that hopfade knows for it, or remove it",
-                field.names[0]
-            ));
-        }
-    }
-    Ok(())
-}
-
-/// The columns whose header is one of the field's names, with nothing else but fillers and a unit.
-fn columns_of(field: &Field, fields: &[Field], header: &StringRecord) -> Vec<Column> {
-    let column = |(index, title): (usize, &str)| {
-        let named: Vec<&str> = field.names_in(title).flat_map(words).collect();
-        let others: Vec<&str> =
-            unit_words(title).filter(|word| !is_among(&named, word) && !is_among(&FILLERS, word)).collect();
-        let suffix = others.concat();
-        (field.claims(title, fields) && others.len() <= 1 && field.takes(&suffix)).then_some(Column { index, suffix })
-    };
-    header.iter().enumerate().filter_map(column).collect()
-}
-
 /// The units in a phrase that follow no number of their own, as in `times in ms`.
 fn loose_units(phrase: &str) -> impl Iterator<Item = &'static str> {
     let is_number = |word: &str| word.starts_with(char::is_numeric);
     ([""].into_iter().chain(words(phrase)).zip(words(phrase)))
         .filter(move |(before, _)| !is_number(before))
         .filter_map(|(_, word)| PLAIN_UNITS.into_iter().find(|unit| *unit == word))
-}
-
-fn words(title: &str) -> impl Iterator<Item = &str> {
-    title.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
-}
-
-/// The words, and any per cent or degree sign.
-fn unit_words(title: &str) -> impl Iterator<Item = &str> {
-    words(title).chain(title.matches(['%', '°']))
-}
-
-fn is_among(list: &[&str], word: &str) -> bool {
-    list.iter().any(|known| known.eq_ignore_ascii_case(word))
 }

@@ -1,110 +1,245 @@
-//! Tables as spreadsheets save them: any usual delimiter and decimal mark, titles and blank rows,
-//! headers in any case, and units in the header, in a row of their own or in the cells.
+//! Tables as spreadsheets, loggers and ray tracers save them: any usual delimiter and decimal mark, titles and blank
+//! rows, headers in people's own words, and units in the header, in a row of their own or in the cells.
+//!
+//! A [`Layout`] says what a kind of table may hold, and a [`Reading`] what the user says of this one. `heading` finds
+//! the header, `columns` matches its titles to the fields, `others` holds the rest to one rule, and `row` and `clock`
+//! read the cells.
 
 mod cells;
+mod clock;
+mod columns;
+mod dates;
+mod delimited;
 mod digits;
 mod heading;
+mod layout;
+mod others;
+mod reading;
+mod records;
+mod row;
+mod spaced;
+mod title;
 
 use csv::StringRecord;
 
-use crate::base::error::{Result, invalid, require};
-use crate::base::units::db_from_power;
-use crate::io::text::quantity::Unit;
-use cells::{is_blank_or_comment, reader, tidy, trim_end};
-use digits::{decimal_mark_shown, is_separator, split_number};
-pub use heading::Field;
-use heading::Heading;
+pub use clock::{Clock, LATE_S, late_start};
+pub use columns::{Column, Columns, Naming};
+pub use layout::{Field, Layout, Measure};
+pub use reading::{IGNORE, Named, Pick, Reading};
+pub use records::{Records, decode_json};
+pub use row::Row;
+pub use title::{listed, quoted};
 
-pub struct Table<'a> {
-    /// The text after the header.
-    body: &'a str,
-    heading: Heading,
-    fields: &'a [Field],
-    /// The decimal mark, where some cell settles it.
-    decimal: Option<char>,
+use crate::base::error::{Result, invalid, require};
+use delimited::Delimited;
+use digits::{decimal_mark_shown, split_number};
+use heading::Heading;
+use others::Picked;
+use row::Sense;
+
+pub type Visit<'a> = &'a mut dyn FnMut(&StringRecord) -> Result<()>;
+
+/// Where a table's cells come from.
+pub trait Rows {
+    /// Shows `visit` each row that is not blank or a comment. Its errors get the line's number.
+    fn for_each(&self, visit: Visit) -> Result<()>;
 }
 
-pub struct Row<'a> {
-    table: &'a Table<'a>,
-    cells: StringRecord,
+pub struct Table<'a> {
+    rows: Box<dyn Rows + 'a>,
+    columns: Columns,
+    picked: Picked,
+    /// One for each field.
+    senses: Vec<Sense>,
+    /// The column that gives the times of day their dates.
+    date: Option<usize>,
+    /// Whether the times start with a date such as 1/2/2024.
+    has_unclear_dates: bool,
+    /// The decimal mark, where some cell settles it, and the one that goes with the delimiter.
+    decimal: Option<char>,
+    usual_decimal: char,
+    /// The line after the header.
+    pub first_line: usize,
+    /// What the user should know of it.
+    pub notes: Vec<String>,
 }
 
 impl<'a> Table<'a> {
-    /// Finds the first line whose columns satisfy `enough`, which is told which fields are present.
-    pub fn find(text: &'a str, fields: &'a [Field], enough: impl Fn(&[bool]) -> bool, example: &str) -> Result<Self> {
-        let heading = Heading::find(text, fields, enough, example)?;
-        let start: usize = text.split_inclusive('\n').take(heading.lines).map(str::len).sum();
-        let mut table = Self { body: &text[start..], heading, fields, decimal: None };
+    /// Finds the header in a text.
+    pub fn find(text: &'a str, layout: &'static Layout, reading: &Reading) -> Result<Self> {
+        let Heading { delimiter, rows: heading, columns, lines, loose_units, notes } =
+            Heading::find(text, layout, reading)?;
+        let start: usize = text.split_inclusive('\n').take(lines).map(str::len).sum();
+        let rows = Delimited { body: &text[start..], lines_before: lines, delimiter, heading };
+        let mut table = Self::unread(Box::new(rows), columns);
+        (table.notes, table.usual_decimal) = (notes, if delimiter == b';' { ',' } else { '.' });
+        table.first_line = lines + 1;
+        table.check_units().map_err(|error| error.at(format_args!("line {lines}")))?;
+        table.review(reading)?;
         table.decimal = table.settle_decimal_mark()?;
+        table.settle_losses();
+        let doubts = Vec::from_iter((0..layout.fields.len()).filter_map(|field| table.doubt(field, &loose_units)));
+        table.notes.extend(doubts);
         Ok(table)
     }
 
-    /// A warning if a field has values with no unit, while a unit of its kind stands where it does not count.
-    pub fn doubt(&self, field: usize) -> Option<String> {
-        let Field { names, unit } = self.fields[field];
-        let (line, loose) = self.heading.loose_units.iter().find(|loose| unit.scale(loose.1).is_some())?;
-        let mut has_bare_value = false;
-        self.for_each_row(|row| {
-            has_bare_value |= !row.has_unit(field) && row.optional(field)?.is_some_and(|value| value != 0.0);
-            Ok(())
-        })
-        .ok()?;
-        has_bare_value.then(|| {
-            let base = match unit {
-                Unit::Seconds => "seconds",
-                Unit::Radians => "radians",
-                _ => "Hz",
-            };
-            let name = names[0];
-            format!("line {line} mentions {loose}, but the {name} has no unit and was read in {base}; a header such as {name}_{loose} gives it one")
+    /// For rows that a program wrote, whose numbers have decimal points.
+    pub fn of_records(rows: Box<dyn Rows + 'a>, columns: Columns, reading: &Reading) -> Result<Self> {
+        let mut table = Self { decimal: Some('.'), ..Self::unread(rows, columns) };
+        table.check_units()?;
+        table.review(reading)?;
+        table.settle_losses();
+        Ok(table)
+    }
+
+    fn unread(rows: Box<dyn Rows + 'a>, columns: Columns) -> Self {
+        let mut table = Self {
+            rows,
+            columns,
+            picked: Picked::default(),
+            senses: Vec::new(),
+            date: None,
+            has_unclear_dates: false,
+            decimal: None,
+            usual_decimal: '.',
+            first_line: 1,
+            notes: Vec::new(),
+        };
+        table.senses = (0..table.columns.of_fields.len()).map(|field| table.sense(field)).collect();
+        table
+    }
+
+    /// Calls `visit` with each row that was picked and is not padding, which has only gaps where values are needed.
+    pub fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+        let needed = self.columns.layout.needs.concat();
+        self.picked.for_each(&*self.rows, &mut |cells| {
+            let row = Row { table: self, cells };
+            let is_marked = needed.iter().any(|&field| row.text(field).is_some());
+            let is_empty = !(0..self.senses.len()).any(|field| row.has(field));
+            let is_padding = is_empty || (is_marked && !needed.iter().any(|&field| row.has(field)));
+            if is_padding { Ok(()) } else { visit(&row) }
         })
     }
 
-    /// Calls `visit` with each row that is not blank or a comment. Its errors get the line's number.
-    pub fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
-        let mut reader = reader(self.body, self.heading.delimiter);
-        let mut row = Row { table: self, cells: StringRecord::new() };
-        let has_open_quote = self.body.matches('"').count() % 2 == 1;
-        while reader.read_record(&mut row.cells).map_err(|cause| invalid!("{cause}"))? {
-            tidy(&mut row.cells, self.heading.delimiter);
-            trim_end(&mut row.cells);
-            if is_blank_or_comment(&row.cells) || self.heading.rows.contains(&row.cells) {
-                continue;
-            }
-            let checked = match row.cells.iter().skip(self.heading.rows[0].len()).find(|cell| !cell.is_empty()) {
-                Some(cell) => Err(invalid!(
-                    "`{cell}` is in a column that the header does not have; is a decimal comma or a space splitting a value?"
-                )),
-                None if has_open_quote && row.cells.iter().any(|cell| cell.contains('\n')) => {
-                    Err(invalid!("a quote is never closed"))
-                }
-                None => visit(&row),
-            };
-            checked.map_err(|error| {
-                let start = row.cells.position().map_or(0, |position| position.byte() as usize);
-                let blank = self.body.bytes().skip(start).take_while(|&byte| byte == b'\n').count();
-                let before = self.body.bytes().take(start + blank).filter(|&byte| byte == b'\n').count();
-                error.at(format_args!("line {}", self.heading.lines + 1 + before))
-            })?;
+    pub fn has(&self, field: usize) -> bool {
+        self.columns.has(field)
+    }
+
+    /// Whether the user named a field's column.
+    pub fn is_told(&self, field: usize) -> bool {
+        self.column(field).is_some_and(|column| column.key.is_some())
+    }
+
+    pub fn is_loss(&self, field: usize) -> bool {
+        self.senses[field].is_loss
+    }
+
+    /// Whether a field's title, or the key that the user gave it, mentions any of some names.
+    pub fn is_called(&self, field: usize, names: &[&str]) -> bool {
+        let key = self.column(field).and_then(|column| column.key.as_deref());
+        key.into_iter().chain([self.title(field)]).any(|title| title::mentions(title, names))
+    }
+
+    pub fn title(&self, field: usize) -> &str {
+        self.column(field).map_or("", |column| &self.columns.titles[column.index])
+    }
+
+    /// A field's column as it is named on a command line.
+    pub fn to_type(&self, field: usize) -> String {
+        self.column(field).map_or("HEADER".into(), |column| self.columns.to_type(column.index))
+    }
+
+    fn column(&self, field: usize) -> Option<&Column> {
+        self.columns.of_fields[field].as_ref()
+    }
+
+    fn measure(&self, field: usize) -> Measure {
+        self.columns.layout.fields[field].measure
+    }
+
+    fn suffix(&self, field: usize) -> &str {
+        self.column(field).map_or("", |column| &column.suffix)
+    }
+
+    /// What 1 comes to in the unit of a field's column.
+    fn unit_worth(&self, field: usize) -> f64 {
+        let (measure, suffix) = (self.measure(field), self.suffix(field));
+        measure.further_unit(suffix).or(measure.unit().parse_in("1", suffix).ok()).unwrap_or(1.0)
+    }
+
+    fn sense(&self, field: usize) -> Sense {
+        let is_level = self.measure(field) == Measure::Level;
+        let is_told_power = self
+            .column(field)
+            .and_then(|column| column.key.as_deref())
+            .is_some_and(|key| title::mentions(key, &["power"]));
+        Sense {
+            is_loss: is_level && self.is_called(field, &["loss", "path loss", "pl", "fspl", "attenuation", "atten"]),
+            is_amplitude: is_level
+                && !is_told_power
+                && self.is_called(field, &["amplitude", "magnitude"])
+                && !self.is_called(field, &["db"]),
+            is_received: is_level && self.is_called(field, &["rsrp", "rssi", "rscp", "rss"]),
+            is_distance: self.measure(field) == Measure::Delay
+                && self.is_called(field, &["distance", "range", "length"]),
+        }
+    }
+
+    /// Refuses the units that could mean two things.
+    fn check_units(&self) -> Result<()> {
+        for field in 0..self.senses.len() {
+            let (title, typed, suffix) = (quoted(self.title(field)), self.to_type(field), self.suffix(field));
+            require!(
+                !(self.measure(field) == Measure::Time && suffix.eq_ignore_ascii_case("m")),
+                "the unit `m` of {title} is unclear; give --column time_min={typed} for minutes, or --column time_ms={typed} \
+                 for milliseconds. Earlier releases took it for milliseconds, which was wrong"
+            );
+            let is_clear =
+                !self.is_called(field, &["gain"]) || self.is_called(field, &["power", "amplitude", "magnitude"]);
+            require!(
+                is_clear || !self.measure(field).is_linear_in(suffix),
+                "a linear {title} could be an amplitude or a power; name it `amplitude (linear)` or `power (linear)`, \
+                 or give --column amplitude={typed} or --column power={typed}"
+            );
         }
         Ok(())
     }
 
-    /// The titles of the columns that no field has.
-    pub fn other_titles(&self) -> impl Iterator<Item = &str> {
-        let is_taken = |index: usize| self.heading.columns.iter().flatten().any(|column| column.index == index);
-        let titles = self.heading.rows[0].iter().enumerate();
-        titles.filter(move |(index, title)| !is_taken(*index) && !title.is_empty()).map(|(_, title)| title)
+    /// Finds any column of dates, and holds the columns that are left to their rule.
+    fn review(&mut self, reading: &Reading) -> Result<()> {
+        if let Some(time) = self.columns.layout.time().filter(|&field| self.has(field)) {
+            let is_date =
+                |&index: &usize| title::without(title::split_brackets(&self.columns.titles[index]).0, "date").is_some();
+            let is_time_of_day = self.first_time(time).is_some_and(|text| {
+                text.contains(':') && dates::parse(&text).is_none_or(|written| written.days.is_none())
+            });
+            self.date = self.columns.free().find(is_date).filter(|_| is_time_of_day);
+            self.columns.set_aside.extend(self.date);
+            self.has_unclear_dates =
+                self.first_time(time).and_then(|text| dates::parse(&text)).is_some_and(|written| written.is_unclear);
+        }
+        let (picked, unread) = others::review(&*self.rows, &self.columns, reading)?;
+        self.picked = picked;
+        self.notes.extend(unread);
+        Ok(())
     }
 
-    pub fn has(&self, field: usize) -> bool {
-        self.heading.columns[field].is_some()
+    fn first_time(&self, field: usize) -> Option<String> {
+        let mut first = None;
+        // The error ends the reading at that row.
+        let stop = |row: &Row| {
+            first = row.dated_text(field);
+            Err(invalid!("found"))
+        };
+        self.for_each_row(stop).ok();
+        first
     }
 
     fn settle_decimal_mark(&self) -> Result<Option<char>> {
         let mut settled = None;
-        self.for_each_row(|row| {
-            for cell in (0..self.fields.len()).filter_map(|field| row.text(field)) {
+        self.rows.for_each(&mut |cells| {
+            let row = Row { table: self, cells };
+            for cell in (0..self.senses.len()).filter_map(|field| row.text(field)) {
                 if let Some(mark) = decimal_mark_shown(split_number(cell).0) {
                     require!(
                         *settled.get_or_insert(mark) == mark,
@@ -116,56 +251,39 @@ impl<'a> Table<'a> {
         })?;
         Ok(settled)
     }
-}
 
-impl Row<'_> {
-    /// The cell of a field, unless it is absent or empty.
-    pub fn text(&self, field: usize) -> Option<&str> {
-        self.cells
-            .get(self.table.heading.columns[field].as_ref()?.index)
-            .map(|cell| cell.trim_start_matches('\''))
-            .filter(|cell| !cell.is_empty())
-    }
-
-    /// Whether the header or the cell gives a field's unit.
-    pub fn has_unit(&self, field: usize) -> bool {
-        let in_cell = self.text(field).is_some_and(|cell| cell.ends_with(|c: char| c.is_alphabetic() || c == '°'));
-        in_cell || self.table.heading.columns[field].as_ref().is_some_and(|column| !column.suffix.is_empty())
-    }
-
-    /// A linear level is given in dB, and so as −∞ where it is 0.
-    pub fn optional(&self, field: usize) -> Result<Option<f64>> {
-        let (Some(cell), Some(column)) = (self.text(field), &self.table.heading.columns[field]) else {
-            return Ok(None);
-        };
-        let (unit, (digits, suffix)) = (self.table.fields[field].unit, split_number(cell));
-        // A lone mark before three digits is a decimal mark only where it is the file's usual one.
-        let usual = if self.table.heading.delimiter == b';' { ',' } else { '.' };
-        let decimal = self.table.decimal.unwrap_or(usual);
-        let doubtful = self.table.decimal.is_none()
-            && digits.contains(['.', ','])
-            && (!digits.contains(usual) || unit == Unit::Number);
-        require!(
-            !doubtful,
-            "`{cell}` could have a decimal mark or a thousands separator; write it with no separator, or with a fourth decimal"
-        );
-        let plain: String = digits
-            .chars()
-            .filter_map(|c| if c == decimal { Some('.') } else { (!is_separator(c)).then_some(c) })
-            .collect();
-        let field = &self.table.fields[field];
-        let own_unit = suffix.trim_start_matches(|c: char| c.is_ascii_digit() || "eE+- ".contains(c));
-        let given_unit = if own_unit.is_empty() { &column.suffix } else { own_unit };
-        if !field.is_linear_in(given_unit) || !field.is_linear_in(&column.suffix) {
-            return unit.parse_in(&(plain + suffix), &column.suffix).map(Some);
+    /// Some programs give a loss its minus sign.
+    fn settle_losses(&mut self) {
+        for field in Vec::from_iter((0..self.senses.len()).filter(|&field| self.is_loss(field))) {
+            let (mut has_positive, mut has_negative) = (false, false);
+            let read = self.for_each_row(|row| {
+                let value = if row.has(field) { row.as_written(field)? } else { 0.0 };
+                (has_positive, has_negative) = (has_positive || value > 0.0, has_negative || value < 0.0);
+                Ok(())
+            });
+            if read.is_ok() && has_negative && !has_positive {
+                self.senses[field].is_loss = false;
+                self.notes.push(format!(
+                    "the losses under {} are negative, so they were read as gains",
+                    quoted(self.title(field))
+                ));
+            }
         }
-        require!(given_unit == column.suffix || given_unit == "%", "`{cell}` is not in the unit of its column");
-        let ratio = Unit::Number.parse(&(plain + suffix.trim_end_matches(own_unit)))?;
-        require!(ratio >= 0.0, "`{cell}` is negative, so it is no linear power");
-        Ok(Some(db_from_power(if given_unit == "%" { ratio / 100.0 } else { ratio })))
     }
 
-    pub fn number(&self, field: usize) -> Result<f64> {
-        self.optional(field)?.ok_or_else(|| invalid!("the {} is missing", self.table.fields[field].names[0]))
+    /// A warning if a field has values with no unit, while a unit of its kind stands where it does not count.
+    fn doubt(&self, field: usize, loose_units: &[(usize, &str)]) -> Option<String> {
+        let (name, unit) = (self.columns.layout.fields[field].key(), self.measure(field).unit());
+        let (line, loose) = loose_units.iter().find(|loose| unit.scale(loose.1).is_some())?;
+        let mut has_bare_value = false;
+        self.for_each_row(|row| {
+            has_bare_value |= !row.has_unit(field) && row.optional(field)?.is_some_and(|value| value != 0.0);
+            Ok(())
+        })
+        .ok()?;
+        has_bare_value.then(|| {
+            let base = unit.base_name();
+            format!("line {line} mentions {loose}, but the {name} has no unit and was read in {base}; a header such as {name}_{loose} gives it one")
+        })
     }
 }
