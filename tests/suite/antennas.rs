@@ -42,7 +42,7 @@ fn the_rays_give_the_standards_matrices() {
         (antennas(2, 4, MediumA), 0, &[1.0, 0.9, 0.6561, 0.3874, 0.3, 0.27, 0.1968, 0.1162]),
         (antennas(2, 4, Medium).uplink(true), 0, &[1.0, 0.9884, 0.9543, 0.9, 0.3, 0.2965, 0.2863, 0.27]),
         (antennas(1, 8, High).uplink(true), 0, &[1.0, 0.99785, 0.99144, 0.98083, 0.96618, 0.94766, 0.92551, 0.9]),
-        (cross(antennas(2, 4, High)), 7, &[0.0, 0.0, 0.27, 0.3, 0.0, 0.0, 0.9, 1.0]),
+        (cross(antennas(4, 2, High)), 7, &[0.0, 0.27, 0.0, 0.3, 0.0, 0.9, 0.0, 1.0]),
         (cross(antennas(4, 2, High)), 0, &[1.0, 0.0, 0.9, 0.0, -0.3, 0.0, -0.27, 0.0]),
         (
             cross(antennas(2, 2, Correlation::Own { transmit: 0.0, receive: 0.0, slants: 0.2 })).uplink(true),
