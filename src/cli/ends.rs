@@ -19,10 +19,7 @@ use crate::io::stream::{Discard, Sink};
 use crate::pipeline::{self, Job, Progress};
 use crate::propagation::hopping::Hopping;
 use crate::settings::Hops;
-use crate::settings::levels::{self, Rereadable};
-
-/// Samples that are read at a time to measure a file.
-const READ_SAMPLES: usize = 1 << 14;
+use crate::settings::levels::{self, READ_SAMPLES, Rereadable};
 
 /// Where the samples of some antennas come from or go: one place for them all, or one for each.
 #[derive(Clone)]
@@ -170,17 +167,25 @@ impl<'a> Measurable<'a> {
 
 impl Rereadable for Measurable<'_> {
     fn read_through(&mut self, antenna: usize, visit: &mut dyn FnMut(&[Complex32])) -> Result<()> {
-        let antennas = self.recording.antennas;
-        let (mut source, mut samples) = (self.recording.source()?, vec![Complex32::ZERO; antennas * READ_SAMPLES]);
+        let (antennas, mut own) = (self.recording.antennas, Vec::new());
+        if antennas == 1 {
+            return self.read_frames(visit);
+        }
+        self.read_frames(&mut |frames| {
+            own.clear();
+            own.extend(frames[antenna..].iter().step_by(antennas));
+            visit(&own);
+        })
+    }
+
+    fn read_frames(&mut self, visit: &mut dyn FnMut(&[Complex32])) -> Result<()> {
+        let mut frames = vec![Complex32::ZERO; self.recording.antennas * READ_SAMPLES];
+        let mut source = self.recording.source()?;
         loop {
-            let count = source.read(&mut samples)? / antennas;
-            if count == 0 {
-                return Ok(());
+            match source.read(&mut frames)? {
+                0 => return Ok(()),
+                count => visit(&frames[..count]),
             }
-            if antennas > 1 {
-                (0..count).for_each(|frame| samples[frame] = samples[frame * antennas + antenna]);
-            }
-            visit(&samples[..count]);
         }
     }
 

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::Settings;
 use super::impairments::{Gain, Noise};
-use super::signal_power::{self, Doubt, Signal};
+use super::signal_power::{self, Doubt};
 use crate::base::error::{Result, invalid, require};
 use crate::base::limits;
 use crate::base::units::db_from_power;
@@ -13,6 +13,8 @@ use crate::engine::ChannelBuilder;
 use crate::io::convert::Extent;
 use crate::propagation::timeline::Column;
 
+/// Samples of each antenna that are read at a time to measure an input.
+pub const READ_SAMPLES: usize = 1 << 14;
 /// A smaller share of the input may be a stray pulse.
 const LEAST_ACTIVE: f64 = 0.01;
 
@@ -45,6 +47,9 @@ pub struct Ends {
 pub trait Rereadable {
     /// Shows all of one antenna's samples to `visit`, in order.
     fn read_through(&mut self, antenna: usize, visit: &mut dyn FnMut(&[Complex32])) -> Result<()>;
+
+    /// Shows all the samples to `visit`, one of each antenna in turn.
+    fn read_frames(&mut self, visit: &mut dyn FnMut(&[Complex32])) -> Result<()>;
 
     /// The gain that would bring the peaks to full scale once all of it had been through a channel.
     fn headroom_db(&mut self, builder: &ChannelBuilder) -> Result<f64>;
@@ -128,25 +133,15 @@ impl Settings {
     }
 }
 
-/// The sum of the antennas' powers. Its share, floor and doubt are those of the strongest.
 fn measure(input: &mut dyn Rereadable, antennas: usize, kind: signal_power::Kind) -> Result<Levels> {
-    let mut powers = Vec::new();
-    for antenna in 0..antennas {
-        powers.extend(signal_power::measure(&mut Signal { input, antenna }, kind)?);
-    }
-    let Some(strongest) = powers.iter().max_by(|a, b| a.power.total_cmp(&b.power)) else {
-        return Err(invalid!(
-            "the input is silent, so --snr has no signal to refer to; give --signal-power or --noise"
-        ));
-    };
-    let total: f64 = powers.iter().map(|measured| measured.power).sum();
-    // The others are likely to be as far out as the strongest.
-    let doubt = strongest.doubt.map(|doubt| doubt.scaled(total / strongest.power));
+    let sum = signal_power::measure_sum(input, antennas, kind)?.ok_or_else(|| {
+        invalid!("the input is silent, so --snr has no signal to refer to; give --signal-power or --noise")
+    })?;
     Ok(Levels {
-        signal_power_dbfs: Some(db_from_power(total)),
-        active_share: Some(strongest.active),
-        floor_dbfs: strongest.floor.map(db_from_power),
-        doubt,
+        signal_power_dbfs: Some(db_from_power(sum.power)),
+        active_share: Some(sum.active),
+        floor_dbfs: sum.floor.map(db_from_power),
+        doubt: sum.doubt,
         ..Levels::default()
     })
 }

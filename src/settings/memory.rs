@@ -5,7 +5,7 @@ use std::path::Path;
 
 use num_complex::Complex32;
 
-use super::levels::{Ends, Rereadable, headroom_db};
+use super::levels::{Ends, READ_SAMPLES, Rereadable, headroom_db};
 use super::{Settings, print_warning};
 use crate::base::error::{Result, require};
 use crate::base::limits;
@@ -37,6 +37,18 @@ impl Signal<'_> {
 impl Rereadable for Signal<'_> {
     fn read_through(&mut self, antenna: usize, visit: &mut dyn FnMut(&[Complex32])) -> Result<()> {
         visit(Spans::new(0, self.samples, self.antennas).antenna(antenna).samples);
+        Ok(())
+    }
+
+    fn read_frames(&mut self, visit: &mut dyn FnMut(&[Complex32])) -> Result<()> {
+        let (len, mut frames) = (self.samples.len() / self.antennas, Vec::new());
+        for first in (0..len).step_by(READ_SAMPLES) {
+            frames.clear();
+            for frame in first..len.min(first + READ_SAMPLES) {
+                frames.extend(self.samples[frame..].iter().step_by(len));
+            }
+            visit(&frames);
+        }
         Ok(())
     }
 

@@ -156,3 +156,36 @@ fn one_signal_at_two_levels_keeps_its_mean_power_with_a_warning() {
     assert_near(dbfs, db(power(&hopping)), 0.1);
     assert!(warnings.contains("if only the louder parts are signal"), "{warnings}");
 }
+
+/// The power that `--snr` takes for some antennas' signals, from a file and from memory.
+fn measured_sum(signals: &[Vec<Complex32>]) -> f64 {
+    let (antennas, folder) =
+        (format!("{}x1", signals.len()), Folder::with(&interleaved(signals.iter().map(Vec::as_slice))));
+    let mut settings = hopfade::Settings::new();
+    settings.set("rate", "1M").unwrap().set("snr", "10").unwrap().set("antennas", &antennas).unwrap();
+    let from_file = folder.faded(&format!("in.cf32 --rate 1M --snr 10 --antennas {antennas}"));
+    assert!(settings.fade(&signals.concat()).unwrap() == from_file);
+    measured_in(&folder, &format!("in.cf32 --antennas {antennas}")).0
+}
+
+/// Each antenna sends at −20 dBFS for 1000 samples. Edges are placed to within a block, which is worth 0.07 dB.
+#[test]
+fn antennas_that_take_turns_have_the_power_of_one_and_those_that_send_at_once_their_sum() {
+    let floors = Vec::from_iter((10..14).map(|seed| gaussian(seed, 1)));
+    for (floor_db, offset) in [(-200.0, 0.0), (-45.0, 0.0), (-45.0, 0.03)] {
+        let signals = |starts: &[usize], period: usize| {
+            let signal = |(antenna, &start): (usize, &usize)| {
+                let own_offset = offset * (antenna as f32 - 1.5);
+                let mut signal =
+                    bursts(&gaussian(antenna as u64, 1), (1000, period), &floors[antenna], floor_db, own_offset);
+                signal.rotate_right(start);
+                signal
+            };
+            Vec::from_iter(starts.iter().enumerate().map(signal))
+        };
+        assert_near(measured_sum(&signals(&[0, 1000, 2000, 3000], 4000)), -20.0, 0.15);
+        assert_near(measured_sum(&signals(&[0, 1000, 2000], 8000)), -20.0, 0.15);
+        assert_near(measured_sum(&signals(&[0, 0, 3000, 3000], 8000)), -20.0 + db(2.0), 0.15);
+        assert_near(measured_sum(&signals(&[0, 0, 0, 0], 4000)), -20.0 + db(4.0), 0.15);
+    }
+}

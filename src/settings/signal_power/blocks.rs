@@ -92,5 +92,5 @@ pub fn is_silent(block: &[Complex32]) -> bool {
 
 /// Reads the recording through.
 pub fn for_each_block(input: &mut Signal, mut visit: impl FnMut(&[Complex32])) -> Result<()> {
-    input.input.read_through(input.antenna, &mut |samples| samples.chunks(BLOCK).for_each(&mut visit))
+    input(&mut |samples| samples.chunks(BLOCK).for_each(&mut visit))
 }

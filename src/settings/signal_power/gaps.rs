@@ -45,9 +45,10 @@ pub struct Gate {
 }
 
 impl Gate {
-    /// The zeros between symbols that are `samples_per_symbol` apart are not gaps.
-    pub fn new(quiet_below: f64, samples_per_symbol: usize) -> Self {
-        let shortest_gap = GAP.max(2 * samples_per_symbol) as f64;
+    /// The zeros between symbols that are `samples_per_symbol` apart are not gaps. Each of several `antennas` has
+    /// a sample in turn.
+    pub fn new(quiet_below: f64, samples_per_symbol: usize, antennas: usize) -> Self {
+        let shortest_gap = (antennas * GAP.max(2 * samples_per_symbol)) as f64;
         Self { quiet_below, shortest_gap, quiet: Sums::default(), active: Sums::default() }
     }
 

@@ -3,6 +3,7 @@
 //! Deep gaps are simply left out. Where the gaps hold noise or a DC offset, that floor is found first,
 //! and the bursts are measured over it. Memory does not grow with the recording, which is read two to five times.
 
+mod antennas;
 mod blocks;
 mod bursts;
 mod floor;
@@ -13,18 +14,15 @@ mod verdict;
 use num_complex::{Complex32, Complex64};
 
 use crate::base::error::Result;
-use crate::settings::levels::Rereadable;
+pub use antennas::measure_sum;
 use blocks::{BLOCK, Sums, for_each_block, is_silent};
 use bursts::Bursts;
 use floor::Histograms;
 use gaps::{Gate, Loudness};
 use offset::Offset;
 
-/// One antenna's signal.
-pub struct Signal<'a> {
-    pub input: &'a mut dyn Rereadable,
-    pub antenna: usize,
-}
+/// Shows all of a signal's samples to its argument, in order, as often as it is called.
+type Signal<'a> = dyn FnMut(&mut dyn FnMut(&[Complex32])) -> Result<()> + 'a;
 
 /// What is known of the recording beforehand.
 #[derive(Clone, Copy, Debug)]
@@ -41,6 +39,8 @@ pub struct SignalPower {
     pub active: f64,
     /// The power of the noise and DC offset beneath the bursts, where they were taken off.
     pub floor: Option<f64>,
+    /// That offset.
+    offset: Complex64,
     pub doubt: Option<Doubt>,
 }
 
@@ -63,8 +63,8 @@ impl Doubt {
     }
 }
 
-/// There is no result for silence.
-pub fn measure(input: &mut Signal, kind: Kind) -> Result<Option<SignalPower>> {
+/// There is no result for silence. The signal may be that of several `antennas`, a sample of each in turn.
+fn measure(input: &mut Signal, kind: Kind, antennas: usize) -> Result<Option<SignalPower>> {
     let (mut samples, mut loudness, mut offset) = (0.0, Loudness::default(), Offset::default());
     for_each_block(input, |block| {
         samples += block.len() as f64;
@@ -72,13 +72,18 @@ pub fn measure(input: &mut Signal, kind: Kind) -> Result<Option<SignalPower>> {
         offset.push(block);
     })?;
     let (quiet_below, median) = (loudness.quiet_below(), offset.median());
-    let mut gate = Gate::new(quiet_below, kind.samples_per_symbol);
+    let mut gate = Gate::new(quiet_below, kind.samples_per_symbol, antennas);
     let mut levels = histograms(input, median, |block| gate.push(Sums::energy_of(block)))?;
     if gate.active.energy == 0.0 {
         return Ok(None);
     }
-    let plain =
-        SignalPower { power: gate.active.power(), active: gate.active.samples / samples, floor: None, doubt: None };
+    let plain = SignalPower {
+        power: gate.active.power(),
+        active: gate.active.samples / samples,
+        floor: None,
+        offset: Complex64::ZERO,
+        doubt: None,
+    };
     if kind.samples_per_symbol > 1 {
         return Ok(Some(plain));
     }

@@ -13,7 +13,7 @@ use super::{Doubt, Kind, SignalPower};
 const LIKELY_CONTRAST: f64 = 2.8;
 const CLEAR_CONTRAST: f64 = 6.3;
 /// Powers within 0.25 dB are the same result, and those within 1 dB are not worth a warning.
-const SAME: f64 = 1.06;
+pub const SAME: f64 = 1.06;
 const CLOSE: f64 = 1.26;
 /// The least kurtosis of noise, complex and real. Shaped QAM has up to 1.6, and two real tones 2.25.
 const NOISE_KURTOSIS: [f64; 2] = [1.65, 2.4];
@@ -44,6 +44,7 @@ pub fn on_bursts(bursts: &Bursts, plain: SignalPower, samples: f64, kind: Kind) 
         power: bursts.power,
         active: bursts.sums.samples / samples,
         floor: Some(floor.power_about(-bursts.offset)),
+        offset: bursts.offset,
         doubt: (!is_clear && difference > CLOSE).then_some(Doubt::FloorMayBeSignal(plain.power)),
     }
 }
