@@ -11,6 +11,7 @@ use crate::base::error::{Error, Result, invalid, require};
 use crate::io::limits;
 use crate::io::text::document::{Node, VERSION, Value};
 use crate::io::text::{self, profile_file};
+use crate::settings::overrules;
 
 /// Options that say how one call is made, not what it makes.
 const UNSAVED: [&str; 9] =
@@ -32,6 +33,15 @@ fn is_given(matches: &ArgMatches, arg: &Arg) -> bool {
 fn is_excluded(command: &Command, matches: &ArgMatches, arg: &Arg) -> bool {
     let excludes = |a: &Arg, b: &Arg| command.get_arg_conflicts_with(a).contains(&b);
     command.get_arguments().any(|other| is_given(matches, other) && (excludes(arg, other) || excludes(other, arg)))
+}
+
+/// Whether the value of an option on the command line leaves no room for a scenario's entry.
+fn is_overruled(command: &Command, matches: &ArgMatches, entry_key: &str, node: &Node) -> bool {
+    let Value::Text(entry_value) = &node.items().first().unwrap_or(node).value else { return false };
+    command.get_arguments().filter(|flag| is_given(matches, flag)).any(|flag| {
+        let mut values = matches.get_raw(flag.get_id().as_str()).into_iter().flatten();
+        values.any(|value| overrules((key(flag), &value.to_string_lossy()), (entry_key, entry_value)))
+    })
 }
 
 /// Whether a value names a file.
@@ -90,7 +100,7 @@ pub fn merge(text: &str, folder: &Path, matches: &ArgMatches, mut arguments: Vec
         if !arg.is_positional() {
             parse(&[["hopfade".into(), name.into()].as_slice(), &words].concat()).map_err(|error| node.blame(error))?;
         }
-        if !is_given(given, arg) && !is_excluded(command, given, arg) {
+        if !is_given(given, arg) && !is_excluded(command, given, arg) && !is_overruled(command, given, wanted, node) {
             if arg.is_positional() { &mut ends } else { &mut options }
                 .extend(words.into_iter().map(|word| (wanted, word)));
         }

@@ -36,6 +36,19 @@ pub fn pattern(text: &str) -> Result<Pattern> {
     })
 }
 
+/// Whether one setting leaves no room for another, by their keys and values. A Bluetooth pattern has carriers of its
+/// own, and only such a pattern has a channel map.
+pub fn overrules((key, value): (&str, &str), (other_key, other_value): (&str, &str)) -> bool {
+    let is_bluetooth = |text: &str| matches!(pattern(text), Ok(Pattern::Bluetooth(_)));
+    match (key, other_key) {
+        ("hop-pattern", "hop-carriers") => is_bluetooth(value),
+        ("hop-pattern", "channel-map") => !is_bluetooth(value),
+        ("hop-carriers", "hop-pattern") => is_bluetooth(other_value),
+        ("hop-carriers", "channel-map") => true,
+        _ => false,
+    }
+}
+
 /// Channels and ranges of them, as in `0-8,21`, or a mask in which bit k is channel k, as in `0x2001ff`.
 pub fn channel_map(text: &str) -> Result<Vec<u8>> {
     let lower = text.trim().to_ascii_lowercase();

@@ -23,6 +23,7 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+pub use hop_pattern::overrules;
 pub use hopping::{GSM_FRAME_S, Hops};
 pub use memory::all_cores;
 

@@ -54,3 +54,18 @@ fn a_wrong_scenario_gets_its_line_and_cause() {
         folder.run("run in.cf32 out.cf32 --config s.toml").ends(2, message);
     }
 }
+
+#[test]
+fn a_bluetooth_pattern_and_carriers_override_each_other() {
+    let folder = Folder::new();
+    let (bluetooth, carriers) = ("--hop-pattern bt:2a96ef25", "--hop-carriers 1G,2G");
+    for (scenario, flags) in [
+        ("hop-carriers = ['900M', '901M']\nhop-pattern = 'random'", bluetooth),
+        ("hop-pattern = 'ble1:7'\nchannel-map = '0-8'", carriers),
+    ] {
+        folder.write("s.toml", format!("rate = '1M'\ndwell = '1ms'\n{scenario}"));
+        let alone = folder.ok(&format!("hops --rate 1M --dwell 1ms {flags}")).text();
+        assert_eq!(folder.ok(&format!("hops --config s.toml {flags}")).text(), alone);
+    }
+    folder.run(&format!("hops --rate 1M {bluetooth} {carriers}")).ends(2, "have their own carriers");
+}
