@@ -39,6 +39,7 @@ fn what_is_not_samples_is_named_and_refused_unless_raw_is_spelled_out() {
         (binary(b"\x09\x07\x02\x00\x04strt"), "File Meta Sink", "File Meta Source"),
         (binary(b"ZIQ_\x01\x10\x80\x8D\x5B\x00"), "SatDump", ""),
         (binary(b"BLUEEEEIEEEI\x00\x00"), "MIDAS", "sigmf_convert"),
+        (binary(&0x2BF7_B95A_u64.to_le_bytes()), "KrakenSDR", ""),
         (binary(b"<?xml version=\"1.0\"?>"), "XML", ""),
         (binary(b"<DataFile offset=\"000002048\">"), "Tektronix", ""),
         (b"{\n  \"global\": {\"core:datatype\": \"cu8\"}\n}".to_vec(), "JSON", ""),
@@ -126,4 +127,14 @@ proptest! {
         let ran = Folder::new().pipe("run - - --rate 1M --profile none --quiet --in-format cu8", &file, 600);
         prop_assert_eq!((ran.stderr.as_str(), &ran.stdout), ("", &file));
     }
+}
+
+#[test]
+fn an_output_that_is_named_as_packed_is_refused_with_the_pipe_that_packs_it() {
+    let folder = Folder::with(&ones(10));
+    folder
+        .run("run in.cf32 out.cs16.gz --rate 1M")
+        .ends(2, "`hopfade run IN - --out-format cs16 | gzip > out.cs16.gz`");
+    folder.run("run in.cf32 out.zst --rate 1M").ends(2, "| zstd > out.zst`");
+    assert_eq!(folder.names(), ["in.cf32"]);
 }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::file_sink::Labels;
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::Si;
+use crate::io::format::content::{for_shell, packer_of};
 use crate::io::format::encoding::{Encoding, Word};
 use crate::io::format::name::Name;
 use crate::io::format::{Container, Format, npy, sigmf, wav, wv};
@@ -30,6 +31,7 @@ impl Form {
 
     /// What the option says, else what the name does, else the form of the input.
     pub fn choose(path: &Path, told: Format, input: Self, antennas: usize) -> Result<Self> {
+        refuse_packed_name(path)?;
         let named = Name::of(path).format;
         let piped_wav = path == "-" && input.container == Container::Wav && told.encoding.is_none();
         let container = match (told.container, named.container) {
@@ -68,6 +70,18 @@ impl Form {
         let [metadata, data] = sigmf::pair(path);
         if self.container == Container::Sigmf { (data, Some(metadata)) } else { (path.into(), None) }
     }
+}
+
+/// hopfade packs nothing, and a file whose name says that it is packed opens in no other program.
+fn refuse_packed_name(path: &Path) -> Result<()> {
+    let Some(packer) = packer_of(path).filter(|_| !path.exists() || path.is_file()) else { return Ok(()) };
+    let encoding = Name::of(&path.with_extension("")).format.encoding.unwrap_or(Encoding::NATIVE);
+    Err(invalid!(
+        "{}: hopfade does not pack its output, and earlier releases wrote such a file unpacked; write to `-` through \
+         the packer, as in `hopfade run IN - --out-format {encoding} | {packer} > {}`",
+        path.display(),
+        for_shell(path)
+    ))
 }
 
 /// Where the name would mislead whoever reads the file next.

@@ -11,7 +11,7 @@ const HDF5: &str = "convert its dataset NAME with `python3 -c \"import sys, nump
     numpy.save('converted.npy', h5py.File(sys.argv[1])['NAME'][()])\" {file}`";
 
 /// What a file starts with, what it then is, and the remedy.
-const MAGIC: [(&[u8], &str, &str); 26] = [
+const MAGIC: [(&[u8], &str, &str); 27] = [
     (b"\xFD7zXZ", "xz data", "unpack it with `xz -dc {file} > {unpacked}`"),
     (b"\x28\xB5\x2F\xFD", "zstd data", "unpack it with `zstd -dc {file} > {unpacked}`"),
     (b"\x04\x22\x4D\x18", "lz4 data", "unpack it with `lz4 -dc {file} > {unpacked}`"),
@@ -35,6 +35,11 @@ const MAGIC: [(&[u8], &str, &str); 26] = [
     ),
     (b"ZIQ_", "a SatDump ZIQ recording", "have SatDump write cf32, cs16 or WAV instead"),
     (b"BLUE", "a MIDAS BLUE file", "convert it with `sigmf_convert {file} converted`, from PyPI's sigmf"),
+    (
+        b"\x5A\xB9\xF7\x2B",
+        "KrakenSDR frames, each of which has a header and then its channels one after another",
+        "save the channels as the rows of a .npy file",
+    ),
     (b"TDSm", "a LabVIEW TDMS file", ""),
     (b"\xD4\xC3\xB2\xA1", "a pcap capture of packets", ""),
     (b"\x4D\x3C\xB2\xA1", "a pcap capture of packets", ""),

@@ -69,8 +69,7 @@ impl Content {
 impl Foreign {
     pub fn refusal(self, path: &Path) -> Error {
         let path = if path == "-" { Path::new("FILE") } else { path };
-        let is_packed = |extension| ["gz", "xz", "bz2", "zst", "lz4"].iter().any(|packed| extension == *packed);
-        let unpacked = if path.extension().is_some_and(is_packed) {
+        let unpacked = if packer_of(path).is_some() {
             path.with_extension("")
         } else {
             path.with_file_name(format!("unpacked_{}", path.file_name().unwrap_or_default().display()))
@@ -85,8 +84,16 @@ impl Foreign {
     }
 }
 
+/// The program that packs a file of this name, if the name says that it is packed.
+pub fn packer_of(path: &Path) -> Option<&'static str> {
+    const PACKERS: [(&str, &str); 5] =
+        [("gz", "gzip"), ("xz", "xz"), ("bz2", "bzip2"), ("zst", "zstd"), ("lz4", "lz4")];
+    let extension = path.extension()?;
+    PACKERS.iter().find(|packer| extension.eq_ignore_ascii_case(packer.0)).map(|packer| packer.1)
+}
+
 /// A path as one word of a shell command.
-fn for_shell(path: &Path) -> String {
+pub fn for_shell(path: &Path) -> String {
     let text = path.to_string_lossy();
     shell_word(&if text.starts_with('-') { format!("./{text}") } else { text.into() })
 }
