@@ -11,6 +11,7 @@ mod columns;
 mod dates;
 mod delimited;
 mod digits;
+mod divider;
 mod heading;
 mod layout;
 mod others;
