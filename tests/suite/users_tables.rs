@@ -154,7 +154,7 @@ fn antennas_are_known_by_their_usual_names() {
 #[test]
 fn every_column_of_numbers_is_read_or_named() {
     in_every_dress(
-        "Delay,Power (dB),PhaseShift,fd_hz,AoA,kind\n1e-7,-80,1,40,12,LOS\n2e-7,-86,2,-30,77,wall\n",
+        "Delay,Power (dB),PhaseShift,fd_hz,AoA,kind\n1e-7,-80,1,40,12,wall\n2e-7,-86,2,-30,77,wall\n",
         |folder| {
             let ran = folder.run("rays --rays t.csv").ends(0, "the column `AoA` is none of");
             assert_rays(&ran, "phase_rad", &[1.0, 2.0]);
@@ -378,4 +378,41 @@ fn a_title_that_mentions_the_columns_is_not_the_header() {
             0.01,
         );
     }
+}
+
+#[test]
+fn things_that_are_logged_side_by_side_are_told_apart_whatever_their_title() {
+    let folder = with_table("time,MS,gain\n0,A,-3\n0,B,-20\n1,A,-3\n1,B,-20\n");
+    folder.run(RUN).ends(2, "`MS` tells 2 things apart");
+    assert_near(at(&folder, "--pick B", 0.5).1, -20.0, 0.01);
+    folder.write("t.csv", "time,Node,state,gain\n0,100,idle,0\n1,101,busy,0\n2,100,idle,0\n");
+    assert!(at(&folder, "", 0.5).2.contains("`Node` and `state` are none of"));
+
+    folder.write("t.csv", "name,delay_ns,power_db\nTx01_Rx01,10,0\nTx01_Rx02,20,0\n");
+    folder.run("rays --rays t.csv").ends(2, "--pick Tx01_Rx01");
+    folder.write("t.json", r#"[{"delay_s": 0, "amplitude": 1, "rx_pos": [1,2]}, {"delay_s": 1e-7, "amplitude": 1, "rx_pos": [3,4], "meta": {"fd": 5}}]"#);
+    folder.run("rays --rays t.json").ends(2, "--pick '[1.2]'");
+    assert_rays(&folder.run("rays --rays t.json --pick [3.4]").ends(0, "`meta`"), "delay_s", &[1e-7]);
+}
+
+#[test]
+fn other_programs_habits_are_understood() {
+    let folder = with_table(",a,tau\n0,(0.003+0.004j),1e-7\n1,0-1e-3i,2e-7\n");
+    assert_rays(&folder.ok("rays --rays t.csv"), "amplitude", &[5e-3, 1e-3]);
+    assert_rays(&folder.ok("rays --rays t.csv"), "phase_rad", &[4_f64.atan2(3.0), -TAU / 4.0]);
+    folder.write("t.json", r#"[{"delay_s": 1e-7, "amplitude": 1}, {"delay_s": NaN, "amplitude": NaN}]"#);
+    assert_rays(&folder.ok("rays --rays t.json"), "delay_s", &[1e-7]);
+    folder.write("t.csv", "delay_ns,Field [dBuV/m]\n0,-20\n");
+    folder.run("rays --rays t.csv --column power=Field").ends(2, "--column power_db=HEADER");
+    assert_rays(&folder.ok("rays --rays t.csv --column power_db=Field"), "amplitude", &[0.1]);
+    folder.write("t.csv", "delay_ns,power_db,spectrum\n0,0,Classic\n");
+    assert!(folder.ok("rays --profile t.csv").stdout == folder.ok("rays --delays 0").stdout);
+
+    for table in [
+        "Time (EpSec)    shift\n------------    -----\n0    0\n90    9000\n\nGlobal Statistics\n-----\nMax Range  90 1 2\n",
+        "time,shift\n0 days 23:59:00,0\n1 days 00:00:30,9000\n",
+    ] {
+        assert_near(at(&with_table(table), "", 1.0).0, 100.0, 0.1);
+    }
+    with_table("time\n0\n").run(RUN).ends(2, "line 1 has `time`, and no gain");
 }

@@ -70,8 +70,9 @@ pub fn from_table(text: &str, reading: &Reading) -> Result<Noted> {
     table.for_each_row(|row| {
         // A linear 0 is the faintest tap that there can be, or no line of sight.
         let power_db = Some(row.number(POWER)?).filter(|db| db.is_finite()).unwrap_or(-limits::LEVEL_DB);
-        let mut tap = Tap::new(row.number(DELAY)?, power_db)
-            .with_spectrum(row.text(SPECTRUM).map_or(Ok(Spectrum::Jakes), str::parse)?);
+        let mut tap = Tap::new(row.number(DELAY)?, power_db).with_spectrum(
+            row.text(SPECTRUM).filter(|name| !is_classic(name)).map_or(Ok(Spectrum::Jakes), str::parse)?,
+        );
         if let Some(k_factor_db) = row.optional(K_FACTOR)?.filter(|db| db.is_finite()) {
             tap = tap.with_line_of_sight(k_factor_db, DEFAULT_DOPPLER_RATIO);
         }
@@ -82,6 +83,11 @@ pub fn from_table(text: &str, reading: &Reading) -> Result<Noted> {
     let profile = Profile::new(taps)?;
     let notes = table.notes.iter().cloned().chain(doubt_of_powers(&profile, has_unit)).collect();
     Ok((profile, notes))
+}
+
+/// The standards' tables have this name for Jakes's spectrum.
+fn is_classic(spectrum: &str) -> bool {
+    ["class", "classic", "classical"].iter().any(|name| spectrum.eq_ignore_ascii_case(name))
 }
 
 fn doubt_of_powers(profile: &Profile, has_unit: bool) -> Option<String> {

@@ -63,7 +63,7 @@ impl Unit {
             (Self::Number, ..) => large(&prefix_of(&["ppm", "samples"])),
             (Self::Seconds, _, "min" | "mins" | "minute" | "minutes") => Some((0, 60.0)),
             (Self::Seconds, _, "h" | "hr" | "hour" | "hours") => Some((0, 3600.0)),
-            (Self::Seconds, ..) => match prefix_of(&["seconds", "second", "secs", "sec", "s"]).as_str() {
+            (Self::Seconds, ..) => match prefix_of(&["seconds", "second", "epsec", "secs", "sec", "s"]).as_str() {
                 "" => Some((0, 1.0)),
                 "m" | "milli" => Some((-3, 1.0)),
                 "u" | "µ" | "μ" | "micro" => Some((-6, 1.0)),

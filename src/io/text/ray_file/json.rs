@@ -38,6 +38,8 @@ struct Document<'a> {
 }
 
 pub fn parse(text: &str, reading: &Reading) -> Result<RayFile> {
+    // Python writes NaN as it is, though JSON has none.
+    let text = &text.replace("NaN", "null");
     if text.trim_start().starts_with('[') {
         return parse_list(text, decode_json(text)?, reading);
     }

@@ -54,7 +54,7 @@ pub const LAYOUT: Layout = Layout {
         },
         Field::new(&["tap delay"], Measure::Delay),
         Field {
-            last_names: &["amp", "mag"],
+            last_names: &["amp", "mag", "a", "h", "coeff", "coefficient"],
             rivals: &[POWER, REAL],
             ..Field::new(&["amplitude", "magnitude"], Measure::In(Unit::Amplitude))
         },
@@ -228,6 +228,9 @@ impl<'a> RayRows<'a> {
             gain.norm()
         } else if table.has(POWER) {
             amplitude_from_db(row.number(POWER)?)
+        } else if let Some(gain) = row.text(AMPLITUDE).and_then(complex) {
+            phase_rad = Some(gain.arg() + phase_rad.unwrap_or(0.0));
+            gain.norm()
         } else {
             row.number(AMPLITUDE)?
         };
@@ -241,4 +244,10 @@ impl<'a> RayRows<'a> {
             tap: value(TAP)?.map(whole).transpose()?.map(|tap| tap as usize),
         })
     }
+}
+
+/// A number as Python or MATLAB writes it: `(1e-3+2e-3j)` or `0.001+0.002i`.
+fn complex(cell: &str) -> Option<Complex64> {
+    let bare = cell.trim_matches(['(', ')']);
+    bare.ends_with(['i', 'j']).then(|| bare.parse().ok()).flatten().filter(|gain: &Complex64| gain.is_finite())
 }

@@ -10,6 +10,9 @@ pub fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
 pub fn is_blank_or_comment(cells: &StringRecord) -> bool {
     let mut filled = cells.iter().filter(|cell| !cell.is_empty());
     let Some(first) = filled.next() else { return true };
+    if first.starts_with("```") {
+        return true;
+    }
     let is_error_value = |rest: &str| {
         rest.starts_with(|c: char| c.is_uppercase() || "#¡¿".contains(c)) && !rest.contains(char::is_lowercase)
     };

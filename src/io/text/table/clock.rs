@@ -193,8 +193,8 @@ impl Clock {
 /// The warning for a table whose first time the run does not reach, or is not likely to.
 pub fn late_start(first_s: f64, what_holds: &str) -> String {
     let days = "; if they are days, add --column time_days=HEADER";
-    // Modified Julian dates and spreadsheets' dates of this century.
-    let advice = if (36_000.0..80_000.0).contains(&first_s) { days } else { "" };
+    // Julian dates, modified or not, and spreadsheets' dates of this century.
+    let advice = if [36e3..80e3, 2.45e6..2.49e6].iter().any(|range| range.contains(&first_s)) { days } else { "" };
     format!(
         "its first row is at {}, and {what_holds}; --from-first-row counts its times from that row{advice}",
         if first_s < 1e3 { format!("{:.4}", Si(first_s, "s")) } else { format!("{first_s} s") }

@@ -242,7 +242,9 @@ impl Columns {
             let (key, typed) = (fields[field].key(), self.to_type(index));
             let told = match unit_in(&self.titles[index], &fields[field]) {
                 Ok(_) => format!("if it is the {key}, give --column {}={typed}", key.replace(' ', "_")),
-                Err(_) => format!("if it is the {key}, give it in a unit that hopfade knows"),
+                Err(_) => {
+                    format!("if it is the {key}, say its unit, as in --column {}={typed}", with_unit(&fields[field]))
+                }
             };
             return Err(invalid!(
                 "the column {} is not understood; {told}, and if not, --column {IGNORE}={typed}",
@@ -276,15 +278,18 @@ fn unit_in(title: &str, field: &Field) -> Result<String> {
     };
     match words[..] {
         [] => Ok(String::new()),
-        [unit] if measure.takes(unit) => Ok(unit.into()),
-        _ => {
-            let (key, example) = (field.key(), measure.unit().base_name().to_lowercase());
-            Err(invalid!(
-                "{} is in no unit of {key} that hopfade knows; if `{}` is not its unit, put that in the key, as in --column {}_{example}=HEADER",
-                quoted(title),
-                words.join(" "),
-                key.replace(' ', "_")
-            ))
-        }
+        _ if measure.takes(&words.concat()) => Ok(words.concat()),
+        _ => Err(invalid!(
+            "{} is in no unit of {} that hopfade knows; if `{}` is not its unit, put that in the key, as in --column {}=HEADER",
+            quoted(title),
+            field.key(),
+            words.join(" "),
+            with_unit(field)
+        )),
     }
+}
+
+/// A field's key with its plainest unit, as in `shift_hz`.
+fn with_unit(field: &Field) -> String {
+    format!("{}_{}", field.key().replace(' ', "_"), field.measure.unit().base_name().to_lowercase())
 }

@@ -43,6 +43,16 @@ pub fn parse(text: &str) -> Option<Written> {
     if let Some((seconds, fraction)) = time_of_day(&text, &TIMES) {
         return Some(Written { days: None, is_unclear: false, seconds, fraction });
     }
+    // A span of time, as pandas writes one.
+    if let Some((days, time)) = text.split_once(" days ") {
+        let (seconds, fraction) = time_of_day(time, &TIMES)?;
+        return Some(Written {
+            days: Some([Some(days.parse::<i32>().ok()?.into()); 2]),
+            is_unclear: false,
+            seconds,
+            fraction,
+        });
+    }
     if let Some((day, seconds, fraction)) = CLEAR_DATES.iter().find_map(|format| dated(&text, format)) {
         return Some(Written { days: Some([Some(day); 2]), is_unclear: false, seconds, fraction });
     }

@@ -6,6 +6,9 @@ use super::cells::{is_blank_or_comment, reader, tidy, trim_end};
 use super::{Rows, Visit, spaced};
 use crate::base::error::{Result, invalid};
 
+/// What follows the rows in STK's reports.
+const FOOTER: [&str; 2] = ["Global", "Statistics"];
+
 pub struct Delimited<'a> {
     /// The text after the header, and the lines before that.
     pub body: &'a str,
@@ -22,6 +25,9 @@ impl Rows for Delimited<'_> {
         while reader.read_record(&mut cells).map_err(|cause| invalid!("{cause}"))? {
             tidy(&mut cells, self.delimiter);
             trim_end(&mut cells);
+            if cells.iter().flat_map(str::split_whitespace).eq(FOOTER) {
+                break;
+            }
             if is_blank_or_comment(&cells) || self.heading.contains(&cells) {
                 continue;
             }

@@ -17,7 +17,27 @@ const NAMES: [(Divider, &[&str]); 5] = [
     (Divider::Antennas, &["antenna", "ant", "element", "elem", "port", "beam", "pol", "polarisation", "polarization"]),
     (
         Divider::Receivers,
-        &["rx", "receiver", "receive", "user", "ue", "link", "sta", "terminal", "device", "node", "vehicle", "imsi"],
+        &[
+            "rx",
+            "receiver",
+            "receive",
+            "user",
+            "ue",
+            "link",
+            "sta",
+            "terminal",
+            "device",
+            "phone",
+            "imei",
+            "deveui",
+            "observer",
+            "facility",
+            "target",
+            "destination",
+            "sensor",
+            "vehicle",
+            "imsi",
+        ],
     ),
     (
         Divider::Transmitters,
@@ -39,6 +59,10 @@ const NAMES: [(Divider, &[&str]); 5] = [
             "prn",
             "sv",
             "station",
+            "node",
+            "source",
+            "gateway",
+            "bssid",
         ],
     ),
     (
@@ -60,6 +84,7 @@ const NAMES: [(Divider, &[&str]); 5] = [
             "position",
             "location",
             "point",
+            "route",
         ],
     ),
     (
@@ -97,6 +122,15 @@ impl Divider {
                 && rest.iter().all(|word| word == "m" || title::is_among(&COORDINATES, word));
             if rest.is_empty() { Some(divider) } else { is_place.then_some(Self::Places) }
         })
+    }
+
+    /// From a value that names a receiver, such as `Tx01_Rx02` or `UE3`.
+    pub fn of_value(cell: &str) -> Option<Self> {
+        let is_numbered = |word: &str| {
+            let (name, number) = word.split_at(word.find(|c: char| c.is_ascii_digit()).unwrap_or(word.len()));
+            title::is_among(&["rx", "ue"], name) && !number.is_empty()
+        };
+        title::words(cell).any(is_numbered).then_some(Self::Receivers)
     }
 
     pub fn noun(self) -> &'static str {

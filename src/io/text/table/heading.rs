@@ -73,7 +73,10 @@ impl Heading {
     ) -> impl Iterator<Item = Self> + 'a {
         let line = lines[index];
         let could_be_header = line.len() <= limits::HEADER_BYTES && line.contains(char::is_alphabetic);
-        let present = DELIMITERS.into_iter().filter(move |byte| could_be_header && line.as_bytes().contains(byte));
+        let is_one_word = !DELIMITERS.iter().any(|byte| line.as_bytes().contains(byte));
+        let present = DELIMITERS
+            .into_iter()
+            .filter(move |byte| could_be_header && (line.as_bytes().contains(byte) || (is_one_word && *byte == b',')));
         let has_other = present.clone().any(|delimiter| delimiter != b' ');
         present.flat_map(move |delimiter| {
             let (headers, note) = match delimiter {
@@ -100,7 +103,8 @@ impl Heading {
     /// How much a line that lacks some column looks like the header. It is 0 for a row of values.
     fn likeness(&self) -> (bool, usize, bool, usize) {
         let (titles, found) = (&self.rows[0], self.columns.of_fields.iter().flatten().count());
-        let is_wordy = titles.len() > 1 && 2 * titles.iter().filter(|title| is_number(title)).count() < titles.len();
+        let is_wordy = (titles.len() > 1 || found > 0)
+            && 2 * titles.iter().filter(|title| is_number(title)).count() < titles.len();
         let is_delimited = self.delimiter != b' ';
         (is_wordy, found + usize::from(is_delimited), is_delimited, titles.len())
     }

@@ -34,7 +34,11 @@ impl Layout {
             let names = field.names.iter().chain(field.other_names).chain(field.last_names);
             names.filter_map(move |name| Some((name.len(), index, field.unit_beside(name, key)?)))
         });
-        named.max_by_key(|found| found.0).map(|(_, index, suffix)| (index, suffix))
+        let (_, index, suffix) = named.max_by_key(|found| found.0)?;
+        // In `power_db` and `time_seconds`, the unit is also a word of some name.
+        let measure = self.fields[index].measure;
+        let last = title::words(key).last().filter(|word| measure.unit() != Unit::Number && measure.takes(word));
+        Some((index, if suffix.is_empty() { last.unwrap_or_default().into() } else { suffix }))
     }
 
     /// The keys of some fields, as in `gain, noise and shift`.

@@ -106,7 +106,7 @@ impl Row<'_> {
         }
         require!(
             !(sense.is_distance && unit.is_empty()),
-            "the distance `{cell}` has no unit; give it one, as in --column distance_m={}",
+            "the distance `{cell}` has no unit; give it one, as in --column distance_m={0} or --column distance_km={0}",
             self.table.to_type(field)
         );
         measure.unit().parse_in(&(plain + suffix), columns_unit)
