@@ -2,6 +2,7 @@
 
 mod access;
 mod change;
+mod link;
 mod server;
 mod steering;
 mod view;
@@ -13,100 +14,27 @@ use std::thread;
 use serde_json::{Value, json};
 
 pub use access::address;
+pub use link::{Parts, Steered};
 pub use steering::make_steerable;
 
 use crate::base::error::{Error, Result, invalid};
-use crate::engine::ChannelBuilder;
-use crate::engine::chain::Chain;
-use crate::engine::course::Course;
-use crate::io::stream::radio_settings::Counters;
-use crate::pipeline::Progress;
-use crate::propagation::fading::Fading;
-use crate::settings::levels::Levels;
 use change::Change;
 use server::{Request, Response};
-use steering::Loudest;
 
-const PAGE: &str = include_str!("page.html");
+/// It is served in one piece, and loads nothing.
+const PAGE: &str = concat!(
+    include_str!("page/layout.html"),
+    "<script>\n\"use strict\";\n",
+    include_str!("page/plots.js"),
+    include_str!("page/main.js"),
+    "</script>\n</html>\n",
+);
 
 /// An address that is listened on.
 pub struct Control {
     listener: TcpListener,
     address: SocketAddr,
     token: String,
-}
-
-/// What is known of a link whose builder went through [`make_steerable`].
-pub struct Parts<'a> {
-    pub name: String,
-    pub description: String,
-    pub builder: &'a ChannelBuilder,
-    pub chain: &'a Chain,
-    pub levels: &'a Levels,
-    /// The channel's time at its first sample.
-    pub first: i64,
-    pub transmits: bool,
-    pub progress: &'a Progress,
-    /// Those of the radios at its ends.
-    pub counters: Vec<&'a Counters>,
-}
-
-/// One channel that can be steered.
-pub struct Steered<'a> {
-    parts: Parts<'a>,
-    course: &'a Course,
-    first_pair: Fading,
-    loudest: Option<Loudest>,
-}
-
-impl<'a> std::ops::Deref for Steered<'a> {
-    type Target = Parts<'a>;
-
-    fn deref(&self) -> &Parts<'a> {
-        &self.parts
-    }
-}
-
-impl<'a> Steered<'a> {
-    pub fn new(parts: Parts<'a>) -> Result<Self> {
-        let course = parts.chain.course.as_deref().ok_or_else(|| invalid!("the channel has no timeline to steer"))?;
-        let first_pair = parts.builder.fading.between(0, 0)?.at_doppler(course.ceilings.doppler_hz)?;
-        let loudest = parts.transmits.then(|| Loudest::at_start(course, parts.builder, parts.levels, parts.first));
-        Ok(Self { parts, course, first_pair, loudest })
-    }
-
-    fn status(&self) -> Value {
-        let (course, sample) = (self.course, self.course.now());
-        let [gain, noise, doppler, shift, delay] = course.values_at(sample);
-        let mut status = json!({
-            "name": self.name,
-            "channel": self.description,
-            "sample_rate": course.rate_hz,
-            "sample": sample,
-            "samples": self.progress.samples.load(Ordering::Relaxed),
-            "carrier_hz": self.chain.schedule.hop_at(sample).carrier_hz,
-            "gain": gain, "noise": noise, "doppler": doppler, "shift": shift, "delay": delay,
-            "highest": {
-                "gain": self.loudest.map(|loudest| loudest.gain_db),
-                "noise": self.loudest.map(|loudest| loudest.noise_db),
-                "doppler": course.ceilings.doppler_hz,
-                "delay": course.ceilings.delay_s,
-            },
-            "clips": self.progress.clipped.load(Ordering::Relaxed),
-        });
-        // A count is null unless some radio can give it.
-        let counts = |counters: &Counters| {
-            let Counters { overflows, lost_samples, underflows, late_packets, slips, .. } = counters;
-            [overflows, lost_samples, underflows, late_packets, slips].map(|counter| counter.get())
-        };
-        for (index, key) in ["overflows", "lost_samples", "underflows", "late_packets", "slips"].into_iter().enumerate()
-        {
-            status[key] =
-                self.counters.iter().filter_map(|counters| counts(counters)[index]).reduce(|a, b| a + b).into();
-        }
-        status["has_radios"] = (!self.counters.is_empty()).into();
-        status
-    }
 }
 
 impl Control {
