@@ -1,78 +1,245 @@
 #!/usr/bin/env python3
-"""Opens `hopfade demo --live` in headless Chromium, moves its controls and sees the levels follow.
+"""Uses the control page in headless Chromium, as a careless user would.
 
-Usage: HOPFADE=path/to/hopfade tests/control_page.py [PICTURE.png]    (needs playwright, and chromium on the PATH)
+Usage: HOPFADE=path/to/hopfade tests/control_page.py [-k WORD]    (needs playwright, and chromium on the PATH)
+With PICTURE=docs/control.png, the test of the demo also saves the page's picture.
 """
 
 import os
-import shutil
 import signal
 import statistics
-import subprocess
-import sys
-from pathlib import Path
+import unittest
 
-from playwright.sync_api import expect, sync_playwright
+from control_browser import PageTest
+from playwright.sync_api import expect
 
-HOPFADE = os.environ.get("HOPFADE", Path(__file__).resolve().parent.parent / "target/debug/hopfade")
-OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-PATIENCE_MS = 60_000
+WITH_SNR = "--snr 20 --signal-power 0"
 
 
-def level_out(page):
-    """The median of a few readings, once the page shows only what came after the last change."""
-    readings = []
-    for _ in range(8):
-        time = page.inner_text("#time")
-        expect(page.locator("#time")).not_to_have_text(time, timeout=PATIENCE_MS)
-        readings.append(page.inner_text("#level-out"))
-    return statistics.median(map(float, readings[3:]))
+class Typing(PageTest):
+    def test_fields_read_as_the_command_line_does_and_a_bare_number_is_in_the_unit_shown(self):
+        self.start_piped(f"--max-doppler 5k {WITH_SNR}")
+        for name, text, value, shown in [
+            ("gain", "−6", -6, "-6"),
+            ("gain", " +1.5 dB ", 1.5, "1.5"),
+            ("snr", "10dB", 10, "10"),
+            ("noise", "–40dBFS", -40, "-40"),
+            ("noise", "Off", -200, ""),
+            ("doppler", "2k", 2000, "2000"),
+            ("shift", "-1.2345678kHz", -1234.5678, "-1234.5678"),
+            ("delay", "10us", 10e-6, "0.01"),
+            ("delay", "10", 10e-3, "10"),
+            ("delay", "0.5 s", 0.5, "500"),
+        ]:
+            with self.subTest(name=name, text=text):
+                self.assertTrue(self.enter(name, text))
+                self.assertEqual(self.ask("/status")[name], value)
+                expect(self.field(name)).to_have_value(shown)
+
+    def test_what_cannot_be_read_is_refused_in_words_and_changes_nothing(self):
+        self.start_piped(WITH_SNR)
+        before = self.values()
+        for name, text, words in [
+            ("gain", "1,5", "Gain was not changed: `1,5` is not a level"),
+            ("gain", "2k", "`2k` is not a level"),
+            ("noise", "abc", "Noise was not changed: `abc` is not a level"),
+            ("snr", "1 0", "`1 0` is not a level"),
+            ("doppler", "2k", "--max-doppler"),
+            ("doppler", "-5", "not between 0 and"),
+            ("shift", "5ms", "`5ms` is not a frequency"),
+            ("delay", "2k", "`2k` is not a time"),
+            ("delay", "<b>1</b>", "`<b>1</b>` is not a time"),
+        ]:
+            with self.subTest(name=name, text=text):
+                shown = self.field(name).input_value()
+                self.assertFalse(self.enter(name, text))
+                self.expect_text("#message", words)
+                expect(self.field(name)).to_have_value(shown)
+                self.assertEqual(self.values(), before)
+
+    def test_a_refusal_outlasts_the_next_message_and_an_emptied_field_changes_nothing(self):
+        self.start_piped("--gain -4 --noise -50")
+        self.field("noise").fill("abc")
+        self.page.locator("#shift").press("ArrowUp")
+        self.expect_text("#message", "Shift: changed")
+        self.expect_text("#noise-refusal", "abc was refused")
+        self.assertTrue(self.enter("noise", "-40"))
+        expect(self.page.locator("#noise-refusal")).to_be_empty()
+
+        self.field("gain").fill("")
+        self.field("gain").press("Enter")
+        expect(self.field("gain")).to_have_value("-4")
+
+    def test_the_ramp_is_read_in_the_same_way(self):
+        self.start_piped()
+        for text in ["1,5", "abc", "−1"]:
+            self.assertFalse(self.enter("ramp", text))
+            expect(self.field("ramp")).to_have_attribute("aria-invalid", "true")
+            self.assertFalse(self.enter("gain", "-20"))
+            self.expect_text("#message", "Gain was not changed")
+        self.assertTrue(self.enter("ramp", "100ms"))
+        expect(self.field("ramp")).to_have_value("0.1")
+        self.assertTrue(self.enter("gain", "-20"))
+        self.assertEqual(self.values()["gain"], 0)
+        self.feed(200_000)
+        expect(self.field("gain")).to_have_value("-20")
+
+    def test_a_focused_field_follows_the_channel_but_typing_is_left_alone(self):
+        self.start_piped()
+        gain = self.field("gain")
+        gain.focus()
+        self.ask("/set", {"gain": -7})
+        expect(gain).to_have_value("-7")
+        # The number was selected, so it is still replaced as a whole.
+        self.page.keyboard.type("-1")
+        self.ask("/set", {"gain": -8})
+        self.await_refresh()
+        expect(gain).to_have_value("-1")
+        gain.press("Escape")
+        expect(gain).to_have_value("-8")
+
+        gain.fill("-3")
+        with self.page.expect_response("**/set"):
+            gain.press("Tab")
+        self.assertEqual(self.values()["gain"], -3)
+
+    def test_arrow_keys_step_fields_and_sliders_alike(self):
+        self.start_piped(f"--doppler 70 --max-doppler 71 --cfo 1k {WITH_SNR}")
+        for name, keys, shown in [
+            ("gain", ["ArrowDown"] * 3, ["-3", "-6"]),
+            ("gain", ["Shift+ArrowUp"], ["4", "14"]),
+            ("snr", ["PageDown"], ["24", "14"]),
+            ("noise", ["ArrowDown"], ["-1", "-2"]),
+            ("doppler", ["ArrowUp", "ArrowUp", "ArrowDown", "ArrowDown"], ["69", "69"]),
+            ("shift", ["ArrowUp"], ["1010", "1020"]),
+            ("delay", ["ArrowUp"] * 2, ["0.002", "0.004"]),
+        ]:
+            for control, text in zip([self.field(name), self.page.locator(f"#{name}")], shown, strict=True):
+                for key in keys:
+                    control.press(key)
+                self.page.wait_for_function("() => !changes.isBusy")
+                expect(self.field(name)).to_have_value(text)
+        self.assertEqual(self.values(), {"gain": 14, "noise": -2, "doppler": 69, "shift": 20, "delay": 4e-6})
+
+    def test_steps_add_up_while_a_ramp_is_under_way(self):
+        self.start_piped()
+        self.field("ramp").press("ArrowUp")
+        expect(self.field("ramp")).to_have_value("0.1")
+        for _ in range(3):
+            with self.page.expect_response("**/set"):
+                self.field("gain").press("ArrowDown")
+        self.feed(200_000)
+        expect(self.field("gain")).to_have_value("-3")
+
+    def test_the_ends_of_the_sliders_are_allowed(self):
+        self.start_piped(f"--doppler 99.96 --max-delay 12.345ms {WITH_SNR}")
+        for name, key, shown in [("doppler", "Home", "0"), ("doppler", "End", "99.96"), ("delay", "End", "12.345")]:
+            self.page.locator(f"#{name}").press(key)
+            expect(self.field(name)).to_have_value(shown)
+        self.page.locator("#snr").press("End")
+        expect(self.field("noise")).to_have_value("")
 
 
-def type_in(page, key, text):
-    page.fill(f"#{key}-value", text)
-    with page.expect_response("**/set") as answer:
-        page.press(f"#{key}-value", "Enter")
-    return answer.value
+class Truth(PageTest):
+    def test_gain_and_shift_are_the_whole_ones(self):
+        self.start_piped("--gain -110 --cfo 300k")
+        expect(self.field("gain")).to_have_value("-110")
+        expect(self.field("shift")).to_have_value("300000")
+        expect(self.page.locator("#gain")).to_have_value("-110")
+        expect(self.page.locator("#shift")).to_have_value("300000")
+        self.assertTrue(self.enter("gain", "-106") and self.enter("shift", "0"))
+        self.assertEqual((self.values()["gain"], self.values()["shift"]), (4, -300e3))
+
+    def test_the_header_follows_the_doppler_setting(self):
+        self.start_piped("--doppler 0 --max-doppler 300")
+        self.expect_text("#channel", "Doppler 0 Hz")
+        self.assertTrue(self.enter("doppler", "250"))
+        self.expect_text("#channel", "Doppler 250 Hz")
+
+    def test_the_snr_follows_the_gain_and_names_its_bandwidth(self):
+        self.start_piped(f"--gain -10 --noise-bandwidth 3k {WITH_SNR}")
+        expect(self.field("snr")).to_have_value("20")
+        self.expect_text("#snr-note", "in 3 kHz")
+        self.expect_text("#noise-note", "in 3 kHz")
+        self.assertTrue(self.enter("gain", "-16"))
+        expect(self.field("snr")).to_have_value("14")
+        self.assertTrue(self.enter("snr", "30"))
+        expect(self.field("noise")).to_have_value("-46")
+
+    def test_a_control_that_can_do_nothing_is_disabled_with_the_reason(self):
+        (self.folder / "t.csv").write_text("time,shift\n0,0\n1,100\n")
+        self.start_piped("--profile none --noise -50 --timeline t.csv --repeat-timeline")
+        for name, words in [("snr", "--snr"), ("doppler", "does not fade"), ("shift", "repeating timeline")]:
+            expect(self.field(name)).to_be_disabled()
+            self.expect_text(f"#{name}-note", words)
+
+    def test_a_reload_stays_on_the_link(self):
+        links = [f"[[link]]\nfrom = 'in'\nto = '{to}'\ngain = {gain}\n" for to, gain in [("a", -1), ("b", -2)]]
+        ends = "[inputs]\nin = { end = '-', in-format = 'cf32' }\n[outputs]\na = 'a.cf32'\nb = 'b.cf32'\n"
+        (self.folder / "n.toml").write_text("rate = '1M'\n" + ends + "".join(links))
+        self.start("network n.toml --control 0", first_samples=5000)
+        self.page.select_option("#link", index=1)
+        expect(self.field("gain")).to_have_value("-2")
+        self.page.reload()
+        expect(self.field("gain")).to_have_value("-2")
+        expect(self.page.locator("#link")).to_have_value("link 2 (in to b)")
+        self.assertTrue(self.enter("gain", "-9"))
+        self.assertEqual([self.ask(f"/status?link={link}")["total_gain"] for link in [1, 2]], [-1, -9])
+
+        self.page.goto(self.url + "&link=3")
+        self.expect_text("#message", "There is no link 3")
+        expect(self.field("gain")).to_have_value("-1")
+
+    def test_nothing_can_be_used_once_the_run_has_ended(self):
+        self.start_piped(WITH_SNR)
+        self.field("gain").fill("-5")
+        self.process.stdin.close()
+        self.assertEqual(self.process.wait(), 0)
+        self.expect_text("#message", "The run has ended")
+        expect(self.page.locator(":is(input, button, select):enabled")).to_have_count(0)
+        expect(self.field("gain")).to_have_value("0")
+
+    def test_reset_goes_back_to_the_start(self):
+        self.start_piped(f"--gain -10 {WITH_SNR}")
+        before = self.values()
+        for name in ["gain", "snr", "doppler", "shift", "delay"]:
+            self.assertTrue(self.enter(name, "3"))
+        self.page.click("#reset")
+        expect(self.field("gain")).to_have_value("-10")
+        self.assertEqual(self.values(), before)
 
 
-def try_page(page, url):
-    faults, addresses = [], set()
-    page.on("pageerror", faults.append)
-    page.on("request", lambda request: addresses.add(request.url.split("/")[2]))
-    page.goto(url)
-    expect(page.locator("#channel")).to_contain_text("fh-tu", timeout=PATIENCE_MS)
-    if len(sys.argv) > 1:
-        page.wait_for_timeout(5000)
-        page.screenshot(path=sys.argv[1])
+class Demo(PageTest):
+    def level_out(self):
+        """The median of a few readings, once the page shows only what came after the last change."""
+        readings = []
+        for _ in range(8):
+            expect(self.page.locator("#time")).not_to_have_text(self.page.inner_text("#time"))
+            readings.append(self.page.inner_text("#level-out"))
+        return statistics.median(map(float, readings[3:]))
 
-    # With the signal turned right down, the level is the noise's.
-    assert level_out(page) > -40
-    with page.expect_response("**/set"):
-        page.locator("#gain").click(position={"x": 1, "y": 5})
-    assert abs(level_out(page) + 50) < 1
-    assert type_in(page, "noise", "-30").ok
-    assert abs(level_out(page) + 30) < 1
+    def test_the_level_follows_the_controls(self):
+        self.start("demo --live")
+        # The demo removes its temporary folder only if it is stopped in this way.
+        self.addCleanup(self.process.wait)
+        self.addCleanup(self.process.send_signal, signal.SIGINT)
+        self.expect_text("#channel", "fh-tu")
+        if "PICTURE" in os.environ:
+            self.page.wait_for_timeout(5000)
+            self.page.screenshot(path=os.environ["PICTURE"], full_page=True)
 
-    assert not type_in(page, "doppler", "301").ok
-    expect(page.locator("#message")).to_contain_text("--max-doppler")
-    assert not faults, faults
-    assert addresses == {url.split("/")[2]}, addresses
+        # With the signal turned right down, the level is the noise's.
+        self.assertGreater(self.level_out(), -40)
+        with self.page.expect_response("**/set"):
+            self.page.locator("#gain").click(position={"x": 1, "y": 5})
+        self.assertAlmostEqual(self.level_out(), -50, delta=1)
+        self.assertTrue(self.enter("noise", "-30"))
+        self.assertAlmostEqual(self.level_out(), -30, delta=1)
 
-
-def main():
-    with subprocess.Popen([HOPFADE, "demo", "--live"], stderr=subprocess.PIPE, text=True) as demo:
-        try:
-            url = next(line for line in demo.stderr if line.startswith("control: ")).split()[1]
-            with sync_playwright() as playwright:
-                program = shutil.which("chromium") or shutil.which("chromium-browser")
-                browser = playwright.chromium.launch(executable_path=program, args=OFFLINE)
-                try_page(browser.new_page(viewport={"width": 1130, "height": 760}), url)
-        finally:
-            demo.send_signal(signal.SIGINT)
-        assert "gain -80.0 dB to 0.0 dB" in demo.stderr.read() and demo.wait() == 0
-    print("tests/control_page.py: the level follows the controls")
+        self.process.send_signal(signal.SIGINT)
+        self.assertIn(b"gain -80.0 dB to 0.0 dB", self.process.stderr.read())
+        self.assertEqual(self.process.wait(), 0)
 
 
 if __name__ == "__main__":
-    main()
+    unittest.main()

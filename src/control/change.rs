@@ -1,19 +1,61 @@
-//! What `POST /set` asks for.
+//! What `POST /set` asks for, as it was asked. Each link works out what that means for its own timeline.
 
 use serde_json::{Map, Value};
 
 use crate::base::error::{Error, Result, invalid, require};
 use crate::base::limits;
 use crate::io::text::quantity::{Unit, whole};
-use crate::io::text::timeline_file::COLUMNS;
 use crate::propagation::timeline::Column;
 
-const KEYS: [&str; 7] = ["gain", "noise", "doppler", "shift", "delay", "ramp", "link"];
 const LONGEST_RAMP_S: f64 = 1e6;
 
+/// How a value that was asked for stands to its column.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Measure {
+    /// It is the column's own.
+    Own,
+    /// It includes the `--gain` or `--cfo` that the column adds to.
+    Total,
+    /// It is the signal's level over the column's.
+    Snr,
+}
+
+/// A key that moves a column.
+struct Key {
+    name: &'static str,
+    column: Column,
+    measure: Measure,
+    unit: Unit,
+    /// The unit of a bare number, where that is not the base unit.
+    implied: &'static str,
+}
+
+/// The gain comes before the SNR, which counts from it.
+const VALUE_KEYS: [Key; 9] = [
+    Key { name: "gain", column: Column::Gain, measure: Measure::Own, unit: Unit::Decibels, implied: "" },
+    Key { name: "total_gain", column: Column::Gain, measure: Measure::Total, unit: Unit::Decibels, implied: "" },
+    Key { name: "noise", column: Column::Noise, measure: Measure::Own, unit: Unit::Decibels, implied: "" },
+    Key { name: "snr", column: Column::Noise, measure: Measure::Snr, unit: Unit::Decibels, implied: "" },
+    Key { name: "doppler", column: Column::Doppler, measure: Measure::Own, unit: Unit::Hertz, implied: "" },
+    Key { name: "shift", column: Column::Shift, measure: Measure::Own, unit: Unit::Hertz, implied: "" },
+    Key { name: "total_shift", column: Column::Shift, measure: Measure::Total, unit: Unit::Hertz, implied: "" },
+    Key { name: "delay", column: Column::Delay, measure: Measure::Own, unit: Unit::Seconds, implied: "" },
+    Key { name: "delay_ms", column: Column::Delay, measure: Measure::Own, unit: Unit::Seconds, implied: "ms" },
+];
+const OTHER_KEYS: [&str; 3] = ["reset", "ramp", "link"];
+
+#[derive(Clone, Copy)]
+pub struct Asked {
+    pub column: Column,
+    pub measure: Measure,
+    /// In the column's unit.
+    pub value: f64,
+}
+
 pub struct Change {
-    /// There is at least one.
-    pub values: Vec<(Column, f64)>,
+    /// At most one for each column. There are none only in a reset.
+    pub values: Vec<Asked>,
+    pub is_reset: bool,
     pub ramp_s: f64,
     /// Counted from 1.
     pub link: Option<usize>,
@@ -21,34 +63,68 @@ pub struct Change {
 
 impl Change {
     pub fn parse(body: &[u8]) -> Result<Self> {
-        let object: Map<String, Value> = serde_json::from_slice(body)
-            .map_err(|cause| invalid!("the body is not a JSON object such as {{\"gain\": -10}}: {cause}"))?;
-        if let Some(key) = object.keys().find(|key| !KEYS.contains(&key.as_str())) {
-            return Err(Error::unknown("key", key, KEYS));
+        let object = object(body)?;
+        let known = || VALUE_KEYS.iter().map(|key| key.name).chain(OTHER_KEYS);
+        if let Some(name) = object.keys().find(|name| !known().any(|known| known == *name)) {
+            return Err(Error::unknown("key", name, known()));
         }
-        let read =
-            |key: &str, unit: Unit| object.get(key).map(|value| number(value, unit).map_err(|error| error.at(key)));
-        let mut values = Vec::new();
-        for (column, unit, _) in COLUMNS {
-            let key = column.to_string();
-            let is_off = column == Column::Noise && object.get(&key).is_some_and(|value| value == "off");
-            if let Some(value) = if is_off { Some(-limits::LEVEL_DB) } else { read(&key, unit).transpose()? } {
-                column.check(value)?;
-                values.push((column, value));
-            }
+        let values = values(&object)?;
+        let is_reset = switch(&object, "reset")?.unwrap_or(false);
+        if is_reset {
+            require!(values.is_empty(), "`reset` puts every value back, so send the others after it");
+        } else {
+            require!(!values.is_empty(), "give at least one of gain, noise, snr, doppler, shift, delay and reset");
         }
-        require!(!values.is_empty(), "give at least one of gain, noise, doppler, shift and delay");
-        let ramp_s = read("ramp", Unit::Seconds).transpose()?.unwrap_or(0.0);
-        require!((0.0..=LONGEST_RAMP_S).contains(&ramp_s), "the ramp must be from 0 to {LONGEST_RAMP_S} s");
-        let link = read("link", Unit::Number).map(|number| whole(number?)).transpose()?;
-        Ok(Self { values, ramp_s, link: link.map(|link| link as usize) })
+        let link = object.get("link").map(|link| number(link, Unit::Number, "").map_err(|error| error.at("link")));
+        let link = link.map(|number| whole(number?)).transpose()?;
+        Ok(Self { values, is_reset, ramp_s: ramp_s(&object)?, link: link.map(|link| link as usize) })
     }
 }
 
-/// A number, or a string as on the command line.
-fn number(value: &Value, unit: Unit) -> Result<f64> {
+pub fn object(body: &[u8]) -> Result<Map<String, Value>> {
+    serde_json::from_slice(body)
+        .map_err(|cause| invalid!("the body is not a JSON object such as {{\"gain\": -10}}: {cause}"))
+}
+
+pub fn ramp_s(object: &Map<String, Value>) -> Result<f64> {
+    let Some(ramp) = object.get("ramp") else { return Ok(0.0) };
+    let ramp_s = number(ramp, Unit::Seconds, "").map_err(|error| error.at("ramp"))?;
+    require!((0.0..=LONGEST_RAMP_S).contains(&ramp_s), "the ramp must be from 0 to {LONGEST_RAMP_S} s");
+    Ok(ramp_s)
+}
+
+fn values(object: &Map<String, Value>) -> Result<Vec<Asked>> {
+    let given = Vec::from_iter(VALUE_KEYS.iter().filter(|key| object.contains_key(key.name)));
+    if let Some([one, other]) = given.windows(2).find(|pair| pair[0].column == pair[1].column) {
+        return Err(invalid!("`{}` and `{}` both set the {}; give one", one.name, other.name, one.column));
+    }
+    given.iter().map(|key| key.read(&object[key.name])).collect()
+}
+
+impl Key {
+    fn read(&self, value: &Value) -> Result<Asked> {
+        let Self { column, measure, .. } = *self;
+        let is = |word: &str| value.as_str().is_some_and(|text| text.trim().eq_ignore_ascii_case(word));
+        if column == Column::Noise && (is("off") || (measure == Measure::Snr && is("inf"))) {
+            return Ok(Asked { column, measure: Measure::Own, value: -limits::LEVEL_DB });
+        }
+        let value = number(value, self.unit, self.implied).map_err(|error| error.at(self.name))?;
+        if measure != Measure::Snr {
+            column.check(value)?;
+        }
+        Ok(Asked { column, measure, value })
+    }
+}
+
+/// A number, or a string as on the command line. With no unit of its own, it is in `implied`.
+fn number(value: &Value, unit: Unit, implied: &str) -> Result<f64> {
     match value {
-        Value::String(text) => unit.parse(text),
+        Value::String(text) => unit.parse_in(text, implied),
+        Value::Number(number) if !implied.is_empty() => unit.parse_in(&number.to_string(), implied),
         _ => value.as_f64().ok_or_else(|| invalid!("it is a number, or a string with a unit")),
     }
+}
+
+fn switch(object: &Map<String, Value>, key: &str) -> Result<Option<bool>> {
+    object.get(key).map(|value| value.as_bool().ok_or_else(|| invalid!("{key}: it is true or false"))).transpose()
 }

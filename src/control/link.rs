@@ -6,18 +6,21 @@ use serde_json::{Value, json};
 
 use super::steering::Loudest;
 use crate::base::error::{Result, invalid};
+use crate::base::limits;
 use crate::engine::ChannelBuilder;
 use crate::engine::chain::Chain;
 use crate::engine::course::Course;
 use crate::io::stream::radio_settings::Counters;
 use crate::pipeline::Progress;
 use crate::propagation::fading::Fading;
+use crate::propagation::timeline::{Column, Timeline};
+use crate::settings::Settings;
 use crate::settings::levels::Levels;
 
 /// What is known of a link whose builder went through [`make_steerable`](super::make_steerable).
 pub struct Parts<'a> {
     pub name: String,
-    pub description: String,
+    pub settings: &'a Settings,
     pub builder: &'a ChannelBuilder,
     pub chain: &'a Chain,
     pub levels: &'a Levels,
@@ -33,8 +36,20 @@ pub struct Parts<'a> {
 pub struct Steered<'a> {
     parts: Parts<'a>,
     pub(super) course: &'a Course,
+    /// The timeline before any change.
+    pub(super) started_with: &'a Timeline,
+    /// At the highest Doppler setting, as the chain has it.
+    pub(super) fading: Fading,
     pub(super) first_pair: Fading,
+    description: String,
+    /// The output's mean signal power where the gain's column is 0, if the input's is known.
+    pub(super) signal_dbfs: Option<f64>,
     pub(super) loudest: Option<Loudest>,
+}
+
+/// A sum of decibels or hertz without the error of its rounding, so that −12.1 − 3.3 is −15.4.
+pub(super) fn tidy(sum: f64) -> f64 {
+    (sum * 1e9).round() / 1e9 + 0.0
 }
 
 impl<'a> std::ops::Deref for Steered<'a> {
@@ -47,15 +62,38 @@ impl<'a> std::ops::Deref for Steered<'a> {
 
 impl<'a> Steered<'a> {
     pub fn new(parts: Parts<'a>) -> Result<Self> {
-        let course = parts.chain.course.as_deref().ok_or_else(|| invalid!("the channel has no timeline to steer"))?;
-        let first_pair = parts.builder.fading.between(0, 0)?.at_doppler(course.ceilings.doppler_hz)?;
-        let loudest = parts.transmits.then(|| Loudest::at_start(course, parts.builder, parts.levels, parts.first));
-        Ok(Self { parts, course, first_pair, loudest })
+        let Parts { builder, levels, .. } = parts;
+        let timelines = parts.chain.course.as_deref().zip(builder.timeline.as_ref());
+        let (course, started_with) = timelines.ok_or_else(|| invalid!("the channel has no timeline to steer"))?;
+        let fading = builder.fading.at_doppler(course.ceilings.doppler_hz)?;
+        Ok(Self {
+            course,
+            started_with,
+            first_pair: fading.between(0, 0)?,
+            fading,
+            description: parts.settings.describe(&builder.fading),
+            signal_dbfs: levels.signal_power_dbfs.map(|input_dbfs| input_dbfs + builder.mean_gain_db()),
+            loudest: parts.transmits.then(|| Loudest::at_start(course, builder, levels, parts.first)),
+            parts,
+        })
+    }
+
+    /// What a column adds to: `--gain` less any back-off, or `--cfo`.
+    pub(super) fn base(&self, column: Column) -> f64 {
+        match column {
+            Column::Gain => self.levels.gain_db,
+            Column::Shift => self.settings.impairments.cfo,
+            _ => 0.0,
+        }
     }
 
     pub(super) fn status(&self) -> Value {
         let (course, sample) = (self.course, self.course.now());
-        let [gain, noise, doppler, shift, delay] = course.values_at(sample);
+        let [gain, noise, doppler, shift, delay] =
+            [Column::Gain, Column::Noise, Column::Doppler, Column::Shift, Column::Delay]
+                .map(|column| course.value_at(column, sample));
+        let has_noise = noise > -limits::LEVEL_DB;
+        let snr = self.signal_dbfs.filter(|_| has_noise).map(|signal_dbfs| tidy(signal_dbfs + gain - noise));
         let mut status = json!({
             "name": self.name,
             "channel": self.description,
@@ -64,8 +102,12 @@ impl<'a> Steered<'a> {
             "samples": self.progress.samples.load(Ordering::Relaxed),
             "carrier_hz": self.chain.schedule.hop_at(sample).carrier_hz,
             "gain": gain, "noise": noise, "doppler": doppler, "shift": shift, "delay": delay,
+            "total_gain": tidy(self.base(Column::Gain) + gain),
+            "total_shift": tidy(self.base(Column::Shift) + shift),
+            "snr": snr,
             "highest": {
                 "gain": self.loudest.map(|loudest| loudest.gain_db),
+                "total_gain": self.loudest.map(|loudest| tidy(self.base(Column::Gain) + loudest.gain_db)),
                 "noise": self.loudest.map(|loudest| loudest.noise_db),
                 "doppler": course.ceilings.doppler_hz,
                 "delay": course.ceilings.delay_s,

@@ -3,6 +3,7 @@
 mod access;
 mod change;
 mod link;
+mod order;
 mod server;
 mod steering;
 mod view;
@@ -26,6 +27,8 @@ const PAGE: &str = concat!(
     include_str!("page/layout.html"),
     "<script>\n\"use strict\";\n",
     include_str!("page/plots.js"),
+    include_str!("page/values.js"),
+    include_str!("page/control.js"),
     include_str!("page/main.js"),
     "</script>\n</html>\n",
 );
@@ -86,10 +89,11 @@ fn answer(links: &[Steered], request: &Request) -> Response {
         ("GET", "/status") => status(links, request).map(|(_, status)| status),
         ("GET", "/view") => view(links, request),
         ("POST", "/set") => set(links, request),
-        (_, "/" | "/status" | "/view" | "/set") => {
-            return Response::refusal("405 Method Not Allowed", "/set takes POST, and the rest take GET");
+        ("POST", "/ramp") => ramp(request),
+        (_, "/" | "/status" | "/view" | "/set" | "/ramp") => {
+            return Response::refusal("405 Method Not Allowed", "/set and /ramp take POST, and the rest take GET");
         }
-        _ => return Response::refusal("404 Not Found", "there are only /, /status, /view and /set"),
+        _ => return Response::refusal("404 Not Found", "there are only /, /status, /view, /set and /ramp"),
     };
     result.map_or_else(|error| Response::refusal("400 Bad Request", error), |value| Response::json(&value))
 }
@@ -110,6 +114,7 @@ fn status<'a, 'b>(links: &'a [Steered<'b>], request: &Request) -> Result<(&'a St
 fn view(links: &[Steered], request: &Request) -> Result<Value> {
     let (link, mut status) = status(links, request)?;
     let since_s = request.parameter("since").and_then(|text| text.parse().ok()).unwrap_or(f64::NEG_INFINITY);
+    status["words"] = view::words(link);
     status["gains"] = view::gains(link, since_s)?;
     if let Some(shot) = link.progress.scope.look() {
         status["spectra"] = json!({"input": view::spectrum(&shot.input), "output": view::spectrum(&shot.output)});
@@ -117,15 +122,22 @@ fn view(links: &[Steered], request: &Request) -> Result<Value> {
     Ok(status)
 }
 
+/// Reads the page's ramp field as a change would, and changes nothing.
+fn ramp(request: &Request) -> Result<Value> {
+    Ok(json!({"ramp": change::ramp_s(&change::object(&request.body)?)?}))
+}
+
 /// Changes one link, or else all. Nothing changes if any of them refuses.
 fn set(links: &[Steered], request: &Request) -> Result<Value> {
     let change = Change::parse(&request.body)?;
     let chosen = change.link.map_or(Ok(links), |number| numbered(links, number).map(std::slice::from_ref))?;
+    let mut orders = Vec::new();
     for link in chosen {
         let named = |error: Error| if links.len() > 1 { error.at(&link.name) } else { error };
-        link.course.check(&change, link.loudest).map_err(named)?;
+        orders.push(link.order(&change).map_err(named)?);
     }
-    let samples = chosen.iter().map(|link| link.course.apply(&change)).collect::<Result<Vec<i64>>>()?;
+    let samples = chosen.iter().zip(&orders).map(|(link, order)| link.carry_out(order, change.ramp_s));
+    let samples = samples.collect::<Result<Vec<i64>>>()?;
     Ok(if samples.len() > 1 {
         json!({"sample": samples.iter().max(), "samples": samples})
     } else {

@@ -3,13 +3,10 @@
 use std::sync::PoisonError;
 use std::sync::atomic::Ordering;
 
-use super::change::Change;
 use crate::base::error::{Result, require};
 use crate::base::limits;
-use crate::base::units::Si;
 use crate::engine::ChannelBuilder;
-use crate::engine::course::{Course, check_shift};
-use crate::io::text::timeline_file::COLUMNS;
+use crate::engine::course::Course;
 use crate::propagation::timeline::{Column, Timeline, Track};
 use crate::settings::Settings;
 use crate::settings::levels::Levels;
@@ -18,12 +15,16 @@ use crate::settings::levels::Levels;
 const USUAL_DELAY_S: f64 = 0.6;
 const USUAL_DELAY_SAMPLES: f64 = (1 << 24) as f64;
 
-/// Gives a channel's timeline all five columns, at the values that it would have without them.
+/// Gives a channel's timeline every column, at the values that it would have without them.
 pub fn make_steerable(builder: &mut ChannelBuilder, settings: &Settings, levels: &Levels) -> Result<()> {
     let noise_db = levels.noise.map_or(-limits::LEVEL_DB, |noise| noise.noise_dbfs - builder.timeline_noise_db);
     let mut timeline = builder.timeline.take().unwrap_or_default();
-    for ((column, ..), value) in COLUMNS.into_iter().zip([0.0, noise_db, builder.fading.settings.doppler_hz, 0.0, 0.0])
-    {
+    for column in Column::all() {
+        let value = match column {
+            Column::Noise => noise_db,
+            Column::Doppler => builder.fading.settings.doppler_hz,
+            _ => 0.0,
+        };
         if timeline.track(column).is_none() {
             timeline.add(column, 0.0, value)?;
         }
@@ -44,7 +45,7 @@ pub struct Loudest {
 impl Loudest {
     /// The gain at the first sample; and the noise there, or else the level that a full-scale input had.
     pub fn at_start(course: &Course, builder: &ChannelBuilder, levels: &Levels, first: i64) -> Self {
-        let [gain_db, noise_db, ..] = course.values_at(first);
+        let [gain_db, noise_db] = [Column::Gain, Column::Noise].map(|column| course.value_at(column, first));
         Self { gain_db, noise_db: noise_db.max(levels.gain_db + gain_db - builder.timeline_noise_db) }
     }
 }
@@ -53,100 +54,107 @@ fn value_at(timeline: &Timeline, column: Column, sample: i64, rate_hz: f64) -> f
     timeline.track(column).map_or(0.0, |track| track.at(sample, rate_hz).value_at(sample))
 }
 
+fn check_room(timeline: &Timeline, added: usize) -> Result<()> {
+    let points: usize = timeline.tracks.iter().flatten().map(|track| track.points.len()).sum();
+    let limit = limits::TIMELINE_POINTS;
+    require!(points + added < limit, "the timeline has reached its limit of {limit} rows");
+    Ok(())
+}
+
 impl Course {
     /// The first sample that can still be changed.
     pub fn now(&self) -> i64 {
         self.entered.load(Ordering::Relaxed)
     }
 
-    /// In the order of the columns.
-    pub fn values_at(&self, sample: i64) -> [f64; 5] {
-        let timeline = self.read();
-        COLUMNS.map(|(column, ..)| value_at(&timeline, column, sample, self.rate_hz))
+    /// The sample at which a ramp that starts now ends.
+    pub fn after(&self, ramp_s: f64) -> i64 {
+        self.now() + (ramp_s * self.rate_hz).round() as i64
     }
 
-    /// Refuses a change that the chain was not planned for, or that would make a transmitter louder.
-    pub fn check(&self, change: &Change, loudest: Option<Loudest>) -> Result<()> {
-        for &(column, value) in &change.values {
-            self.check_value(column, value, loudest)?;
-        }
-        self.check_against(&self.read(), change)
+    pub fn value_at(&self, column: Column, sample: i64) -> f64 {
+        value_at(&self.read(), column, sample, self.rate_hz)
     }
 
-    fn check_value(&self, column: Column, value: f64, loudest: Option<Loudest>) -> Result<()> {
-        let (most_hz, most_s) = (Si(self.ceilings.doppler_hz, "Hz"), Si(self.ceilings.delay_s, "s"));
-        match (column, loudest) {
-            (Column::Gain, Some(Loudest { gain_db, .. })) => {
-                require!(
-                    value <= gain_db,
-                    "a radio is transmitting, so the gain cannot rise above the {gain_db} dB that it started at"
-                );
-            }
-            (Column::Noise, Some(Loudest { noise_db, .. })) => {
-                require!(
-                    value <= noise_db,
-                    "a radio is transmitting, so the noise cannot rise above {noise_db:.1} dBFS"
-                );
-            }
-            (Column::Doppler, _) => {
-                require!(
-                    value <= most_hz.0,
-                    "doppler {} is above the {most_hz} that was planned for; start with a higher --max-doppler",
-                    Si(value, "Hz")
-                );
-            }
-            (Column::Delay, _) => {
-                require!(
-                    value <= most_s.0,
-                    "delay {} is above the {most_s:.4} that was planned for; start with a higher --max-delay",
-                    Si(value, "s")
-                );
-            }
-            (Column::Shift, _) => check_shift(value, self.rate_hz)?,
-            (Column::Gain | Column::Noise, None) => {}
+    /// Refuses values that the timeline cannot take as it stands.
+    pub fn check(&self, values: &[(Column, f64)], ramp_s: f64) -> Result<()> {
+        self.check_against(&self.read(), values, ramp_s)
+    }
+
+    fn check_against(&self, timeline: &Timeline, values: &[(Column, f64)], ramp_s: f64) -> Result<()> {
+        check_room(timeline, 2 * values.len())?;
+        for &(column, value) in values {
+            require!(!timeline.repeats(column), "`{column}` follows a timeline that repeats, so it cannot be set");
+            column.check_ramp(value - value_at(timeline, column, self.now(), self.rate_hz), ramp_s)?;
         }
         Ok(())
     }
 
-    fn check_against(&self, timeline: &Timeline, change: &Change) -> Result<()> {
-        let points: usize = timeline.tracks.iter().flatten().map(|track| track.points.len()).sum();
-        require!(
-            points + 2 * change.values.len() < limits::TIMELINE_POINTS,
-            "the timeline has reached its limit of {} rows",
-            limits::TIMELINE_POINTS
-        );
-        for &(column, value) in &change.values {
-            let repeats = timeline.track(column).is_some_and(|track| track.period_s.is_some());
-            require!(!repeats, "`{column}` follows a timeline that repeats, so it cannot be set");
-            column.check_ramp(value - value_at(timeline, column, self.now(), self.rate_hz), change.ramp_s)?;
-        }
-        Ok(())
-    }
-
-    /// Makes a change that has been checked, in place of whatever its columns still had ahead, and gives its sample.
-    pub fn apply(&self, change: &Change) -> Result<i64> {
+    /// Ramps some columns to values that they then keep, and gives the sample at which that starts.
+    pub fn set(&self, values: &[(Column, f64)], ramp_s: f64) -> Result<i64> {
         // No sample enters while this is held.
         let mut timeline = self.timeline.write().unwrap_or_else(PoisonError::into_inner);
-        self.check_against(&timeline, change)?;
-        let (sample, time_s) = (self.now(), self.now() as f64 / self.rate_hz);
-        for &(column, value) in &change.values {
-            let from = value_at(&timeline, column, sample, self.rate_hz);
+        self.check_against(&timeline, values, ramp_s)?;
+        for &(column, value) in values {
             let Some(track) = &mut timeline.tracks[column as usize] else { continue };
-            match track.points.partition_point(|point| point.time_s <= time_s) {
-                0 => *track = Track::new(0.0, from),
-                past => track.points.truncate(past),
-            }
-            // Rounding must not take a line that is cut short out of its column's range.
-            track.push(time_s, if column.check(from).is_ok() { from } else { track.last().value });
-            track.push(time_s + change.ramp_s, value);
+            self.end_now(column, track);
+            track.push(track.last().time_s + ramp_s, value);
         }
-        Ok(sample)
+        Ok(self.now())
+    }
+
+    /// Drops a track's later points, and ends it on the value that it has now.
+    fn end_now(&self, column: Column, track: &mut Track) {
+        let (sample, time_s) = (self.now(), self.now() as f64 / self.rate_hz);
+        let value = track.at(sample, self.rate_hz).value_at(sample);
+        match track.points.partition_point(|point| point.time_s <= time_s) {
+            0 => *track = Track::new(0.0, value),
+            past => track.points.truncate(past),
+        }
+        // Rounding must not take a line that is cut short out of its column's range.
+        track.push(time_s, if column.check(value).is_ok() { value } else { track.last().value });
+    }
+
+    pub fn check_reset(&self, original: &Timeline) -> Result<()> {
+        self.strayed(&self.read(), original).map(drop)
+    }
+
+    /// Ramps each column back onto `original`, which it then follows, and gives the sample at which that starts.
+    pub fn reset(&self, original: &Timeline, ramp_s: f64) -> Result<i64> {
+        let mut timeline = self.timeline.write().unwrap_or_else(PoisonError::into_inner);
+        for (column, original) in self.strayed(&timeline, original)? {
+            let Some(track) = &mut timeline.tracks[column as usize] else { continue };
+            // A delay may move too slowly for the ramp.
+            let joins = if column == Column::Delay { self.now() } else { self.after(ramp_s) };
+            let (value, ahead) =
+                (original.at(joins, self.rate_hz).value_at(joins), original.after(joins, self.rate_hz));
+            self.end_now(column, track);
+            // As in `end_now`, only rounding can be out of range, and only next to a point.
+            let value = if column.check(value).is_ok() { value } else { ahead.first().map_or(0.0, |next| next.value) };
+            track.push(joins as f64 / self.rate_hz, value);
+            ahead.iter().for_each(|point| track.push(point.time_s, point.value));
+        }
+        Ok(self.now())
+    }
+
+    /// The tracks of `original` that the timeline has left, if there is room to take them up again.
+    fn strayed<'a>(&self, timeline: &Timeline, original: &'a Timeline) -> Result<Vec<(Column, &'a Track)>> {
+        let (mut strayed, mut added) = (Vec::new(), 0);
+        for column in Column::all().filter(|&column| !timeline.repeats(column)) {
+            let Some((live, original)) = timeline.track(column).zip(original.track(column)) else { continue };
+            if !live.goes_on_as(original, self.now(), self.rate_hz) {
+                added += 2 + original.after(self.now(), self.rate_hz).len();
+                strayed.push((column, original));
+            }
+        }
+        check_room(timeline, added)?;
+        Ok(strayed)
     }
 
     /// The timeline that replays the run so far with no other option, and whether all of it fitted.
     pub fn replay(&self) -> (Timeline, bool) {
         let (live, mut replay, mut is_whole) = (self.read(), Timeline::new(), true);
-        for (column, ..) in COLUMNS {
+        for column in Column::all() {
             let Some(track) = live.track(column) else { continue };
             let first = track.points[0].value;
             // The chain is planned for the highest Doppler setting, so a step at time 0 brings that along.

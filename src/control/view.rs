@@ -1,4 +1,4 @@
-//! What the page draws. None of it is computed on a stream's own threads.
+//! What the page draws and says. None of it is computed on a stream's own threads.
 
 use std::f32::consts::PI;
 
@@ -9,8 +9,9 @@ use serde_json::{Value, json};
 
 use super::Steered;
 use crate::base::error::Result;
-use crate::base::units::db_from_power;
+use crate::base::units::{Si, db_from_power, power_from_db};
 use crate::propagation::tap_gains::TapGains;
+use crate::propagation::timeline::Column;
 use crate::report::Moment;
 
 const BINS: usize = 512;
@@ -23,6 +24,38 @@ const FLOOR_DB: f64 = -250.0;
 
 fn tenths(db: f64) -> f64 {
     (10.0 * db.max(FLOOR_DB)).round() / 10.0
+}
+
+/// The channel as it is now, what its noise is counted in, and why any of the page's controls cannot be used.
+pub fn words(link: &Steered) -> Value {
+    let course = link.course;
+    // A description takes the Doppler setting from here, so the rays need not be scaled.
+    let mut fading = link.fading.clone();
+    fading.settings.doppler_hz = course.value_at(Column::Doppler, course.now());
+    let heading = format!("{}, at {}", link.settings.describe(&fading), Si(course.rate_hz, "S/s"));
+
+    let mut locks = json!({});
+    for column in Column::all().filter(|&column| course.read().repeats(column)) {
+        locks[column.to_string()] = "follows a repeating timeline".into();
+    }
+    if fading.rays().iter().all(|ray| fading.is_static(ray)) {
+        locks["doppler"] = "this channel does not fade".into();
+    }
+    locks["snr"] = match link.signal_dbfs {
+        Some(_) => locks.get("noise").cloned().into(),
+        None => "start with --snr".into(),
+    };
+
+    let band_hz = if link.chain.real_output { course.rate_hz / 2.0 } else { course.rate_hz };
+    let widening_db = link.builder.timeline_noise_db;
+    let noise_bandwidth =
+        (widening_db != 0.0).then(|| format!("{:.6}", Si(band_hz / power_from_db(widening_db), "Hz")));
+    json!({
+        "heading": heading,
+        "locks": locks,
+        "noise_bandwidth": noise_bandwidth,
+        "has_several_antennas": fading.antennas().pairs() > 1,
+    })
 }
 
 /// Welch's estimate from the lowest frequency up, in dB against a tone at full scale.

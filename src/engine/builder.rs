@@ -197,6 +197,14 @@ impl ChannelBuilder {
         Ok(chain)
     }
 
+    /// The output's mean signal power over the input's, before a timeline's gain.
+    #[cfg(feature = "cli")]
+    pub(crate) fn mean_gain_db(&self) -> f64 {
+        // The analytic signal has twice a real one's power, and a pulse fills the zeros between symbols.
+        let analytic_growth = if self.real_input && !self.real_output { 2.0 } else { 1.0 };
+        self.gain_db + db_from_power(analytic_growth * self.pulse.period(self.rate_hz) * self.fading.power())
+    }
+
     pub(crate) fn moves(&self, column: Column) -> bool {
         self.timeline.as_ref().is_some_and(|timeline| timeline.track(column).is_some())
     }

@@ -131,6 +131,11 @@ impl Pulse {
         Ok(rows.map(|row| columns.iter().map(|column| column.weight(row)).collect()).collect())
     }
 
+    /// Its period in samples, which is 1 unless it has a symbol rate.
+    pub(crate) fn period(&self, rate_hz: f64) -> f64 {
+        (rate_hz / self.symbol_rate_hz.unwrap_or(rate_hz)).round()
+    }
+
     /// The timing phase in samples.
     pub(crate) fn phase(&self, rate_hz: f64) -> f64 {
         match self.timing {
@@ -178,7 +183,7 @@ impl Pulse {
             );
         }
         let symbol_rate_hz = self.symbol_rate_hz.unwrap_or(rate_hz);
-        let period = (rate_hz / symbol_rate_hz).round();
+        let period = self.period(rate_hz);
         require!(
             (1.0..=limits::SAMPLES_PER_SYMBOL as f64).contains(&period)
                 && (period * symbol_rate_hz / rate_hz - 1.0).abs() < 1e-6,

@@ -94,6 +94,105 @@ fn a_change_starts_at_the_sample_that_it_reports_with_no_jump_in_phase() {
 }
 
 #[test]
+fn totals_include_the_options_that_gain_and_shift_add_to() {
+    let folder = Folder::new();
+    let (mut running, client) = piped(&folder, "--rate 1M --profile none --gain -12.1 --cfo 500");
+    let values = || ["gain", "total_gain", "shift", "total_shift"].map(|key| client.status()[key].as_f64().unwrap());
+    assert_eq!(values(), [0.0, -12.1, 0.0, 500.0]);
+    client.set(json!({"gain": -3.3, "shift": 100}));
+    assert_eq!(values(), [-3.3, -15.4, 100.0, 600.0]);
+    client.set(json!({"total_gain": "−6 dB", "total_shift": "2k"}));
+    assert_eq!(values(), [6.1, -6.0, 1500.0, 2000.0]);
+    for (delay, seconds) in [(json!(2), 2e-3), (json!("2"), 2e-3), (json!("10us"), 1e-5)] {
+        client.set(json!({"delay_ms": delay}));
+        assert_eq!(client.status()["delay"], seconds);
+    }
+    feed(&mut running, &ones(10_000));
+    running.wait().ends(0, "");
+    let output = &folder.samples("out.cf32")[2000..];
+    assert_near(db(power(output)), -6.0, 1e-4);
+    assert_near(correlation(output, &output[1..]).arg() / std::f64::consts::TAU, 2e-3, 1e-8);
+}
+
+#[test]
+fn the_snr_follows_the_gain_and_is_that_of_the_samples() {
+    const LEN: usize = 200_000;
+    let folder = Folder::new();
+    folder.write("rays.csv", "delay_s,power_db\n0,-30\n");
+    folder.write("t.csv", "time,noise\n0,-70\n");
+    // Each with the share of the band that the noise is counted in.
+    for (options, share) in [
+        ("--profile none --gain -10", 1.0),
+        ("--profile none --noise-bandwidth 100k", 0.1),
+        ("--profile none --timeline t.csv", 1.0),
+        ("--rays rays.csv --gain 5", 1.0),
+    ] {
+        let (mut running, client) = piped(&folder, &format!("--rate 1M --snr 20 --signal-power 0 --force {options}"));
+        let mut stretches = Vec::new();
+        for (change, snr_db) in
+            [(json!({"snr": 15}), 15.0), (json!({"gain": -5}), 10.0), (json!({"snr": "12 dB", "gain": 3}), 12.0)]
+        {
+            let first = client.set(change);
+            assert_eq!(client.status()["snr"], snr_db, "{options}");
+            feed(&mut running, &ones(LEN + 20_000));
+            client.await_sample(first + LEN + 10_000);
+            stretches.push((first + 2000, snr_db));
+        }
+        client.set(json!({"snr": "off"}));
+        assert_eq!((&client.status()["snr"], &client.status()["noise"]), (&Value::Null, &json!(-200.0)));
+        running.wait().ends(0, "");
+        let output = folder.samples("out.cf32");
+        for (first, snr_db) in stretches {
+            let samples = &output[first..][..LEN];
+            let signal = correlation(&ones(LEN), samples).norm_sqr();
+            // A noise power over n samples has a deviation of 4.34/√n dB, and this is five of those.
+            assert_near(db(signal / ((power(samples) - signal) * share)), snr_db, 0.05);
+        }
+    }
+}
+
+#[test]
+fn the_snr_starts_as_it_was_given_whatever_the_signal_is() {
+    let folder = Folder::with(&white(50_000, 0.3));
+    folder.write("in.rf32", bytemuck::cast_slice(&Vec::from_iter(tone(50_000, 0.1).iter().map(|sample| sample.re))));
+    for ends in [
+        "in.cf32 /dev/null --out-format cf32 --gain -7 --noise-bandwidth 3k",
+        "in.cf32 /dev/null --out-format cf32 --symbol-rate 2k",
+        "in.cf32 /dev/null --out-format cf32 --antennas 2x2",
+        "in.rf32 /dev/null --out-format cf32",
+        "in.rf32 /dev/null --out-format rf32 --noise-bandwidth 3k",
+    ] {
+        let mut running = folder.spawn(&format!("run {ends} --rate 8k --snr 17 --loop --real-time --control 0"));
+        assert_eq!(Client::of(&mut running).status()["snr"], 17.0, "{ends}");
+    }
+}
+
+#[test]
+fn a_reset_goes_back_to_the_options_and_the_timeline() {
+    let (folder, input) = (Folder::new(), white(120_000, 0.3));
+    folder.write("t.csv", "time,gain,delay\n0,0,0\n0.1,-20,1e-4\n0.1,-3,0\n");
+    let options = "--rate 1M --profile none --noise -40";
+    let (mut running, client) = piped(&folder, &format!("{options} --timeline t.csv --save-timeline saved.csv"));
+    client.set(json!({"gain": -30, "noise": "off", "delay": 0.01}));
+    feed(&mut running, &input[..30_000]);
+    client.await_sample(20_000);
+    let joined = client.set(json!({"reset": true, "ramp": "5ms"})) + 5000;
+    feed(&mut running, &input[30_000..60_000]);
+    client.await_sample(50_000);
+    // There is nothing left to put back, so this must not cut the timeline's corner.
+    client.set(json!({"reset": true, "ramp": 1}));
+    feed(&mut running, &input[60_000..]);
+    running.wait().ends(0, "");
+
+    folder.write("in.cf32", to_bytes(&[&[Complex32::ZERO; 1000][..], &input].concat()));
+    let (output, unsteered) =
+        (folder.samples("out.cf32"), folder.faded(&format!("in.cf32 {options} --timeline t.csv")));
+    assert!(error_db(&output[..joined], &unsteered[..joined]) > -10.0);
+    assert!(error_db(&output[joined..], &unsteered[joined..]) < -100.0);
+    assert!(folder.faded(&format!("in.cf32 {options} --timeline saved.csv")) == output);
+}
+
+#[test]
 fn a_saved_timeline_replays_a_run_that_had_a_repeating_one() {
     let (folder, input) = (Folder::new(), white(60_000, 0.3));
     folder.write("t.csv", "time,shift,delay\n0,100,1e-5\n0.0073,900,2e-5\n");
@@ -101,6 +200,7 @@ fn a_saved_timeline_replays_a_run_that_had_a_repeating_one() {
         piped(&folder, "--rate 1M --timeline t.csv --repeat-timeline --save-timeline saved.csv");
     feed(&mut running, &input[..30_000]);
     client.refuses(r#"{"shift": 0}"#, "a timeline that repeats");
+    client.set(json!({"reset": true}));
     client.set(json!({"gain": -30, "ramp": 1}));
     feed(&mut running, &input[30_000..]);
     running.wait().ends(0, "");
@@ -121,6 +221,7 @@ fn a_steered_run_through_the_virtual_radio_replays_to_the_same_samples() {
     let client = Client::of(&mut running);
     client.refuses(r#"{"gain": 0.5}"#, "cannot rise above the 0 dB that it started at");
     client.refuses(r#"{"noise": -5}"#, "cannot rise above -12.0 dBFS");
+    client.refuses(r#"{"total_gain": -11.5}"#, "cannot rise above the -12 dB that it started at");
     let mut last = 0;
     for change in [
         json!({"gain": -6, "doppler": 250, "ramp": 0.01}),
@@ -152,6 +253,17 @@ fn a_wrong_change_is_refused_whole() {
         (r#"{"transmit": true}"#, "unknown key"),
         (r#"{"gain": 1, "ramp": -1}"#, "the ramp must be"),
         (r#"{"gain": 1, "link": 2}"#, "from 1 to 1"),
+        (r#"{"gain": "1,5"}"#, "gain: `1,5` is not a level"),
+        (r#"{"noise": "abc"}"#, "noise: `abc` is not a level"),
+        (r#"{"delay_ms": "2k"}"#, "`2k` is not a time"),
+        (r#"{"delay_ms": 11}"#, "delay 11 ms is above"),
+        (r#"{"gain": 1, "ramp": "1,5"}"#, "ramp: `1,5` is not a time"),
+        (r#"{"gain": 1, "total_gain": 1}"#, "both set the gain"),
+        (r#"{"noise": -50, "snr": 1}"#, "both set the noise"),
+        (r#"{"gain": 1, "snr": 10}"#, "start with --snr"),
+        (r#"{"gain": 1, "reset": true}"#, "send the others after it"),
+        (r#"{"reset": "yes"}"#, "reset: it is true or false"),
+        (r#"{"reset": false}"#, "at least one"),
         ("{}", "at least one"),
         ("gain=3", "not a JSON object"),
     ] {

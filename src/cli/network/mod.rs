@@ -122,13 +122,13 @@ pub fn run(options: &Options) -> Result<()> {
     ending.failure.map_or(recorded.and(saved), Err)
 }
 
-fn steered<'a>(file: &NetworkFile, plan: &'a Plan) -> Vec<Parts<'a>> {
+fn steered<'a>(file: &'a NetworkFile, plan: &'a Plan) -> Vec<Parts<'a>> {
     let parts = file.links.iter().zip(&plan.links).enumerate().map(|(index, (entry, link))| {
         let radios =
             plan.radios.iter().filter(|paired| paired.input == Some(entry.from) || paired.output == Some(entry.to));
         Parts {
             name: entry.title.clone(),
-            description: entry.settings.describe(&plan.setups[index].builder.fading),
+            settings: &entry.settings,
             builder: &plan.setups[index].builder,
             chain: &link.chain,
             levels: &plan.levels[index],

@@ -131,10 +131,10 @@ pub fn run(options: &Options, scenario: &Scenario) -> Result<()> {
     closed.failure.map_or(recorded.and(saved), Err)
 }
 
-fn steered<'a>(options: &Options, ends: &Ends, plan: &'a Plan, status: &'a Status) -> Parts<'a> {
+fn steered<'a>(options: &'a Options, ends: &Ends, plan: &'a Plan, status: &'a Status) -> Parts<'a> {
     Parts {
         name: "run".into(),
-        description: options.channel.describe(&plan.builder.fading),
+        settings: &options.channel,
         builder: &plan.builder,
         chain: &plan.chain,
         levels: &plan.levels,

@@ -1,117 +1,180 @@
+// Talks to the server: sends the changes, and keeps the page up to date.
+
 const REFRESH_MS = 200;
-const NO_NOISE_DB = -200, QUIETEST_DB = -100;
-const token = new URLSearchParams(location.search).get("token");
-const byId = id => document.getElementById(id);
-const rounded = (value, digits) => Number(value.toPrecision(digits));
+const PATIENCE_MS = 10000;
+const RAMP_STEP_S = 0.1;
+const address = new URL(location);
 
-// Each value's name and unit, what that unit is in the API's, and its slider's range for a status.
-const CONTROLS = {
-  gain: ["Gain", "dB", 1, status => [-80, status.highest.gain ?? 20]],
-  noise: ["Noise", "dBFS", 1, status => [QUIETEST_DB, status.highest.noise ?? 0]],
-  doppler: ["Doppler", "Hz", 1, status => [0, status.highest.doppler]],
-  shift: ["Shift", "Hz", 1, status => [-status.sample_rate / 10, status.sample_rate / 10]],
-  delay: ["Delay", "ms", 1e-3, status => [0, status.highest.delay / 1e-3]],
-};
-const LOSSES = { overflows: "Overflows", lost_samples: "Lost samples", underflows: "Underflows", late_packets: "Late packets", slips: "Slips" };
+// The link is counted from 1, and is kept in the address so that a reload stays on it.
+let link = Number(address.searchParams.get("link") ?? 1);
+// That link's status, once it has come.
+let latest = null;
+let isLost = false;
 
-let link = 1, points = [], isLost = false;
-// What waits to be sent, and when each control was last touched.
-const waiting = new Map(), touched = {};
-let isSending = false;
+class Refusal extends Error {}
 
 function say(text, isBad) {
   Object.assign(byId("message"), { textContent: text, className: isBad ? "bad" : "" });
 }
 
 async function ask(path, body) {
-  const options = { headers: { Authorization: `Bearer ${token}` }, method: body ? "POST" : "GET", body: JSON.stringify(body) };
-  const answer = await (await fetch(path, options)).json();
-  if (answer.error) throw new RangeError(answer.error);
+  const response = await fetch(path, {
+    method: body ? "POST" : "GET",
+    headers: { Authorization: `Bearer ${address.searchParams.get("token")}` },
+    body: JSON.stringify(body),
+    signal: AbortSignal.timeout(PATIENCE_MS),
+  });
+  const answer = await response.json();
+  if (answer.error) throw new Refusal(answer.error);
   return answer;
 }
 
-// One request at a time, so that a slider's last position is the one that stays.
-async function set(key, value) {
-  waiting.set(key, value);
-  touched[key] = Date.now();
-  if (isSending) return;
-  isSending = true;
-  for (const [key, value] of waiting) {
-    waiting.delete(key);
-    const ramp = key === "delay" ? 0 : Number(byId("ramp").value);
+function lose(error) {
+  isLost = true;
+  controls.forEach(control => control.field.abandon());
+  byId("panel").disabled = byId("link").disabled = true;
+  document.body.classList.add("ended");
+  say(error instanceof Refusal ? error.message : "The run has ended, or hopfade does not answer.", true);
+}
+
+const rampText = () => byId("ramp").value.trim() || "0";
+
+// Changes go one at a time and in order, each to the link that was shown when it was made.
+const changes = {
+  waiting: [],
+  isBusy: false,
+  // It grows with each change, so that a status which was asked for before one can be told from a fresh one.
+  count: 0,
+
+  async add(change) {
+    // Of a slider's positions that are still waiting, only the last matters.
+    if (change.slider && this.waiting.at(-1)?.slider === change.slider) this.waiting.pop();
+    this.waiting.push({ ...change, link, status: latest, ramp: change.canRamp ? rampText() : "0" });
+    this.count += 1;
+    if (this.isBusy) return;
+    this.isBusy = true;
     try {
-      say(`Changed from sample ${(await ask("/set", { [key]: value, ramp, link })).sample}.`);
+      while (this.waiting.length > 0) await this.send(this.waiting.shift());
     } catch (error) {
+      this.waiting = [];
+      lose(error);
+    }
+    this.isBusy = false;
+    this.count += 1;
+    if (latest && !isLost) showControls();
+  },
+
+  async send(change) {
+    const isShown = () => change.link === link && latest !== null, status = isShown() ? latest : change.status;
+    const body = change.body(status), [key] = Object.keys(body);
+    try {
+      const { sample } = await ask("/set", { ...body, ramp: change.ramp, link: change.link });
+      if (isShown()) change.done?.(sample + (change.canRamp ? rampS : 0) * status.sample_rate);
+      change.control?.showRefusal("");
+      say(`${change.name}: changed from sample ${sample}.`);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      if (isShown()) change.control?.showRefusal(`${body[key]} was refused`);
+      say(`${change.name} was not changed: ${error.message.replace(`${key}: `, "")}`, true);
+    }
+    const fresh = await ask(`/status?link=${change.link}`);
+    if (isShown()) latest = { ...latest, ...fresh };
+  },
+};
+
+const controls = Object.entries(VALUES).map(([id, value]) => new Control(id, value, changes));
+byId("controls").append(...controls.map(control => control.row));
+
+function forgetChanges() {
+  for (const control of controls) {
+    control.aim = null;
+    control.showRefusal("");
+  }
+}
+
+function showControls() {
+  controls.forEach(control => control.show(latest));
+}
+
+// The ramp as the server last read it. A change sends the field's text, so one that is wrong stops the change too.
+let rampS = 0;
+const ramp = new Field(byId("ramp"), {
+  async onEnter() {
+    const text = rampText();
+    try {
+      const answer = await ask("/ramp", { ramp: text });
+      if (text === rampText()) showRamp(answer.ramp);
+    } catch (error) {
+      if (!(error instanceof Refusal)) return lose(error);
+      ramp.box.ariaInvalid = "true";
       say(error.message, true);
     }
-  }
-  isSending = false;
+  },
+  onSteps: steps => showRamp(Math.max(0, Number((rampS + steps * RAMP_STEP_S).toFixed(9)))),
+});
+ramp.box.addEventListener("keydown", event => event.key === "Escape" && showRamp(rampS));
+
+function showRamp(seconds) {
+  if (ramp.box.ariaInvalid === "true") say("");
+  rampS = seconds;
+  ramp.box.ariaInvalid = "false";
+  ramp.show(String(seconds));
 }
 
-for (const [key, [name, unit, scale]] of Object.entries(CONTROLS)) {
-  const row = Object.assign(document.createElement("div"), { className: "control" });
-  row.innerHTML = `<label for="${key}-value">${name}</label><input id="${key}-value" type="number" step="any"><span>${unit}</span>
-    <input id="${key}" type="range" step="any" aria-label="${name}">`;
-  byId("controls").append(row);
-  const [box, slider] = row.querySelectorAll("input");
-  const isOff = input => key === "noise" && (input.value === "" || (input === slider && Number(input.value) <= QUIETEST_DB));
-  slider.oninput = () => set(key, isOff(slider) ? "off" : (box.value = rounded(Number(slider.value), 3)) * scale);
-  box.onchange = () => (isOff(box) || box.value !== "") && set(key, isOff(box) ? "off" : Number(box.value) * scale);
-}
-byId("noise-value").placeholder = "off";
-byId("link").onchange = event => { link = event.target.selectedIndex + 1; points = []; };
+byId("reset").onclick = () => changes.add({ name: "The channel", body: () => ({ reset: true }), canRamp: true, done: forgetChanges });
 
-function showControls(status) {
-  for (const [key, [, , scale, range]] of Object.entries(CONTROLS)) {
-    const [slider, box] = [byId(key), byId(`${key}-value`)];
-    [slider.min, slider.max] = range(status);
-    if (Date.now() - (touched[key] ?? 0) < 3 * REFRESH_MS) continue;
-    slider.value = status[key] / scale;
-    const isOff = key === "noise" && status[key] <= NO_NOISE_DB;
-    if (document.activeElement !== box) box.value = isOff ? "" : rounded(status[key] / scale, 6);
-  }
+function chooseLink(number) {
+  [link, latest, points] = [number, null, []];
+  byId("link").selectedIndex = link - 1;
+  // Until this link's values have come, the fields hold another's.
+  byId("panel").disabled = true;
+  forgetChanges();
+  if (byId("link").length > 1) address.searchParams.set("link", link);
+  else address.searchParams.delete("link");
+  history.replaceState(null, "", address);
 }
 
-function showFigures(status) {
-  // The window spreads each frequency over 1.5 bins.
-  const level = bins => bins && (10 * Math.log10(bins.reduce((sum, db) => sum + 10 ** (db / 10), 0) / 1.5)).toFixed(1);
-  const losses = Object.entries(LOSSES).map(([key, name]) => [key, name, status[key] ?? (status.has_radios ? "unknown" : "no radio")]);
-  const rows = [
-    ["time", "Time (s)", (status.sample / status.sample_rate).toFixed(1)],
-    ["level-in", "Level in (dBFS)", level(status.spectra?.input)],
-    ["level-out", "Level out (dBFS)", level(status.spectra?.output)],
-    ["clips", "Clipped samples", status.clips],
-    ...losses,
-  ];
-  for (const [id, name, value] of rows) {
-    if (!byId(id)) {
-      const row = byId("figures").insertRow();
-      row.insertCell().textContent = name;
-      row.insertCell().id = id;
-    }
-    Object.assign(byId(id), { textContent: value ?? "", className: typeof value === "number" && value > 0 ? "bad" : "" });
+byId("link").onchange = event => {
+  chooseLink(event.target.selectedIndex + 1);
+  say("");
+};
+
+async function listLinks() {
+  const { links } = await ask("/status");
+  byId("link").replaceChildren(...links.map(name => new Option(name)));
+  byId("link").hidden = links.length < 2;
+  const exists = links[link - 1] !== undefined;
+  if (!exists) say(`There is no link ${address.searchParams.get("link")}, so this is the first.`, true);
+  chooseLink(exists ? link : 1);
+}
+
+function show(status, isFresh) {
+  if (isLost) say("");
+  isLost = byId("panel").disabled = byId("link").disabled = false;
+  document.body.classList.remove("ended");
+  byId("channel").textContent = status.words.heading;
+  byId("antennas").hidden = !status.words.has_several_antennas;
+  if (isFresh || latest === null) {
+    latest = status;
+    showControls();
   }
+  showFigures(status);
+  draw(status);
 }
 
 async function refresh() {
+  let status;
   try {
-    const asked = link, status = await ask(`/view?link=${link}&since=${points.at(-1)?.[0] ?? ""}`);
-    if (byId("link").length === 0) {
-      byId("link").append(...status.links.map(name => new Option(name)));
-      byId("link").hidden = status.links.length < 2;
-    }
-    if (asked === link) {
-      byId("channel").textContent = `${status.channel}, at ${rounded(status.sample_rate / 1e6, 6)} MS/s`;
-      showControls(status);
-      showFigures(status);
-      draw(status);
-    }
-    if (isLost) say("");
-    isLost = false;
+    if (byId("link").length === 0) await listLinks();
+    const asked = { link, count: changes.count };
+    status = await ask(`/view?link=${link}&since=${points.at(-1)?.[0] ?? ""}`);
+    if (asked.link === link) show(status, asked.count === changes.count && !changes.isBusy);
   } catch (error) {
-    isLost = true;
-    say(error instanceof RangeError ? error.message : "hopfade does not answer; has the run ended?", true);
+    // With a status in hand, the fault is the page's own.
+    if (status) throw error;
+    lose(error);
+  } finally {
+    setTimeout(refresh, REFRESH_MS);
   }
-  setTimeout(refresh, REFRESH_MS);
 }
 refresh();

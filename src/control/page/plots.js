@@ -1,4 +1,32 @@
-// The three plots.
+// The three plots, and the table of figures.
+
+const byId = id => document.getElementById(id);
+const rounded = (value, digits) => Number(value.toPrecision(digits));
+const LOSSES = { overflows: "Overflows", lost_samples: "Lost samples", underflows: "Underflows", late_packets: "Late packets", slips: "Slips" };
+
+// The gain's recent past, as the time, the gain in dB and the carrier.
+let points = [];
+
+function showFigures(status) {
+  // The window spreads each frequency over 1.5 bins.
+  const level = bins => bins && (10 * Math.log10(bins.reduce((sum, db) => sum + 10 ** (db / 10), 0) / 1.5)).toFixed(1);
+  const losses = Object.entries(LOSSES).map(([key, name]) => [key, name, status[key] ?? (status.has_radios ? "unknown" : "no radio")]);
+  const rows = [
+    ["time", "Time (s)", (status.sample / status.sample_rate).toFixed(1)],
+    ["level-in", "Level in (dBFS)", level(status.spectra?.input)],
+    ["level-out", "Level out (dBFS)", level(status.spectra?.output)],
+    ["clips", "Clipped samples", status.clips],
+    ...losses,
+  ];
+  for (const [id, name, value] of rows) {
+    if (!byId(id)) {
+      const row = byId("figures").insertRow();
+      row.insertCell().textContent = name;
+      row.insertCell().id = id;
+    }
+    Object.assign(byId(id), { textContent: value ?? "", className: typeof value === "number" && value > 0 ? "bad" : "" });
+  }
+}
 
 function ticks([low, high], most) {
   const rough = (high - low) / most, decade = 10 ** Math.floor(Math.log10(rough));

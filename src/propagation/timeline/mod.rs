@@ -93,6 +93,12 @@ impl Timeline {
         self.tracks[column as usize].as_ref()
     }
 
+    /// Whether a column moves, and starts again at the last time.
+    #[cfg(feature = "cli")]
+    pub(crate) fn repeats(&self, column: Column) -> bool {
+        self.track(column).is_some_and(|track| track.period_s.is_some())
+    }
+
     /// The values of a column's points.
     pub(crate) fn values(&self, column: Column) -> impl Iterator<Item = f64> {
         self.track(column).into_iter().flat_map(|track| track.points.iter().map(|point| point.value))
@@ -114,6 +120,11 @@ impl Timeline {
 }
 
 impl Column {
+    #[cfg(feature = "cli")]
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        Self::ALL.iter().map(|named| named.0)
+    }
+
     pub(crate) fn check(self, value: f64) -> Result<()> {
         let hz = Si(value, "Hz");
         match self {

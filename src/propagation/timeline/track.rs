@@ -73,6 +73,21 @@ impl Track {
         self.points.push(self.last().then(time_s, value));
     }
 
+    /// The points that a sample has not reached, in a track that does not repeat.
+    #[cfg(feature = "cli")]
+    pub fn after(&self, sample: i64, rate_hz: f64) -> &[Point] {
+        &self.points[self.points.partition_point(|point| first_sample(point.time_s, rate_hz) <= sample)..]
+    }
+
+    /// Whether two such tracks have the same values from a sample on, but for rounding.
+    #[cfg(feature = "cli")]
+    pub fn goes_on_as(&self, other: &Self, sample: i64, rate_hz: f64) -> bool {
+        let [own, others] = [self, other].map(|track| track.at(sample, rate_hz).value_at(sample));
+        let [ahead, others_ahead] =
+            [self, other].map(|track| track.after(sample, rate_hz).iter().map(|point| (point.time_s, point.value)));
+        (own - others).abs() <= 1e-12 * others.abs() && ahead.eq(others_ahead)
+    }
+
     /// The stretch that holds a sample.
     pub fn at(&self, sample: i64, rate_hz: f64) -> Stretch {
         let Some(period_s) = self.period_s else { return self.within(sample, rate_hz, 0.0, 0.0) };
