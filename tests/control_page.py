@@ -208,6 +208,21 @@ class Truth(PageTest):
         expect(self.field("gain")).to_have_value("-10")
         self.assertEqual(self.values(), before)
 
+    def test_bypass_is_shown_everywhere_and_reset_ends_it(self):
+        self.start_piped("--gain -10 --noise -20")
+        self.page.check("#bypass")
+        self.expect_text("#channel", "Bypassed")
+        self.expect_text("#noise-note", "bypassed")
+        self.page.reload()
+        expect(self.page.locator("#bypass")).to_be_checked()
+        self.await_refresh()
+        self.feed(100_000)
+        expect(self.page.locator("#level-out")).to_have_text("-10.0")
+        self.page.wait_for_function("() => points.length > 5 && points.at(-1)[1] === -10")
+        self.page.click("#reset")
+        expect(self.page.locator("#bypass")).not_to_be_checked()
+        expect(self.page.locator("#channel")).not_to_contain_text("Bypassed")
+
 
 class Demo(PageTest):
     def level_out(self):

@@ -20,7 +20,7 @@ pub enum Measure {
     Snr,
 }
 
-/// A key that moves a column.
+/// A key that gives a column a number.
 struct Key {
     name: &'static str,
     column: Column,
@@ -42,7 +42,7 @@ const VALUE_KEYS: [Key; 9] = [
     Key { name: "delay", column: Column::Delay, measure: Measure::Own, unit: Unit::Seconds, implied: "" },
     Key { name: "delay_ms", column: Column::Delay, measure: Measure::Own, unit: Unit::Seconds, implied: "ms" },
 ];
-const OTHER_KEYS: [&str; 3] = ["reset", "ramp", "link"];
+const OTHER_KEYS: [&str; 4] = ["bypass", "reset", "ramp", "link"];
 
 #[derive(Clone, Copy)]
 pub struct Asked {
@@ -68,12 +68,18 @@ impl Change {
         if let Some(name) = object.keys().find(|name| !known().any(|known| known == *name)) {
             return Err(Error::unknown("key", name, known()));
         }
-        let values = values(&object)?;
+        let mut values = values(&object)?;
+        if let Some(is_on) = switch(&object, "bypass")? {
+            values.push(Asked { column: Column::Bypass, measure: Measure::Own, value: is_on.into() });
+        }
         let is_reset = switch(&object, "reset")?.unwrap_or(false);
         if is_reset {
             require!(values.is_empty(), "`reset` puts every value back, so send the others after it");
         } else {
-            require!(!values.is_empty(), "give at least one of gain, noise, snr, doppler, shift, delay and reset");
+            require!(
+                !values.is_empty(),
+                "give at least one of gain, noise, snr, doppler, shift, delay, bypass and reset"
+            );
         }
         let link = object.get("link").map(|link| number(link, Unit::Number, "").map_err(|error| error.at("link")));
         let link = link.map(|number| whole(number?)).transpose()?;

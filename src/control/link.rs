@@ -66,6 +66,7 @@ impl<'a> Steered<'a> {
         let timelines = parts.chain.course.as_deref().zip(builder.timeline.as_ref());
         let (course, started_with) = timelines.ok_or_else(|| invalid!("the channel has no timeline to steer"))?;
         let fading = builder.fading.at_doppler(course.ceilings.doppler_hz)?;
+        let loudest = parts.transmits.then(|| Loudest::at_start(course, builder, &fading, levels, parts.first));
         Ok(Self {
             course,
             started_with,
@@ -73,7 +74,7 @@ impl<'a> Steered<'a> {
             fading,
             description: parts.settings.describe(&builder.fading),
             signal_dbfs: levels.signal_power_dbfs.map(|input_dbfs| input_dbfs + builder.mean_gain_db()),
-            loudest: parts.transmits.then(|| Loudest::at_start(course, builder, levels, parts.first)),
+            loudest,
             parts,
         })
     }
@@ -105,6 +106,7 @@ impl<'a> Steered<'a> {
             "total_gain": tidy(self.base(Column::Gain) + gain),
             "total_shift": tidy(self.base(Column::Shift) + shift),
             "snr": snr,
+            "bypass": course.value_at(Column::Bypass, sample) != 0.0,
             "highest": {
                 "gain": self.loudest.map(|loudest| loudest.gain_db),
                 "total_gain": self.loudest.map(|loudest| tidy(self.base(Column::Gain) + loudest.gain_db)),

@@ -96,7 +96,14 @@ impl Steered<'_> {
                 check_shift(asked.value, rate_hz)?;
                 check_shift(value, rate_hz).map_err(|error| error.at("on top of --cfo"))?;
             }
-            (Column::Gain | Column::Noise, None) => {}
+            (Column::Bypass, Some(loudest)) => {
+                require!(
+                    value == 0.0 || loudest.may_bypass,
+                    "a radio is transmitting through a channel that started still, perhaps in a fade, \
+                     so a bypass could make it louder"
+                );
+            }
+            (Column::Gain | Column::Noise | Column::Bypass, None) => {}
         }
         Ok(())
     }

@@ -7,6 +7,7 @@ use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::engine::ChannelBuilder;
 use crate::engine::course::Course;
+use crate::propagation::fading::Fading;
 use crate::propagation::timeline::{Column, Timeline, Track};
 use crate::settings::Settings;
 use crate::settings::levels::Levels;
@@ -35,23 +36,33 @@ pub fn make_steerable(builder: &mut ChannelBuilder, settings: &Settings, levels:
     Ok(())
 }
 
-/// The most that a transmitter's gain and noise may be set to.
+/// The most that a transmitter's gain and noise may be set to, and whether it may be bypassed.
 #[derive(Clone, Copy)]
 pub struct Loudest {
     pub gain_db: f64,
     pub noise_db: f64,
+    /// Whether its mean gain, which a bypass has, is one that it was going to reach anyway.
+    pub may_bypass: bool,
 }
 
 impl Loudest {
     /// The gain at the first sample; and the noise there, or else the level that a full-scale input had.
-    pub fn at_start(course: &Course, builder: &ChannelBuilder, levels: &Levels, first: i64) -> Self {
+    pub fn at_start(course: &Course, builder: &ChannelBuilder, fading: &Fading, levels: &Levels, first: i64) -> Self {
         let [gain_db, noise_db] = [Column::Gain, Column::Noise].map(|column| course.value_at(column, first));
-        Self { gain_db, noise_db: noise_db.max(levels.gain_db + gain_db - builder.timeline_noise_db) }
+        // Rays that stand still may cancel for good.
+        let rays = fading.rays();
+        let moves = course.value_at(Column::Doppler, first) > 0.0
+            && rays.iter().any(|ray| ray.doppler_hz != rays[0].doppler_hz);
+        Self {
+            gain_db,
+            noise_db: noise_db.max(levels.gain_db + gain_db - builder.timeline_noise_db),
+            may_bypass: moves || rays.len() == 1,
+        }
     }
 }
 
 fn value_at(timeline: &Timeline, column: Column, sample: i64, rate_hz: f64) -> f64 {
-    timeline.track(column).map_or(0.0, |track| track.at(sample, rate_hz).value_at(sample))
+    timeline.stretch(column, sample, rate_hz).value_at(sample)
 }
 
 fn check_room(timeline: &Timeline, added: usize) -> Result<()> {
@@ -98,6 +109,7 @@ impl Course {
         for &(column, value) in values {
             let Some(track) = &mut timeline.tracks[column as usize] else { continue };
             self.end_now(column, track);
+            let ramp_s = if column == Column::Bypass { 0.0 } else { ramp_s };
             track.push(track.last().time_s + ramp_s, value);
         }
         Ok(self.now())
@@ -124,8 +136,8 @@ impl Course {
         let mut timeline = self.timeline.write().unwrap_or_else(PoisonError::into_inner);
         for (column, original) in self.strayed(&timeline, original)? {
             let Some(track) = &mut timeline.tracks[column as usize] else { continue };
-            // A delay may move too slowly for the ramp.
-            let joins = if column == Column::Delay { self.now() } else { self.after(ramp_s) };
+            // A delay may not be able to move as fast as the ramp, and a switch does not ramp.
+            let joins = if matches!(column, Column::Delay | Column::Bypass) { self.now() } else { self.after(ramp_s) };
             let (value, ahead) =
                 (original.at(joins, self.rate_hz).value_at(joins), original.after(joins, self.rate_hz));
             self.end_now(column, track);
@@ -154,7 +166,8 @@ impl Course {
     /// The timeline that replays the run so far with no other option, and whether all of it fitted.
     pub fn replay(&self) -> (Timeline, bool) {
         let (live, mut replay, mut is_whole) = (self.read(), Timeline::new(), true);
-        for column in Column::all() {
+        // Without a bypass, older versions can read the file.
+        for column in Column::all().filter(|&column| column != Column::Bypass || live.bypasses()) {
             let Some(track) = live.track(column) else { continue };
             let first = track.points[0].value;
             // The chain is planned for the highest Doppler setting, so a step at time 0 brings that along.

@@ -26,13 +26,18 @@ fn tenths(db: f64) -> f64 {
     (10.0 * db.max(FLOOR_DB)).round() / 10.0
 }
 
+fn is_bypassed(link: &Steered, sample: i64) -> bool {
+    link.course.value_at(Column::Bypass, sample) != 0.0
+}
+
 /// The channel as it is now, what its noise is counted in, and why any of the page's controls cannot be used.
 pub fn words(link: &Steered) -> Value {
     let course = link.course;
     // A description takes the Doppler setting from here, so the rays need not be scaled.
     let mut fading = link.fading.clone();
     fading.settings.doppler_hz = course.value_at(Column::Doppler, course.now());
-    let heading = format!("{}, at {}", link.settings.describe(&fading), Si(course.rate_hz, "S/s"));
+    let bypassed = if is_bypassed(link, course.now()) { "Bypassed: " } else { "" };
+    let heading = format!("{bypassed}{}, at {}", link.settings.describe(&fading), Si(course.rate_hz, "S/s"));
 
     let mut locks = json!({});
     for column in Column::all().filter(|&column| course.read().repeats(column)) {
@@ -83,6 +88,7 @@ pub fn gains(link: &Steered, since_s: f64) -> Result<Value> {
     let samples = (earliest.clamp(link.first, now.max(link.first)) + step - 1) / step * step..now;
     let moment = |sample| (sample, Moment::of(&course.read(), fading.settings.doppler_hz, sample, course.rate_hz));
 
+    let mean_power = fading.power();
     let (mut points, mut on_carrier) = (Vec::new(), None);
     for (sample, Moment { fading_time_s, factor }) in samples.step_by(step as usize).map(moment) {
         let carrier_hz = link.chain.schedule.hop_at(sample).carrier_hz;
@@ -90,8 +96,9 @@ pub fn gains(link: &Steered, since_s: f64) -> Result<Value> {
             Some((known_hz, gains)) if known_hz == carrier_hz => gains,
             _ => TapGains::on_any_carriers(fading, &[carrier_hz])?,
         };
-        let gain = gains.at(fading_time_s).flatten().sum::<Complex64>() * factor;
-        let gain_db = tenths(db_from_power(gain.norm_sqr()) + link.levels.gain_db);
+        let faded = gains.at(fading_time_s).flatten().sum::<Complex64>();
+        let power = if is_bypassed(link, sample) { mean_power } else { faded.norm_sqr() };
+        let gain_db = tenths(db_from_power(power * factor.norm_sqr()) + link.levels.gain_db);
         points.push(json!([sample as f64 / course.rate_hz, gain_db, carrier_hz]));
         on_carrier = Some((carrier_hz, gains));
     }

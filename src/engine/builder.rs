@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::bypass::Bypass;
 use super::chain::Chain;
 use super::clock::Clock;
 use super::course::{Ceilings, Course};
@@ -178,11 +179,14 @@ impl ChannelBuilder {
         let schedule = Schedule::new(&self.hopping, self.rate_hz)?;
         let longest_block = self.longest_block.min(self.most_latency / FADING_SHARE + 1);
         let demand = Demand { kernel: self.kernel, longest_block, dwell: schedule.mean_dwell() };
+        let gain = amplitude_from_db(self.gain_db);
+        let bypass = || Bypass::new(&paths.fading, &self.pulse, &paths.delays, gain, self.rate_hz);
         let mut chain = Chain {
+            bypass: self.moves(Column::Bypass).then(bypass),
             delay: course.as_ref().filter(|_| self.moves(Column::Delay)).map(Delay::new),
             course,
             analytic: None,
-            fading: Design::new(Taps::Fading { paths: paths.into(), gain: amplitude_from_db(self.gain_db) }, demand)?,
+            fading: Design::new(Taps::Fading { paths: paths.into(), gain }, demand)?,
             schedule,
             clock: (self.clock_offset_ppm != 0.0).then(|| Clock::new(self.clock_offset_ppm)).transpose()?,
             impairments,

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use num_complex::Complex32;
 
+use super::bypass::Bypass;
 use super::clock::{self, Clock};
 use super::course::Course;
 use super::delay::{self, Delay};
@@ -28,6 +29,8 @@ pub struct Chain {
     /// Gives a real input its imaginary part.
     pub analytic: Option<Design>,
     pub fading: Design,
+    /// Takes the fading's place, where a timeline can ask for that.
+    pub bypass: Option<Bypass>,
     pub schedule: Schedule,
     pub clock: Option<Clock>,
     pub impairments: Impairments,
@@ -58,8 +61,20 @@ impl Chain {
 
     /// The inputs that some outputs depend on, once those have been through any long delay.
     pub fn needs(&self, outputs: Range<i64>) -> Range<i64> {
-        let delayed = self.filters().rev().fold(self.faded(outputs), |samples, design| design.needs(samples));
+        let complex = self.fading_needs(self.faded(outputs));
+        let delayed = match &self.analytic {
+            Some(analytic) => analytic.needs(complex),
+            None => complex,
+        };
         delayed.start + self.lead()..delayed.end + self.lead()
+    }
+
+    /// What some faded samples are made from, whether or not they are bypassed.
+    fn fading_needs(&self, faded: Range<i64>) -> Range<i64> {
+        let own = self.fading.needs(faded.clone());
+        let Some(bypass) = &self.bypass else { return own };
+        let direct = bypass.needs(faded);
+        own.start.min(direct.start)..own.end.max(direct.end)
     }
 
     /// The end of the outputs that the inputs before `input_end` are enough for.
@@ -85,7 +100,7 @@ impl Chain {
             + self.clock.as_ref().map_or(0, |_| clock::TAPS)
     }
 
-    fn filters(&self) -> impl DoubleEndedIterator<Item = &Design> {
+    fn filters(&self) -> impl Iterator<Item = &Design> {
         self.analytic.iter().chain([&self.fading])
     }
 
@@ -137,7 +152,7 @@ impl Renderer {
             Some(Pace { doppler, highest_hz: course.ceilings.doppler_hz, rate_hz: course.rate_hz })
         });
         if let Some(analytic) = analytic {
-            let samples = chain.fading.needs(needed.clone());
+            let samples = chain.fading_needs(needed.clone());
             complex.resize(input.antennas() * count(&samples), Complex32::ZERO);
             for (antenna, complex) in complex.chunks_mut(count(&samples)).enumerate() {
                 let real = Spans::new(input.start, input.antenna(antenna).samples, 1);
@@ -145,15 +160,21 @@ impl Renderer {
             }
             input = Spans::new(samples.start, complex, input.antennas());
         }
+        let mut fade_or_bypass = |first: i64, mut output: Planes| {
+            fade(fading, (&chain.schedule, retunes), pace, input, first, output.all());
+            if let (Some(bypass), Some((timeline, course))) = (&chain.bypass, &followed) {
+                bypass.apply(timeline.track(Column::Bypass), course.rate_hz, input, first, output);
+            }
+        };
         if let Some(clock) = &chain.clock {
             faded.resize(outputs * count(&needed), Complex32::ZERO);
             let mut faded = Planes::new(faded, outputs);
-            fade(fading, (&chain.schedule, retunes), pace, input, needed.start, faded.all());
+            fade_or_bypass(needed.start, faded.all());
             for antenna in 0..outputs {
                 clock.render(faded.spans(needed.start).antenna(antenna), first, output.antenna(antenna));
             }
         } else {
-            fade(fading, (&chain.schedule, retunes), pace, input, first, output.all());
+            fade_or_bypass(first, output.all());
         }
         let speed = chain.clock.as_ref().map_or(1.0, Clock::speed);
         let timeline = followed.as_ref().map(|(timeline, course)| (&**timeline, course.rate_hz * speed));

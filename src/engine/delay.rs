@@ -13,7 +13,7 @@ use super::clock;
 use super::course::Course;
 use super::simd::between::{self, GROUP, TAPS, Table};
 use super::window::{Planes, Spans, count};
-use crate::propagation::timeline::{Column, Stretch, Track};
+use crate::propagation::timeline::{Column, Stretch, Timeline};
 
 pub const LEAD: usize = TAPS / 2;
 /// The samples that are delayed at a time, which are the cells of a grid, and room for their inputs when the delay moves at its limit.
@@ -56,8 +56,12 @@ impl Delay {
         let (mut next, end) = (start, start + stored.len() as i64);
         course.entered.fetch_max(end, Ordering::Relaxed);
         while next < end {
-            let stretch = in_samples(timeline.track(Column::Delay), next, course.rate_hz);
-            let len = count(&(next..end.min(stretch.samples.end))).min(PIECE - next.rem_euclid(PIECE as i64) as usize);
+            let bypass = timeline.stretch(Column::Bypass, next, course.rate_hz);
+            let is_bypassed = bypass.value != 0.0;
+            let stretch =
+                if is_bypassed { Stretch::constant(0.0) } else { in_samples(&timeline, next, course.rate_hz) };
+            let until = end.min(stretch.samples.end).min(bypass.samples.end);
+            let len = count(&(next..until)).min(PIECE - next.rem_euclid(PIECE as i64) as usize);
             for antenna in 0..stored.antennas() {
                 let output = &mut stored.antenna(antenna)[(next - start) as usize..][..len];
                 self.render_piece(|from, room| past(antenna, from, room), &stretch, next, output);
@@ -105,8 +109,8 @@ impl Delay {
     }
 }
 
-fn in_samples(track: Option<&Track>, sample: i64, rate_hz: f64) -> Stretch {
-    let in_seconds = track.map_or(Stretch::constant(0.0), |track| track.at(sample, rate_hz));
+fn in_samples(timeline: &Timeline, sample: i64, rate_hz: f64) -> Stretch {
+    let in_seconds = timeline.stretch(Column::Delay, sample, rate_hz);
     Stretch { value: in_seconds.value * rate_hz, slope: in_seconds.slope * rate_hz, ..in_seconds }
 }
 

@@ -1,14 +1,15 @@
 //! What comes after the fading: a timeline's gain and shift, a frequency offset, then white Gaussian noise.
-//! Like the fading, all are functions of the sample index.
+//! Like the fading, all are functions of the sample index. A bypass leaves only the gain.
 
 use num_complex::Complex32;
 
+use super::bypass;
 use super::noise::Noise;
 use super::simd::phasor;
 use super::sweeps;
 use super::window::{Planes, count};
 use crate::base::limits;
-use crate::propagation::timeline::{Column, Timeline};
+use crate::propagation::timeline::{Column, Timeline, Track};
 
 #[derive(Clone, Debug)]
 pub struct Impairments {
@@ -29,15 +30,32 @@ impl Impairments {
 
     /// Impairs samples of which the first has the index `first`. A timeline comes with their rate.
     pub fn apply(&mut self, timeline: Option<(&Timeline, f64)>, first: i64, mut samples: Planes) {
-        let (all, rate_hz) = (first..first + samples.len() as i64, timeline.map_or(0.0, |timeline| timeline.1));
-        let [gain, shift, noise] = [Column::Gain, Column::Shift, Column::Noise].map(|column| timeline?.0.track(column));
-        if gain.or(shift).is_some() {
-            for lines in sweeps::lines([gain, shift], all.clone(), rate_hz) {
-                let mut part = samples.part(count(&(first..lines.samples.start)), count(&lines.samples));
-                for antenna in 0..part.antennas() {
-                    lines.multiply(lines.samples.start, part.antenna(antenna), &mut self.spare);
-                }
+        let Some((timeline, rate_hz)) = timeline else { return self.impair([None; 3], 0.0, first, samples) };
+        let [gain, shift, noise, switch] =
+            [Column::Gain, Column::Shift, Column::Noise, Column::Bypass].map(|column| timeline.track(column));
+        for (stretch, is_bypassed) in bypass::stretches(switch, first..first + samples.len() as i64, rate_hz) {
+            let part = samples.part(count(&(first..stretch.start)), count(&stretch));
+            if is_bypassed {
+                self.sweep([gain, None], rate_hz, stretch.start, part);
+            } else {
+                self.impair([gain, shift, noise], rate_hz, stretch.start, part);
             }
+        }
+    }
+
+    fn sweep(&mut self, gain_and_shift: [Option<&Track>; 2], rate_hz: f64, first: i64, mut samples: Planes) {
+        for lines in sweeps::lines(gain_and_shift, first..first + samples.len() as i64, rate_hz) {
+            let mut part = samples.part(count(&(first..lines.samples.start)), count(&lines.samples));
+            for antenna in 0..part.antennas() {
+                lines.multiply(lines.samples.start, part.antenna(antenna), &mut self.spare);
+            }
+        }
+    }
+
+    fn impair(&mut self, [gain, shift, noise]: [Option<&Track>; 3], rate_hz: f64, first: i64, mut samples: Planes) {
+        let all = first..first + samples.len() as i64;
+        if gain.or(shift).is_some() {
+            self.sweep([gain, shift], rate_hz, first, samples.all());
         }
         if self.shifts_frequency() {
             (0..samples.antennas())

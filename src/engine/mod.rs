@@ -2,6 +2,7 @@
 
 mod analytic;
 mod builder;
+mod bypass;
 pub mod chain;
 mod channel;
 pub mod clock;

@@ -65,6 +65,12 @@ impl Column {
     pub fn weight(&self, delay: i64) -> f64 {
         if self.delays().contains(&delay) { self.weights[(delay - self.first) as usize] } else { 0.0 }
     }
+
+    /// Its weights at some delays, without the others.
+    pub fn within(&self, delays: &std::ops::Range<i64>) -> Self {
+        let kept = self.first.max(delays.start)..self.delays().end.min(delays.end);
+        Self { first: kept.start, weights: kept.map(|delay| self.weight(delay)).collect() }
+    }
 }
 
 impl Default for Pulse {
@@ -158,14 +164,18 @@ impl Pulse {
         };
         let rows = first..self.taps.map_or(end, |taps| first + taps as i64);
         for column in &mut columns {
-            let kept = column.first.max(rows.start)..column.delays().end.min(rows.end);
-            *column = Column { first: kept.start, weights: kept.map(|delay| column.weight(delay)).collect() };
+            *column = column.within(&rows);
         }
         require!(
             columns.iter().any(|column| !column.weights.is_empty()),
             "no pulse reaches the delay line's taps; move the first tap or add taps"
         );
         Ok((columns, rows))
+    }
+
+    /// The column of a tap with no delay, however the delay line is cut.
+    pub(crate) fn undelayed(&self, rate_hz: f64) -> Column {
+        self.column(-self.phase(rate_hz), self.period(rate_hz))
     }
 
     /// Checks the settings and returns the period in samples.

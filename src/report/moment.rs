@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use crate::base::error::Result;
+use crate::base::error::{Result, require};
 use crate::base::units::amplitude_from_db;
 use crate::propagation::fading::Fading;
 use crate::propagation::timeline::{Column, Timeline};
@@ -19,6 +19,10 @@ pub struct Moment {
 impl Moment {
     /// The rays whose time it gives: those of the timeline's highest Doppler setting, if it has any.
     pub fn fading_for(timeline: &Timeline, fading: &Fading) -> Result<Fading> {
+        require!(
+            !timeline.bypasses(),
+            "the taps have no gains while the channel is bypassed; take the `bypass` column out of the timeline"
+        );
         fading.at_doppler(timeline.values(Column::Doppler).reduce(f64::max).unwrap_or(fading.settings.doppler_hz))
     }
 

@@ -227,7 +227,8 @@ fn a_steered_run_through_the_virtual_radio_replays_to_the_same_samples() {
         json!({"gain": -6, "doppler": 250, "ramp": 0.01}),
         json!({"noise": -50, "delay": "1.2345ms"}),
         json!({"shift": 4e3, "delay": 1.2e-3, "gain": 0, "ramp": "10ms"}),
-        json!({"noise": "off", "doppler": 3}),
+        json!({"bypass": true}),
+        json!({"noise": "off", "doppler": 3, "bypass": false}),
     ] {
         last = client.set(change) + 30_000;
         client.await_sample(last + 2 * LATENCY);
@@ -236,6 +237,40 @@ fn a_steered_run_through_the_virtual_radio_replays_to_the_same_samples() {
     running.signal("INT").ends(0, "doppler 3 Hz to 250 Hz");
     let replayed = folder.faded(&format!("in.cf32 --loop {channel} --gain -12 --timeline saved.csv --count {last}"));
     assert!(folder.samples("tx.cf32")[LATENCY..][..last] == replayed);
+}
+
+#[cfg(feature = "soapy")]
+#[test]
+fn a_transmitter_that_may_have_started_in_a_lasting_fade_is_not_bypassed() {
+    let (folder, radio) = (Folder::with(&ones(1000)), "soapy:driver=virtual,clock=stepped");
+    let options = "--rate 2M --transmit --rx-freq 900M --tx-freq 1.8G --control 0 --doppler 0 --max-doppler 9";
+    let mut running = folder.spawn_with_virtual_radio(&format!("run {radio},play=in.cf32 {radio} {options}"));
+    Client::of(&mut running).refuses(r#"{"bypass": true}"#, "could make it louder");
+}
+
+#[test]
+fn a_bypass_passes_the_input_and_leaves_the_rest_of_the_run_as_it_would_have_been() {
+    let (folder, input) = (Folder::new(), [vec![Complex32::ZERO; 1000], white(90_000, 0.3)].concat());
+    let options = "--rate 10M --profile etu --doppler 300 --noise -30 --cfo 2k --gain -20";
+    let (mut running, client) = piped(&folder, &format!("{options} --save-timeline saved.csv"));
+    let [on, off] = [(1000, true), (31_000, false)].map(|(from, bypass)| {
+        feed(&mut running, &input[from..from + 30_000]);
+        client.await_sample(from + 20_000);
+        let sample = client.set(json!({"bypass": bypass, "ramp": 1}));
+        assert_eq!(client.status()["bypass"], bypass);
+        sample
+    });
+    feed(&mut running, &input[61_000..]);
+    running.wait().ends(0, "");
+
+    let output = folder.samples("out.cf32");
+    assert!(output[on..off].iter().zip(&input[on..off]).all(|(y, x)| *y == x * 0.1));
+    folder.write("in.cf32", to_bytes(&input));
+    let unsteered = folder.faded(&format!("in.cf32 {options} --control 0 --save-timeline unused.csv"));
+    assert!(output[..on] == unsteered[..on] && output[off..] == unsteered[off..]);
+    assert!(folder.faded(&format!("in.cf32 {options} --timeline saved.csv")) == output);
+    assert!(folder.text("saved.csv").contains(",bypass,version\n") && folder.text("saved.csv").ends_with(",2\n"));
+    assert!(!folder.text("unused.csv").contains("bypass") && folder.text("unused.csv").ends_with(",1\n"));
 }
 
 #[test]
@@ -263,6 +298,7 @@ fn a_wrong_change_is_refused_whole() {
         (r#"{"gain": 1, "snr": 10}"#, "start with --snr"),
         (r#"{"gain": 1, "reset": true}"#, "send the others after it"),
         (r#"{"reset": "yes"}"#, "reset: it is true or false"),
+        (r#"{"bypass": 1}"#, "bypass: it is true or false"),
         (r#"{"reset": false}"#, "at least one"),
         ("{}", "at least one"),
         ("gain=3", "not a JSON object"),

@@ -19,6 +19,7 @@ mod timelines;
 
 // The binary.
 mod antenna_ends;
+mod bypass;
 mod channels;
 mod commands;
 mod contents;

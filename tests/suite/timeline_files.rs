@@ -153,7 +153,7 @@ fn a_wrong_table_is_refused_with_its_line_and_a_doubtful_one_is_warned_of() {
         ("time,gain\n0,nan\n", 2, "line 2"),
         ("time,gain\n,3\n", 2, "the time is missing"),
         ("time,gain\n0,\n", 2, "no values"),
-        ("time,gain,version\n0,1,2\n", 2, "format version is 2"),
+        ("time,gain,version\n0,1,3\n", 2, "format version is 3"),
         (&too_many, 2, "at most 1048576 rows"),
         ("time,gain,shfit\n0,1,2\n", 0, "the column `shfit` is none of"),
     ] {

@@ -246,7 +246,8 @@ fn ranges(timeline: &Timeline) -> Vec<String> {
         ends.dedup();
         Some(format!("{column} {}", ends.join(" to ")))
     };
-    COLUMNS.into_iter().filter_map(range).collect()
+    let bypass = timeline.bypasses().then(|| "bypass used".into());
+    COLUMNS.into_iter().filter_map(range).chain(bypass).collect()
 }
 
 /// What the user should know of the samples that came in.

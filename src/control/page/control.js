@@ -135,7 +135,12 @@ class Control {
   show(status) {
     const { value, slider, field } = this, number = value.of(status);
     const lock = status.words.locks[this.id], bandwidth = this.canBeOff && status.words.noise_bandwidth;
-    byId(`${this.id}-note`).textContent = lock ?? (bandwidth ? `in ${bandwidth}` : "");
+    // It can still be set, ready for when the bypass ends.
+    const isIdle = status.bypass && this.id !== "gain";
+    this.row.classList.toggle("idle", isIdle);
+    let note = bandwidth ? `in ${bandwidth}` : "";
+    if (isIdle) note = "bypassed";
+    byId(`${this.id}-note`).textContent = lock ?? note;
     slider.disabled = field.box.disabled = Boolean(lock);
     const isUnknown = lock && number === null && status.noise > NO_NOISE_DBFS;
     field.box.placeholder = !this.canBeOff ? "" : isUnknown ? "unknown" : "no noise";

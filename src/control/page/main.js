@@ -94,6 +94,9 @@ function forgetChanges() {
 
 function showControls() {
   controls.forEach(control => control.show(latest));
+  const lock = latest.words.locks.bypass;
+  Object.assign(byId("bypass"), { checked: latest.bypass, disabled: Boolean(lock) });
+  byId("bypass-note").textContent = lock ?? "";
 }
 
 // The ramp as the server last read it. A change sends the field's text, so one that is wrong stops the change too.
@@ -120,6 +123,11 @@ function showRamp(seconds) {
   ramp.box.ariaInvalid = "false";
   ramp.show(String(seconds));
 }
+
+byId("bypass").onchange = event => {
+  const bypass = event.target.checked;
+  changes.add({ name: "Bypass", body: () => ({ bypass }), canRamp: false });
+};
 
 byId("reset").onclick = () => changes.add({ name: "The channel", body: () => ({ reset: true }), canRamp: true, done: forgetChanges });
 
@@ -153,6 +161,7 @@ function show(status, isFresh) {
   isLost = byId("panel").disabled = byId("link").disabled = false;
   document.body.classList.remove("ended");
   byId("channel").textContent = status.words.heading;
+  document.body.classList.toggle("bypassed", status.bypass);
   byId("antennas").hidden = !status.words.has_several_antennas;
   if (isFresh || latest === null) {
     latest = status;

@@ -1,4 +1,4 @@
-//! Timelines as tables: a time in each row, with any of the five values.
+//! Timelines as tables: a time in each row, with any of the five values, and from version 2 a bypass.
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -26,36 +26,39 @@ const DOPPLER: usize = Column::Doppler as usize;
 const SHIFT: usize = Column::Shift as usize;
 const TIME: usize = 5;
 const FORMAT_VERSION: usize = 6;
-pub const LAYOUT: Layout = Layout {
-    fields: &[
-        Field {
-            other_names: &["path loss", "free space path loss", "free space loss", "fspl", "loss", "attenuation"],
-            last_names: &["power", "received power", "rx power", "amplitude", "magnitude", "level"],
-            hints: &["rsrp", "rssi", "rscp", "rss", "rxlev", "power", "level", "signal", "loss", "pl", "dbm"],
-            ..Field::new(&["gain"], Measure::Level)
-        },
-        Field::new(&["noise", "noise level", "noise power"], Measure::In(Unit::Decibels)),
-        Field::new(&["doppler", "doppler spread", "max doppler"], Measure::In(Unit::Hertz)),
-        Field {
-            hints: &["doppler", "fd", "offset"],
-            ..Field::new(
-                &["shift", "doppler shift", "frequency shift", "frequency offset", "cfo"],
-                Measure::In(Unit::Hertz),
-            )
-        },
-        Field {
-            other_names: &["propagation delay", "one way delay", "slant range", "range", "path length"],
-            // In a drive's log it may be the distance driven.
-            last_names: &["distance"],
-            hints: &["distance", "range"],
-            ..Field::new(&["delay"], Measure::Delay)
-        },
-        Field::TIME,
-        Field::VERSION,
-    ],
-    needs: &[&[TIME], &[0, 1, 2, 3, 4]],
-    example: "`time_s,gain_db`",
-};
+const BYPASS: usize = 7;
+const FIELDS: &[Field] = &[
+    Field {
+        other_names: &["path loss", "free space path loss", "free space loss", "fspl", "loss", "attenuation"],
+        last_names: &["power", "received power", "rx power", "amplitude", "magnitude", "level"],
+        hints: &["rsrp", "rssi", "rscp", "rss", "rxlev", "power", "level", "signal", "loss", "pl", "dbm"],
+        ..Field::new(&["gain"], Measure::Level)
+    },
+    Field::new(&["noise", "noise level", "noise power"], Measure::In(Unit::Decibels)),
+    Field::new(&["doppler", "doppler spread", "max doppler"], Measure::In(Unit::Hertz)),
+    Field {
+        hints: &["doppler", "fd", "offset"],
+        ..Field::new(
+            &["shift", "doppler shift", "frequency shift", "frequency offset", "cfo"],
+            Measure::In(Unit::Hertz),
+        )
+    },
+    Field {
+        other_names: &["propagation delay", "one way delay", "slant range", "range", "path length"],
+        // In a drive's log it may be the distance driven.
+        last_names: &["distance"],
+        hints: &["distance", "range"],
+        ..Field::new(&["delay"], Measure::Delay)
+    },
+    Field::TIME,
+    Field::VERSION,
+    Field::new(&["bypass"], Measure::In(Unit::Number)),
+];
+pub const LAYOUT: Layout =
+    Layout { fields: FIELDS.split_at(BYPASS).0, needs: &[&[TIME], &[0, 1, 2, 3, 4]], example: "`time_s,gain_db`" };
+const BYPASS_LAYOUT: Layout = Layout { fields: FIELDS, needs: &[&[TIME], &[0, 1, 2, 3, 4, BYPASS]], ..LAYOUT };
+/// In a file that does not state this version, a column called `bypass` is someone else's.
+const BYPASS_VERSION: u64 = 2;
 
 /// Fading on land is narrower than the first, and over the ionosphere, whose delays are as long as a satellite's,
 /// than the second.
@@ -80,12 +83,12 @@ pub fn read(path: &Path, reading: &Reading) -> Result<TimelineFile> {
 }
 
 pub fn parse(text: &str, reading: &Reading) -> Result<TimelineFile> {
-    let table = Table::find(text, &LAYOUT, reading)?;
+    let (table, has_bypass) = find_table(text, reading)?;
     let (mut clock, reference) = (Clock::new(&table, TIME, reading.from_first_row), highest_power(&table)?);
     let (mut timeline, mut rows, mut last_s) = (Timeline::new(), 0, 0.0);
     table.for_each_row(|row| {
         if let Some(version) = row.optional(FORMAT_VERSION)? {
-            check_version(whole(version)?, VERSION)?;
+            check_version(whole(version)?, BYPASS_VERSION)?;
         }
         let time_s = clock.seconds(row)?;
         require!(rows > 0 || time_s >= 0.0, "time {} is negative; --from-first-row counts from it", Si(time_s, "s"));
@@ -105,6 +108,9 @@ pub fn parse(text: &str, reading: &Reading) -> Result<TimelineFile> {
             // A linear 0 is the lowest level that there can be.
             timeline.add(column, time_s, if value == f64::NEG_INFINITY { -limits::LEVEL_DB } else { value })?;
         }
+        if has_bypass && let Some(value) = row.optional(BYPASS)? {
+            timeline.add(Column::Bypass, time_s, value)?;
+        }
         Ok(())
     })?;
     require!(timeline.tracks.iter().any(Option::is_some), "there are no values from line {} on", table.first_line);
@@ -116,6 +122,28 @@ pub fn parse(text: &str, reading: &Reading) -> Result<TimelineFile> {
         reference.map(|(highest_db, unit)| format!("the gain counts from the highest level, {highest_db:.1} {unit}")),
     ];
     Ok(TimelineFile { timeline, notes, origins: origins.into_iter().flatten().collect() })
+}
+
+/// The table, and whether it has a bypass that is to be read.
+fn find_table<'a>(text: &'a str, reading: &Reading) -> Result<(Table<'a>, bool)> {
+    // Finding a table reads all of it, so most are spared a second search.
+    let has_word = text.as_bytes().windows("bypass".len()).any(|word| word.eq_ignore_ascii_case(b"bypass"));
+    let with_bypass = if has_word { Table::find(text, &BYPASS_LAYOUT, reading).ok() } else { None };
+    let Some(with_bypass) = with_bypass.filter(|table| table.has(BYPASS)) else {
+        return Ok((Table::find(text, &LAYOUT, reading)?, false));
+    };
+    let mut is_new_enough = false;
+    with_bypass.for_each_row(|row| {
+        is_new_enough |= row.optional(FORMAT_VERSION)?.is_some_and(|version| version >= BYPASS_VERSION as f64);
+        Ok(())
+    })?;
+    if is_new_enough {
+        return Ok((with_bypass, true));
+    }
+    let advice = format!("`bypass` is read only in version {BYPASS_VERSION}; add a `version` column that says so");
+    let mut table = Table::find(text, &LAYOUT, reading).map_err(|error| invalid!("{error}. {advice}"))?;
+    table.notes.push(advice);
+    Ok((table, false))
 }
 
 /// The highest level and its unit, where the levels are powers such as dBm, which say nothing of the gain but its changes.
@@ -165,7 +193,9 @@ fn deep_loss(table: &Table, timeline: &Timeline) -> Option<String> {
 
 /// Writes the columns that it has, once through, and gives the count of rows. Every number reads back exactly.
 pub fn write(timeline: &Timeline, out: &mut dyn Write) -> io::Result<usize> {
-    let present = COLUMNS.iter().filter_map(|(column, _, title)| Some((*title, &timeline.track(*column)?.points[..])));
+    let version = if timeline.track(Column::Bypass).is_some() { BYPASS_VERSION } else { VERSION };
+    let titled = COLUMNS.into_iter().map(|(column, _, title)| (column, title)).chain([(Column::Bypass, "bypass")]);
+    let present = titled.filter_map(|(column, title)| Some((title, &timeline.track(column)?.points[..])));
     let (titles, mut columns): (Vec<&str>, Vec<_>) = present.unzip();
     writeln!(out, "time_s,{},version", titles.join(","))?;
     let mut rows = 0;
@@ -180,7 +210,7 @@ pub fn write(timeline: &Timeline, out: &mut dyn Write) -> io::Result<usize> {
                 _ => write!(out, ",")?,
             }
         }
-        writeln!(out, ",{VERSION}")?;
+        writeln!(out, ",{version}")?;
         rows += 1;
     }
     Ok(rows)

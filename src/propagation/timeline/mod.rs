@@ -1,4 +1,4 @@
-//! What changes while a channel runs: five values, each on straight lines between points in time.
+//! What changes while a channel runs: five values, each on straight lines between points in time, and a switch.
 
 mod track;
 
@@ -24,9 +24,20 @@ pub enum Column {
     /// In seconds, up to 1. The paths get the input of so long before, and no phase is turned.
     /// Between steps it may move by 10 ms a second.
     Delay,
+    /// 1 or 0, which holds until the next point. At 1 the signal passes at the channel's mean gain, with no fading,
+    /// echoes, noise, frequency offset or delay, while the fading's time runs on. Receive antenna n then takes
+    /// transmit antenna n alone, counting round again where those are fewer.
+    Bypass,
 }
 
-named!(Column, "column", { Gain = "gain", Noise = "noise", Doppler = "doppler", Shift = "shift", Delay = "delay" });
+named!(Column, "column", {
+    Gain = "gain",
+    Noise = "noise",
+    Doppler = "doppler",
+    Shift = "shift",
+    Delay = "delay",
+    Bypass = "bypass",
+});
 
 /// Values that change over a channel's time.
 ///
@@ -45,7 +56,7 @@ named!(Column, "column", { Gain = "gain", Noise = "noise", Doppler = "doppler", 
 #[must_use]
 pub struct Timeline {
     /// In the order of [`Column`].
-    pub(crate) tracks: [Option<Track>; 5],
+    pub(crate) tracks: [Option<Track>; 6],
     is_repeated: bool,
 }
 
@@ -85,12 +96,27 @@ impl Timeline {
             limits::TIMELINE_POINTS
         );
         column.check_ramp(value - last.value, time_s - last.time_s)?;
+        if column == Column::Bypass && time_s > last.time_s && value != last.value {
+            // A switch does not ramp.
+            track.push(time_s, last.value);
+        }
         track.push(time_s, value);
         Ok(())
     }
 
     pub(crate) fn track(&self, column: Column) -> Option<&Track> {
         self.tracks[column as usize].as_ref()
+    }
+
+    /// The stretch of a column that holds a sample. A column that it does not have is 0.
+    pub(crate) fn stretch(&self, column: Column, sample: i64, rate_hz: f64) -> Stretch {
+        self.track(column).map_or(Stretch::constant(0.0), |track| track.at(sample, rate_hz))
+    }
+
+    /// Whether the channel is bypassed at any time.
+    #[cfg(feature = "cli")]
+    pub(crate) fn bypasses(&self) -> bool {
+        self.values(Column::Bypass).any(|value| value != 0.0)
     }
 
     /// Whether a column moves, and starts again at the last time.
@@ -141,6 +167,9 @@ impl Column {
             Self::Delay => {
                 let most_s = limits::MOVING_DELAY_S;
                 require!((0.0..=most_s).contains(&value), "delay {} is not between 0 and {most_s} s", Si(value, "s"));
+            }
+            Self::Bypass => {
+                require!(value == 0.0 || value == 1.0, "bypass {value} is neither 0 nor 1");
             }
         }
         Ok(())
