@@ -8,7 +8,9 @@ const DOPPLER_HZ: f64 = 300.0;
 
 /// A row of subcarrier gains for each symbol.
 fn grid(profile: &Profile, symbols: usize, symbol_s: f64) -> hopfade::Result<Vec<Vec<Complex64>>> {
-    let fading = Fading::builder(profile.clone()).doppler_hz(DOPPLER_HZ).build()?;
+    // The sum of the taps' gains is the channel with the radio tuned to each frequency. It is also what a subcarrier
+    // of one wide signal meets, but only if the delay line has each ray at its own delay rather than its tap's.
+    let fading = Fading::builder(profile.clone()).doppler_hz(DOPPLER_HZ).exact_delays(true).build()?;
     let subcarriers: Vec<f64> = (0..SUBCARRIERS).map(|index| 2.14e9 + SPACING_HZ * index as f64).collect();
     let mut gains = TapGains::new(&fading, &subcarriers)?;
     Ok((0..symbols).map(|symbol| gains.at(symbol as f64 * symbol_s).map(|taps| taps.iter().sum()).collect()).collect())
