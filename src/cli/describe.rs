@@ -12,6 +12,7 @@ use crate::io::text::table::Reading;
 use crate::io::text::{hop_list, profile_file, ray_file};
 use crate::propagation::hopping::Schedule;
 use crate::propagation::profile::{Profile, Tap};
+use crate::report::RayList;
 
 /// List the built-in profiles, or print one as a file to edit
 #[derive(Args)]
@@ -66,28 +67,8 @@ impl Rays {
             self.channel.told_carrier_hz(hops.as_ref()),
             &used_hz,
         )?;
-        if fading.settings.independent_carriers {
-            print::warnings([
-                "--hop-fading independent draws other phases for each carrier; `hopfade gains` prints the gains that result",
-            ]);
-        }
-        let mut rays = fading.rays().to_vec();
-        if let Some((band, carrier_hz)) = fading.settings.wide_band().zip(carrier_hz) {
-            let carrier_hz = carrier_hz.clamp(band.lowest_hz, band.highest_hz);
-            for (index, ray) in rays.iter_mut().enumerate() {
-                ray.amplitude = fading.amplitude_on(index, carrier_hz);
-                if fading.shift_follows_carrier(index) {
-                    ray.doppler_hz *= band.scale(carrier_hz);
-                }
-            }
-            print::warnings([format!(
-                "--doppler-per-carrier gives each carrier rays of its own, and these hold on {} alone; --carrier picks another",
-                Si(carrier_hz, "Hz")
-            )]);
-        }
-        if rays.len() > limits::RAYS || rays.len() * fading.antennas().pairs() > limits::ANTENNA_WEIGHTS {
-            print::warnings(["these are more rays and weights than --rays reads; fewer --sinusoids would fit"]);
-        }
+        let RayList { rays, warnings } = RayList::new(&fading, carrier_hz);
+        print::warnings(warnings);
         print::data(|out| ray_file::write(&rays, &fading, out))
     }
 }

@@ -12,6 +12,7 @@ mod moment;
 mod own_carriers;
 mod picture;
 mod probe;
+mod ray_list;
 mod repetition;
 mod theory;
 
@@ -27,6 +28,7 @@ pub use hop_review::HopReview;
 pub use moment::Moment;
 use own_carriers::CarrierPair;
 use probe::{BURST, BURSTS, SPARSE};
+pub use ray_list::RayList;
 use theory::Theory;
 
 /// One measurement beside its theory.
