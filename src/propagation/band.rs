@@ -8,8 +8,8 @@
 //! the highest carrier.
 
 use crate::base::error::{Result, require};
-use crate::base::limits;
 use crate::base::units::{Si, check_carrier};
+use crate::base::{interrupt, limits};
 use crate::propagation::profile::spectrum::{Spectrum, bisect};
 
 /// The slices are quantiles of a blend of the carriers' spectra, so that each carrier has rays wherever it has
@@ -96,12 +96,16 @@ pub(crate) struct Slices {
 }
 
 impl Slices {
-    pub fn new(band: Band, spectrum: Spectrum, count: usize) -> Self {
+    pub fn new(band: Band, spectrum: Spectrum, count: usize) -> Result<Self> {
         let mut slices = Self { spectrum, blend: band.blend(), edges: Vec::new() };
         let whole = [-spectrum.extent(), spectrum.extent()];
-        let inner = (1..count).map(|edge| bisect(whole, 36, |x| slices.share_below(x) < edge as f64 / count as f64));
-        slices.edges = [whole[0]].into_iter().chain(inner).chain([whole[1]]).collect();
-        slices
+        slices.edges.push(whole[0]);
+        for edge in 1..count {
+            interrupt::check()?;
+            slices.edges.push(bisect(whole, 36, |x| slices.share_below(x) < edge as f64 / count as f64));
+        }
+        slices.edges.push(whole[1]);
+        Ok(slices)
     }
 
     pub fn count(&self) -> usize {

@@ -26,7 +26,7 @@ impl FadingBuilder {
                 && !is_static
                 && cut_spectra.iter().find(is_its_own).is_none()
             {
-                cut_spectra.push(Slices::new(band, tap.spectrum, count));
+                cut_spectra.push(Slices::new(band, tap.spectrum, count)?);
             }
             let slices = cut_spectra.iter().find(is_its_own);
             for fader in 0..faders {

@@ -5,20 +5,23 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use crate::base::error::{Result, require};
-use crate::base::limits;
 use crate::base::units::check_carrier;
+use crate::base::{interrupt, limits};
 use crate::propagation::fading::Fading;
 use crate::propagation::weights::Weights;
 
 /// The gain of every tap on a set of carriers, at any time.
 ///
-/// A tap's gain includes the phase of its delay, so the sum over the taps is the channel's
-/// frequency response at that carrier: the gain of one OFDM subcarrier. With several
+/// The sum over the taps is the gain of a narrow signal with the radio tuned to that carrier. With several
 /// [`Antennas`](crate::Antennas), each tap has a gain for each of their pairs.
+///
+/// That is not the gain of an OFDM subcarrier at the same frequency. A carrier turns each ray by its true delay,
+/// while an offset within the band turns it by its tap's. The two agree with
+/// [`exact_delays`](crate::FadingBuilder::exact_delays), as here, or where no tap has a spread of delays.
 ///
 /// ```
 /// use hopfade::{Complex64, Fading, Profile, TapGains};
-/// let fading = Fading::builder(Profile::named("fh-tu")?).build()?;
+/// let fading = Fading::builder(Profile::named("fh-tu")?).exact_delays(true).build()?;
 /// let mut gains = TapGains::new(&fading, &[900.000e6, 900.015e6])?;
 /// let response: Vec<Complex64> = gains.at(0.25).map(|taps| taps.iter().sum()).collect();
 /// assert!((response[0] - response[1]).norm() < 0.3);
@@ -67,16 +70,20 @@ impl TapGains {
             limits::CARRIERS
         );
         carriers_hz.iter().try_for_each(|&hz| check_carrier(hz))?;
-        let weights = carriers_hz.iter().flat_map(|&hz| {
-            (0..rays.len()).map(move |index| turn(fading.phase_turns(index, hz)) * fading.amplitude_on(index, hz))
-        });
+        let mut weights = Vec::with_capacity(carriers_hz.len() * rays.len());
+        for &hz in carriers_hz {
+            interrupt::check()?;
+            weights.extend(
+                (0..rays.len()).map(|index| turn(fading.phase_turns(index, hz)) * fading.amplitude_on(index, hz)),
+            );
+        }
         let term = |index: usize| Term {
             tap: rays[index].tap,
             doppler_hz: rays[index].doppler_hz,
             follows_carrier: fading.shift_follows_carrier(index),
         };
         Ok(Self {
-            weights: weights.collect(),
+            weights,
             rays: (0..rays.len()).map(term).collect(),
             scales: carriers_hz.iter().map(|&hz| fading.settings.doppler_scale(hz)).collect(),
             turns: vec![Complex64::ZERO; rays.len()],

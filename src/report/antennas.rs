@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::theory::Theory;
 use super::{Check, Findings, probe};
 use crate::base::error::Result;
+use crate::base::interrupt;
 use crate::engine::ChannelBuilder;
 use crate::engine::chain::Chain;
 use crate::engine::retunes::Retunes;
@@ -93,6 +94,7 @@ fn measure(
         }
         let Some((renderer, len)) = &mut renderer else { continue };
         for sample in samples.step_by(EVERY) {
+            interrupt::check()?;
             for (from, gains) in gains.chunks_mut(antennas.receive()).enumerate() {
                 let input = &inputs[(antennas.transmit() - 1 - from) * *len..][..antennas.transmit() * *len];
                 let input = Spans::new(sample - *len as i64 / 2, input, antennas.transmit());

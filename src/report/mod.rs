@@ -184,7 +184,7 @@ fn compare(intended: &ChannelBuilder, actual: &ChannelBuilder, start: i64) -> Re
     }
     let sparse_error = probe::standard_error(&theory, SPARSE);
     in_time::check(&theory, &probes, probe::standard_error(&theory, 1), &mut findings);
-    repetition::check(&theory, &probe::long_run(&theory, start, &chain), &mut findings);
+    repetition::check(&theory, &probe::long_run(&theory, start, &chain)?, &mut findings);
     in_frequency::check(&theory, &probes, sparse_error, &mut findings);
     own_carriers::check(&theory.across, &probes, sparse_error, &mut findings);
     if let Some(band) = intended.fading.settings.wide_band() {
@@ -194,7 +194,7 @@ fn compare(intended: &ChannelBuilder, actual: &ChannelBuilder, start: i64) -> Re
         ];
         for (name, carrier_hz) in ends {
             let theory = Theory::new(intended, carrier_hz)?;
-            in_time::autocorrelation(&theory, &probe::gains(&theory, start, &chain), name, &mut findings);
+            in_time::autocorrelation(&theory, &probe::gains(&theory, start, &chain)?, name, &mut findings);
         }
     }
     if actual.fading.antennas().pairs() > 1 {

@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use crate::base::error::Result;
+use crate::base::interrupt;
 use crate::base::units::db_from_power;
 use crate::engine::ChannelBuilder;
 use crate::plot::Chart;
@@ -36,6 +37,7 @@ pub fn picture(builder: &ChannelBuilder, start: i64) -> Result<[Chart; 2]> {
         (0..FREQUENCIES).map(|row| bottom + band * (row as f64 + 0.5) / FREQUENCIES as f64).collect();
     let (mut gains, mut rows) = (TapGains::on_any_carriers(fading, &frequencies)?, vec![Vec::new(); FREQUENCIES]);
     for column in 0..TIMES {
+        interrupt::check()?;
         let time_s = (start as f64 + samples * (column as f64 + 0.5) / TIMES as f64) / rate_hz;
         rows.iter_mut().zip(gains.at(time_s)).for_each(|(row, taps)| row.push(gain_db(taps)));
     }
@@ -45,6 +47,7 @@ pub fn picture(builder: &ChannelBuilder, start: i64) -> Result<[Chart; 2]> {
             (TapGains::on_any_carriers(fading, &[hop.carrier_hz])?, (hop.samples.end - hop.samples.start) as f64);
         let steps = (3.0 * TIMES as f64 * length / samples).ceil();
         for sample in (0..=steps as usize).map(|step| hop.samples.start as f64 + length * step as f64 / steps) {
+            interrupt::check()?;
             along.extend(gains.at(sample / rate_hz).map(|taps| (milliseconds(sample), gain_db(taps))));
         }
     }

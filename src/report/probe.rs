@@ -8,7 +8,7 @@ use num_complex::{Complex32, Complex64};
 
 use super::theory::Theory;
 use crate::base::error::Result;
-use crate::base::limits;
+use crate::base::{interrupt, limits};
 use crate::engine::chain::{Chain, Renderer};
 use crate::engine::retunes::Retunes;
 use crate::engine::window::{Planes, Spans};
@@ -102,11 +102,12 @@ impl Bench {
         self.retunes.waiting.push_back((i64::MIN, carrier_hz));
     }
 
-    fn gain(&mut self, carrier_hz: f64, sample: i64) -> Complex64 {
+    fn gain(&mut self, carrier_hz: f64, sample: i64) -> Result<Complex64> {
+        interrupt::check()?;
         let mut output = [Complex32::ZERO];
         self.tune(carrier_hz);
         self.renderer.render(&self.retunes, centred(&self.ones, sample), sample, Planes::new(&mut output, 1));
-        widen(output[0])
+        Ok(widen(output[0]))
     }
 
     fn response(&mut self, carrier_hz: f64, sample: i64, delays: &[i64], responses: &mut Vec<Complex64>) {
@@ -186,12 +187,14 @@ pub fn measure(
         // Independent fading gives each carrier new phases, so the bursts' carriers differ by a hair.
         let hair_hz = if is_independent { burst as f64 * 0.01 } else { 0.0 };
         for (index, sample) in samples.enumerate() {
-            probes.gains.push(bench.gain(theory.carrier_hz, sample));
+            probes.gains.push(bench.gain(theory.carrier_hz, sample)?);
             if index % SPARSE == 0 {
                 probes.times_s.push(sample as f64 / theory.rate_hz);
                 bench.response(theory.carrier_hz, sample, &probes.delays, &mut probes.responses);
                 for OnCarriers { carriers_hz, gains } in [&mut probes.hopped, &mut probes.own] {
-                    gains.extend(carriers_hz.iter().map(|hz| bench.gain(hz + hair_hz, sample)));
+                    for hz in carriers_hz {
+                        gains.push(bench.gain(*hz + hair_hz, sample)?);
+                    }
                 }
             }
         }
@@ -200,16 +203,16 @@ pub fn measure(
 }
 
 /// Only the gain at the carrier, burst after burst.
-pub fn gains(theory: &Theory, start: i64, chain: &Chain) -> Vec<Complex64> {
+pub fn gains(theory: &Theory, start: i64, chain: &Chain) -> Result<Vec<Complex64>> {
     let mut bench = Bench::new(chain, &[]);
     bursts(theory, start).flatten().map(|sample| bench.gain(theory.carrier_hz, sample)).collect()
 }
 
-pub fn long_run(theory: &Theory, start: i64, chain: &Chain) -> LongRun {
+pub fn long_run(theory: &Theory, start: i64, chain: &Chain) -> Result<LongRun> {
     let period = theory.rate_hz / theory.doppler_hz;
     let step = (period / LONG_RUN_PER_PERIOD as f64).floor().max(1.0);
     let count = (LONG_RUN_PERIODS as f64 * period / step) as i64;
     let mut bench = Bench::new(chain, &[]);
-    let gains = (0..count).map(|index| bench.gain(theory.carrier_hz, start + index * step as i64)).collect();
-    LongRun { step_s: step / theory.rate_hz, gains }
+    let gains = (0..count).map(|index| bench.gain(theory.carrier_hz, start + index * step as i64));
+    Ok(LongRun { step_s: step / theory.rate_hz, gains: gains.collect::<Result<_>>()? })
 }

@@ -8,7 +8,7 @@ use num_complex::Complex32;
 use super::levels::{Ends, READ_SAMPLES, Rereadable, headroom_db};
 use super::{Settings, print_warning};
 use crate::base::error::{Result, require};
-use crate::base::limits;
+use crate::base::{interrupt, limits};
 use crate::engine::ChannelBuilder;
 use crate::engine::window::Spans;
 use crate::io::convert::measure;
@@ -17,6 +17,9 @@ use crate::io::text::{profile_file, timeline_file};
 use crate::propagation::profile::Profile;
 use crate::propagation::timeline::Timeline;
 use crate::report::HopReview;
+
+/// A signal is measured this many samples at a time, which is a whole number of the measurement's blocks.
+const PIECE: usize = 1 << 16;
 
 pub fn all_cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from).min(limits::THREADS)
@@ -30,13 +33,18 @@ pub struct Signal<'a> {
 
 impl Signal<'_> {
     fn through(&self, builder: &ChannelBuilder) -> Result<Vec<Complex32>> {
-        Ok(builder.clone().threads(all_cores()).build()?.fade(self.samples))
+        let faded = builder.clone().threads(all_cores()).build()?.fade(self.samples);
+        interrupt::check()?;
+        Ok(faded)
     }
 }
 
 impl Rereadable for Signal<'_> {
     fn read_through(&mut self, antenna: usize, visit: &mut dyn FnMut(&[Complex32])) -> Result<()> {
-        visit(Spans::new(0, self.samples, self.antennas).antenna(antenna).samples);
+        for piece in Spans::new(0, self.samples, self.antennas).antenna(antenna).samples.chunks(PIECE) {
+            interrupt::check()?;
+            visit(piece);
+        }
         Ok(())
     }
 

@@ -11,8 +11,8 @@ use num_complex::Complex64;
 
 use super::{Request, Wave, lattice};
 use crate::base::error::{Result, require};
-use crate::base::limits;
 use crate::base::units::Si;
+use crate::base::{interrupt, limits};
 use crate::propagation::profile::{Spectrum, Tap};
 use crate::propagation::random::Draws;
 
@@ -121,7 +121,7 @@ pub fn waves(request: &mut Request) -> Result<Vec<Wave>> {
         lags,
         separations_hz: vec![0.0],
     }
-    .solve();
+    .solve()?;
     if let Some(spread) = tap.spread {
         problem.separations_hz = evenly(-fit.max_separation_hz, fit.max_separation_hz, separation_points as usize);
         let in_frequency: Vec<_> = problem.separations_hz.iter().map(|&hz| spread.correlation(hz)).collect();
@@ -129,7 +129,7 @@ pub fn waves(request: &mut Request) -> Result<Vec<Wave>> {
             problem.target.iter().flat_map(|time| in_frequency.iter().map(move |frequency| time * frequency)).collect();
         problem.weights = [fit.weights[2], fit.weights[3]];
         for free in [count..2 * count, 0..2 * count] {
-            problem = Problem { free, ..problem }.solve();
+            problem = Problem { free, ..problem }.solve()?;
         }
     }
     let points: Vec<_> = (0..count).map(|ray| problem.point(ray)).collect();
@@ -198,9 +198,12 @@ struct Problem {
 }
 
 impl Problem {
-    fn solve(self) -> Self {
+    fn solve(self) -> Result<Self> {
         let patience = EVALUATIONS.div_ceil(self.free.len() + 1);
-        LevenbergMarquardt::new().with_patience(patience).with_stepbound(0.1).with_scale_diag(false).minimize(self).0
+        let optimiser = LevenbergMarquardt::new().with_patience(patience).with_stepbound(0.1).with_scale_diag(false);
+        let (solved, _) = optimiser.minimize(self);
+        interrupt::check()?;
+        Ok(solved)
     }
 
     fn count(&self) -> usize {
@@ -248,13 +251,16 @@ impl LeastSquaresProblem<f64, Dyn, Dyn> for Problem {
         DVector::from_column_slice(&self.angles[self.free.clone()])
     }
 
+    /// Giving none ends the fit.
     fn residuals(&self) -> Option<DVector<f64>> {
+        interrupt::check().ok()?;
         let (error, scales) = self.error();
         Some(DVector::from_vec(error.iter().flat_map(|e| [e.re * scales[0], e.im * scales[1]]).collect()))
     }
 
     /// Holds the scales fixed, which makes each step one of iteratively reweighted least squares.
     fn jacobian(&self) -> Option<DMatrix<f64>> {
+        interrupt::check().ok()?;
         let (error, scales) = self.error();
         let columns = self.free.clone().flat_map(|index| {
             let (axis, ray) = (index / self.count(), index % self.count());

@@ -19,6 +19,7 @@ pub(crate) use lattice::usual_rays;
 pub use lpnm::Fit;
 
 use crate::base::error::{Result, require};
+use crate::base::interrupt;
 use crate::base::names::named;
 use crate::propagation::band::Slices;
 use crate::propagation::profile::{Profile, Spectrum, Spread, Tap};
@@ -85,6 +86,7 @@ impl Model {
     }
 
     pub(crate) fn waves(self, request: &mut Request) -> Result<Vec<Wave>> {
+        interrupt::check()?;
         let spectrum = request.tap().spectrum;
         require!(
             spectrum == Spectrum::Jakes || matches!(self, Self::Lattice | Self::Lpnm),
