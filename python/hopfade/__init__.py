@@ -6,10 +6,10 @@
 (1000,)
 """
 
-from ._channel import Channel
+from ._channel import Channel, Levels
 from ._native import VERSION as __version__
 from ._rays import Rays
 from ._recordings import Recording, read, write
 from ._sweep import sweep
 
-__all__ = ["Channel", "Rays", "Recording", "__version__", "read", "sweep", "write"]
+__all__ = ["Channel", "Levels", "Rays", "Recording", "__version__", "read", "sweep", "write"]

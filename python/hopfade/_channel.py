@@ -5,18 +5,46 @@ import os
 import sys
 import threading
 from collections import deque
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._job import Built, Job
+from ._keywords import Keywords
 from ._options import Options
 from ._rays import Rays
-from ._values import Samples, index_of, planes_of, text_of, warn
+from ._values import Samples, index_of, indices_of, planes_of, text_of, warn
+
+if sys.version_info >= (3, 11):
+    from typing import Unpack
+elif TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class _DaskArray(Protocol):
+    """Its own class would be Any where Dask is not installed, and then every signal would match it."""
+
+    def to_delayed(self) -> Any: ...
+
+
+_Lazy = TypeVar("_Lazy", bound=_DaskArray)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Levels:
+    """The levels that a channel uses for a signal, from `Channel.levels`. 0 dBFS is a power of 1."""
+
+    #: The input's power that `snr` refers to, summed over its antennas. None where `snr` sets no level.
+    signal_power_dbfs: float | None
+    #: The noise on each output, in the whole band. It is -inf for none, and None where a timeline sets it.
+    noise_dbfs: float | None
+    #: `gain`, or what "auto" came to.
+    gain_db: float
 
 
 class Channel:
@@ -24,13 +52,13 @@ class Channel:
 
     Values are numbers in Hz, seconds and dB, or strings with units: `Channel(rate="2M", speed="50km/h", ...)`.
     `rate` is needed. In place of a file's name, `rays` takes `Rays`, `timeline` a dict of columns, and
-    `hop_file` a list of (sample, carrier).
+    `hop_file` a list of (sample, carrier). `seed=None` draws a fresh seed, and `snr=inf` adds no noise.
 
     A signal has the shape (samples,) or (antennas, samples). One of complex64 in C order is read where it
     lies, and any other is converted by value. A wrong call raises ValueError.
     """
 
-    def __init__(self, *, threads: int = 1, **options: Any) -> None:
+    def __init__(self, *, threads: int = 1, **options: "Unpack[Keywords]") -> None:
         """`threads` share the work of each `fade`. The result does not depend on them."""
         self._open(Built(Options(options)), index_of(threads, "threads"))
 
@@ -54,6 +82,11 @@ class Channel:
         return self._native.rate()
 
     @property
+    def seed(self) -> int:
+        """The seed in use. Where `seed=None` drew it, it makes the same channel again."""
+        return self._native.seed()
+
+    @property
     def antennas(self) -> tuple[int, int]:
         """The counts of transmit and receive antennas."""
         return self._native.antennas()
@@ -68,16 +101,22 @@ class Channel:
         """The channel's time, in samples, at the next input of `process`."""
         return self._stream.position()
 
-    def fade(self, signal: ArrayLike, *, start: int | None = None, real: bool = False) -> Any:
+    @overload
+    def fade(self, signal: _Lazy, *, start: int | None = None, real: bool = False) -> _Lazy: ...
+    @overload
+    def fade(self, signal: ArrayLike, *, start: int | None = None, real: Literal[False] = False) -> Samples: ...
+    @overload
+    def fade(self, signal: ArrayLike, *, start: int | None = None, real: Literal[True]) -> NDArray[np.float32]: ...
+    @overload
+    def fade(self, signal: ArrayLike, *, start: int | None = None, real: bool) -> Samples | NDArray[np.float32]: ...
+    def fade(self, signal: Any, *, start: int | None = None, real: bool = False) -> Any:
         """Fades a whole signal as `hopfade run` does a file, with the same bytes. A Dask array stays lazy.
 
         Every call starts at the same time of the channel: `start`, in samples, else that of the last `seek`,
         else `start_sample`. So give each frame of a simulation its own `start`. With `real`, the signal is
         audio or another real one, and so is the result.
         """
-        first = self._start if start is None else index_of(start, "start")
-        with self._lock:
-            job = Job(self._built, first, list(self._retunes), real, self._threads)
+        job = self._job(start, real)
         if "dask.array" in sys.modules and isinstance(signal, sys.modules["dask.array"].Array):
             from . import _lazy
 
@@ -85,16 +124,44 @@ class Channel:
         planes = job.planes(signal)
         return job.render(planes, 0, 0, planes.shape[-1], job.measure(planes))
 
+    def levels(self, signal: ArrayLike | None = None, *, start: int | None = None, real: bool = False) -> Levels:
+        """The signal power, noise power and gain that `fade` uses when it is given the same arguments.
+
+        The signal is needed only where it is measured: for `gain="auto"`, or for `snr` without `signal_power`.
+        """
+        if signal is None:
+            if self._native.needs_measuring():
+                raise ValueError(
+                    'levels needs the signal, which is measured for gain="auto" or snr without signal_power'
+                )
+            signal = np.empty((self.antennas[0], 0))
+        job = self._job(start, real)
+        signal_power_dbfs, gain_db = measured = job.measure(job.planes(signal))
+        warn(self._native.take_warnings())
+        noise_dbfs = self._native.noise_dbfs(real, measured)
+        return Levels(signal_power_dbfs=signal_power_dbfs, noise_dbfs=noise_dbfs, gain_db=gain_db)
+
+    def _job(self, start: int | None, real: bool) -> Job:
+        first = self._start if start is None else index_of(start, "start")
+        with self._lock:
+            return Job(self._built, first, list(self._retunes), real, self._threads)
+
     def process(self, signal: ArrayLike) -> Samples:
         """Takes a stream's next samples and gives as many, which lag them by `latency`.
 
         The output does not depend on how the stream is cut. `snr` needs `signal_power` here.
+        After Ctrl-C, `position` says how far the stream has come.
         """
         inputs, outputs = self.antennas
         planes = planes_of(signal, inputs)
         with self._lock:
             output = np.empty(self._stream.output_len(planes.size), np.complex64)
-            self._stream.process(planes.ravel(), output)
+            before = self._stream.position()
+            try:
+                self._stream.process(planes.ravel(), output)
+            except BaseException:
+                self._remember(np.atleast_2d(planes)[:, : self._stream.position() - before])
+                raise
             self._remember(planes.reshape(inputs, planes.shape[-1]))
         warn(self._native.take_warnings())
         return output if planes.ndim == 1 and outputs == 1 else output.reshape(outputs, output.size // outputs)
@@ -129,22 +196,35 @@ class Channel:
 
         `samples` is a count from where `fade` starts, or an array of the channel's times in samples. The gains
         follow the hops, or are on all of `carriers`: a list, or a string such as "900M:200k:901M". The shape is
-        (time, carrier, tap), and with several antennas (time, carrier, tap, receive, transmit). The sum over the
-        taps is the response at that carrier.
+        (time, carrier, tap), and with several antennas (time, carrier, tap, receive, transmit).
+
+        The sum over the taps is the channel with the radio tuned to that carrier. It is the response of an OFDM
+        subcarrier at that frequency only with `ray_delays="exact"`, or where no tap has a spread of delays.
+        Otherwise take the gains on the signal's own carrier, and sum gain * exp(-2j pi offset tap_delay_s) over
+        the taps, with the subcarrier's offset in Hz and the delays of `rays()`.
         """
         given = np.asarray(samples)
         if given.ndim == 0:
-            times = list(range(self._start, self._start + index_of(given.item(), "the count")))
+            times = np.arange(index_of(given.item(), "the count"), dtype=np.uint64)
+            times += np.uint64(self._start)
         else:
-            times = [index_of(sample, "a sample") for sample in given.ravel().tolist()]
+            times = indices_of(given.ravel(), "a sample")
         listed = None if carriers is None else text_of(carriers)
         gains, carrier_count = self._native.gains(times, listed, list(self._retunes))
         shape = (len(times), carrier_count, self._native.tap_count())
         return gains.reshape(shape) if self.antennas == (1, 1) else gains.reshape(shape + self.antennas).swapaxes(3, 4)
 
     def rays(self) -> Rays:
-        """The rays that make the channel. With `doppler_per_carrier`, as they are on the highest carrier."""
-        return Rays._from_json(self._native.rays())
+        """The rays that make the channel, as `hopfade rays` prints them.
+
+        With `doppler_per_carrier`, they are those on `carrier`, or else on the first carrier of the hops.
+        """
+        rows, weights, warnings = self._native.rays()
+        warn(warnings)
+        amplitude, doppler_hz, phase_rad, delay_s, tap_delay_s, tap = rows.reshape(-1, 6).T.copy()
+        if weights is not None:
+            weights = weights.reshape(-1, *self.antennas).swapaxes(1, 2)
+        return Rays(amplitude, delay_s, doppler_hz, phase_rad, tap_delay_s, tap.astype(int), weights)
 
     def verify(self, report: str | os.PathLike[str] | None = None) -> dict[str, Any]:
         """Measures the fading against theory, and gives what `hopfade verify --json` prints.
@@ -153,7 +233,7 @@ class Channel:
         """
         if report is not None and Path(report).exists():
             raise ValueError(f"{report} exists")
-        result, page = self._native.verify(report is not None)
+        result, page = self._native.verify(self._built.description, report is not None)
         if report is not None and page is not None:
             Path(report).write_text(page, encoding="utf-8")
         return dict(json.loads(result))

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _native
+
 
 def sweep(
     function: Callable[..., Any],
@@ -36,8 +38,14 @@ def sweep(
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     if client is not None:
         return _table(points, _run(client, function, points, progress))
-    with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
-        return _table(points, _run(pool, function, points, progress))
+    stop = _native.Stop()
+    with concurrent.futures.ThreadPoolExecutor(os.cpu_count(), initializer=stop.obey) as pool:
+        try:
+            return _table(points, _run(pool, function, points, progress))
+        finally:
+            # After Ctrl-C or a failure, the pool would otherwise wait for the calls that are under way.
+            pool.shutdown(wait=False, cancel_futures=True)
+            stop.request()
 
 
 def _values(key: str, values: Iterable[Any]) -> list[Any]:

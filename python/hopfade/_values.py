@@ -36,6 +36,17 @@ def index_of(value: float, what: str) -> int:
     return int(value)
 
 
+def indices_of(values: NDArray[Any], what: str) -> NDArray[np.uint64]:
+    """`index_of` for each value of a flat array."""
+    if values.dtype.kind not in "iuf":
+        return np.array([index_of(value, what) for value in values.tolist()], np.uint64)
+    with np.errstate(invalid="ignore"):
+        indices = values.astype(np.uint64)
+    for doubtful in values[(values < 0) | (indices != values) | (indices >= 2**63)]:
+        index_of(doubtful.item(), what)
+    return indices
+
+
 def check_shape(shape: tuple[int, ...], antennas: int) -> None:
     if shape[:-1] != (antennas,) and not (antennas == 1 and len(shape) == 1):
         wanted = "(samples,)" if antennas == 1 else f"({antennas}, samples)"

@@ -1,14 +1,21 @@
 """A GNU Radio block. Run as a program, this prints the folder of its definition for Companion."""
 
+import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
 from ._channel import Channel
+from ._keywords import Keywords
 from ._values import Samples
+
+if sys.version_info >= (3, 11):
+    from typing import Unpack
+elif TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 _TAGS = ("rx_freq", "tx_freq")
 _BUFFER_S = 0.03
@@ -22,8 +29,8 @@ class channel(gr.sync_block):
     output is that of `hopfade run`, later by `latency` samples, and tags are moved with it.
     """
 
-    def __init__(self, **options: Any) -> None:
-        self._channel = Channel(**options)
+    def __init__(self, *, threads: int = 1, **options: "Unpack[Keywords]") -> None:
+        self._channel = Channel(threads=threads, **options)
         if options.get("clock_ppm"):
             raise ValueError("clock_ppm changes the count of samples, which this block cannot")
         inputs, outputs = self._channel.antennas

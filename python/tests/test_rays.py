@@ -1,5 +1,7 @@
 """Ray tracers' arrays, made here from their documented formulas."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -67,3 +69,18 @@ def test_a_channels_rays_make_the_same_channel(signal, antennas):
     channel = Channel(rate=2e6, antennas=antennas, correlation="medium", sinusoids=8, carrier=9e8)
     copy, signal = Channel(rate=2e6, rays=channel.rays(), carrier=9e8), signal[: channel.antennas[0]]
     assert np.array_equal(copy.fade(signal), channel.fade(signal))
+
+
+@pytest.mark.parametrize(
+    ("options", "carrier"),
+    [({}, "30 MHz"), ({"carrier": "50M", "k_factor": 3}, "50 MHz"), ({"antennas": "2x3"}, "30 MHz")],
+)
+def test_the_rays_are_the_commands_with_a_doppler_shift_per_carrier(command, options, carrier):
+    options = {"profile": "flat", "hop_carriers": "30M,88M", "dwell": 1, **options}
+    flags = " ".join(f"--{key.replace('_', '-')} {value}" for key, value in options.items())
+    printed = json.loads(command(f"rays --doppler-per-carrier {flags}"))["rays"]
+    with pytest.warns(UserWarning, match=f"hold on {carrier} alone"):
+        rays = Channel(rate=1e4, doppler_per_carrier=True, **options).rays()
+    for key in printed[0]:
+        expected = np.array([ray[key] for ray in printed])
+        assert np.array_equal(getattr(rays, key), expected @ [1, 1j] if key == "weights" else expected)

@@ -9,27 +9,35 @@ use num_complex::{Complex32, Complex64};
 use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
-use super::locked;
+use super::interrupt::interruptible;
 use super::stream::Stream;
+use super::{keywords, locked};
 use crate::base::error::{Result, invalid, require};
-use crate::base::limits;
 use crate::base::units::{Si, check_index};
+use crate::base::{interrupt, limits};
 use crate::engine::chain::{Chain, Renderer};
 use crate::engine::delay::Delay;
 use crate::engine::retunes::Retunes;
 use crate::engine::window::Spans;
 use crate::engine::{ChannelBuilder, whole};
 use crate::io::convert::measure;
-use crate::io::text::{quantity, ray_file};
+use crate::io::text::quantity;
 use crate::propagation::tap_gains::TapGains;
-use crate::report::{HopReview, Moment};
-use crate::settings::Settings;
+use crate::propagation::timeline::Column;
+use crate::report::{HopReview, Moment, RayList};
 use crate::settings::impairments::Gain;
 use crate::settings::levels::Ends;
 use crate::settings::memory::Signal;
+use crate::settings::{Settings, Setup};
 
 /// What a signal makes of `snr` and `gain="auto"`: its power in dBFS, where that counts, and the gain in dB.
 type Measured = (Option<f64>, f64);
+
+/// Ray after ray: its amplitude, Doppler shift, phase, delay, tap's delay and tap; and any weights. Then warnings.
+type Rays<'py> = (Bound<'py, PyArray1<f64>>, Option<Bound<'py, PyArray1<Complex64>>>, Vec<String>);
+
+/// `gains` sums about this many terms between looks for an interruption, so that those cost nothing.
+const TERMS_UNWATCHED: usize = 1 << 16;
 
 #[pyclass(frozen)]
 #[derive(Debug)]
@@ -37,6 +45,8 @@ pub struct Channel {
     settings: Settings,
     /// Without the level and the impairments.
     builder: ChannelBuilder,
+    /// The carrier, where anything gives one: the first, if it hops.
+    carrier_hz: Option<f64>,
     /// For a complex signal at some level. Its timing is that of every level.
     chain: Chain,
     warnings: Arc<Mutex<Vec<String>>>,
@@ -61,17 +71,22 @@ fn ends(is_real: bool) -> Ends {
     Ends { real_input: is_real, real_output: is_real, ..Ends::default() }
 }
 
-/// The channel for a signal that has been measured.
+/// The settings for a signal that has been measured.
+fn with_level(settings: &Settings, (signal_dbfs, gain_db): Measured) -> Settings {
+    let mut settings = settings.clone();
+    settings.impairments.gain = Gain::Db(gain_db);
+    settings.impairments.signal_power = signal_dbfs.or(settings.impairments.signal_power);
+    settings
+}
+
+/// The channel for such a signal.
 fn at_level(
     settings: &Settings,
     builder: &ChannelBuilder,
     is_real: bool,
-    (signal_dbfs, gain_db): Measured,
+    measured: Measured,
 ) -> Result<ChannelBuilder> {
-    let mut settings = settings.clone();
-    settings.impairments.gain = Gain::Db(gain_db);
-    settings.impairments.signal_power = signal_dbfs.or(settings.impairments.signal_power);
-    Ok(settings.settle(builder, ends(is_real), None)?.1)
+    Ok(with_level(settings, measured).settle(builder, ends(is_real), None)?.1)
 }
 
 /// A level that serves to check the settings, whatever the signal.
@@ -116,14 +131,11 @@ impl Channel {
         let (mut settings, warnings) = (Settings::new(), Arc::<Mutex<Vec<String>>>::default());
         let kept = Arc::clone(&warnings);
         settings.on_warning(move |warning| locked(&kept).push(warning.into()));
-        for (key, value) in options {
-            settings.set(&key, value)?;
-        }
-        py.detach(|| {
-            let builder = settings.setup(settings.needed_rate_hz()?)?.builder;
+        interruptible(py, || {
+            let Setup { builder, carrier_hz, .. } = keywords::set_up(&mut settings, &options)?;
             let chain = at_level(&settings, &builder, false, any_level(&settings))?.chain()?;
             settings.warn(HopReview::new(&builder, settings.hopping.is_set()).warnings);
-            Ok(Self { settings, builder, chain, warnings, idle: Mutex::default() })
+            Ok(Self { settings, builder, carrier_hz, chain, warnings, idle: Mutex::default() })
         })
     }
 
@@ -139,6 +151,10 @@ impl Channel {
 
     fn rate(&self) -> f64 {
         self.builder.rate_hz
+    }
+
+    fn seed(&self) -> u64 {
+        self.settings.fading.seed
     }
 
     fn start(&self) -> i64 {
@@ -184,13 +200,22 @@ impl Channel {
     ) -> PyResult<Measured> {
         let (signal, mut builder) = (signal.as_slice()?, self.builder.clone());
         builder.start = check_index(start)?;
-        py.detach(|| {
+        interruptible(py, || {
             let samples = if self.needs_measuring() { self.settings.made_finite(signal) } else { signal.into() };
             let mut signal = Signal { samples: &samples, antennas: self.chain.inputs() };
             let (levels, _) = self.settings.settle(&builder, ends(is_real), Some(&mut signal))?;
             self.settings.warn(levels.doubt());
             Ok((levels.signal_power_dbfs, levels.gain_db))
         })
+    }
+
+    /// The power of each output's noise in dBFS, unless a timeline moves it.
+    fn noise_dbfs(&self, is_real: bool, measured: Measured) -> PyResult<Option<f64>> {
+        if self.builder.moves(Column::Noise) {
+            return Ok(None);
+        }
+        let (levels, _) = with_level(&self.settings, measured).settle(&self.builder, ends(is_real), None)?;
+        Ok(Some(levels.noise.map_or(f64::NEG_INFINITY, |noise| noise.noise_dbfs)))
     }
 
     /// `signal` comes with the index of its first sample and whether it is real, and `output`, which is filled, with
@@ -206,7 +231,7 @@ impl Channel {
     ) -> PyResult<()> {
         let ((signal, start, is_real), (mut output, first)) = (signal, output);
         let (signal, output) = (signal.as_slice()?, output.as_slice_mut()?);
-        Ok(py.detach(|| {
+        interruptible(py, || {
             require!((1..=limits::THREADS).contains(&threads), "the limit is 1 to {} threads", limits::THREADS);
             let mut worker = self.worker(is_real, measured)?;
             let (start, first) = (check_index(start)?, self.chain.output_at(check_index(first)?));
@@ -217,23 +242,24 @@ impl Channel {
             let mut fade = |signal: &[Complex32]| {
                 let signal = Spans::new(start, signal, self.chain.inputs());
                 whole::fade(&mut worker.renderer, &retunes, signal, threads, first, output, &inspect);
+                interrupt::check()
             };
             // An input that is not finite shows in the output, which saves every other one a pass through memory.
-            fade(signal);
+            fade(signal)?;
             if !is_finite.load(Ordering::Relaxed) {
-                fade(&self.settings.made_finite(signal));
+                fade(&self.settings.made_finite(signal))?;
             }
             locked(&self.idle).push(worker);
             Ok(())
-        })?)
+        })
     }
 
     fn stream(&self, py: Python) -> PyResult<Stream> {
         let (settings, builder) = (&self.settings, &self.builder);
         let refusal = settings.settle(builder, ends(false), None).err();
         let measured = (settings.impairments.signal_power.or(any_level(settings).0), any_level(settings).1);
-        let channel = py.detach(|| at_level(settings, builder, false, measured)?.build())?;
-        Ok(Stream::new(channel, settings.clone(), refusal))
+        let channel = interruptible(py, || at_level(settings, builder, false, measured)?.build())?;
+        Ok(Stream::new(channel, settings.clone(), refusal, self.antennas()))
     }
 
     /// For each sample, on each of `carriers` or else on its own: tap after tap, the gain of each pair of antennas.
@@ -241,27 +267,35 @@ impl Channel {
     fn gains<'py>(
         &self,
         py: Python<'py>,
-        samples: Vec<u64>,
+        samples: PyReadonlyArray1<u64>,
         carriers: Option<&str>,
         retuned: Vec<(i64, f64)>,
     ) -> PyResult<(Bound<'py, PyArray1<Complex64>>, usize)> {
         let carriers_hz = carriers.map(quantity::carriers).transpose()?;
         let carrier_count = carriers_hz.as_ref().map_or(1, Vec::len);
-        let gains = py.detach(|| self.true_gains(&samples, carriers_hz, &retunes(retuned)))?;
+        let samples = samples.as_slice()?;
+        let gains = interruptible(py, || self.true_gains(samples, carriers_hz, &retunes(retuned)))?;
         Ok((PyArray1::from_vec(py, gains), carrier_count))
     }
 
-    /// As `hopfade rays` prints them.
-    fn rays(&self) -> String {
-        ray_file::to_json(&self.builder.fading).to_string()
+    /// Those that `hopfade rays` prints.
+    fn rays<'py>(&self, py: Python<'py>) -> Rays<'py> {
+        let fading = &self.builder.fading;
+        let RayList { rays, warnings } = RayList::new(fading, self.carrier_hz);
+        let rows = rays.iter().flat_map(|ray| {
+            [ray.amplitude, ray.doppler_hz, ray.phase_rad, ray.delay_s, ray.tap_delay_s, ray.tap as f64]
+        });
+        let weights = (0..rays.len()).flat_map(|index| fading.weights(index)).copied();
+        let weights = (!fading.weights.is_plain()).then(|| PyArray1::from_iter(py, weights));
+        (PyArray1::from_iter(py, rows), weights, warnings)
     }
 
     /// The JSON of `hopfade verify`, and its page if that is wanted.
-    fn verify(&self, py: Python, wants_page: bool) -> PyResult<(String, Option<String>)> {
-        py.detach(|| {
-            let (verification, description) = (self.builder.verify()?, self.description());
-            let page = wants_page.then(|| verification.page(&description).to_html()).transpose()?;
-            Ok((verification.to_json(&description).to_string(), page))
+    fn verify(&self, py: Python, description: &str, wants_page: bool) -> PyResult<(String, Option<String>)> {
+        interruptible(py, || {
+            let verification = self.builder.verify()?;
+            let page = wants_page.then(|| verification.page(description).to_html()).transpose()?;
+            Ok((verification.to_json(description).to_string(), page))
         })
     }
 }
@@ -270,20 +304,25 @@ impl Channel {
     fn true_gains(&self, samples: &[u64], carriers_hz: Option<Vec<f64>>, retunes: &Retunes) -> Result<Vec<Complex64>> {
         let timeline = self.chain.course.as_ref().map(|course| course.read().clone()).unwrap_or_default();
         let (fading, rate_hz) = (Moment::fading_for(&timeline, &self.builder.fading)?, self.builder.rate_hz);
-        let samples = samples.iter().map(|&sample| check_index(sample)).collect::<Result<Vec<i64>>>()?;
+        samples.iter().try_for_each(|&sample| check_index(sample).map(drop))?;
         let carrier_at =
             |sample: i64| retunes.at(sample).0.unwrap_or_else(|| self.chain.schedule.hop_at(sample).carrier_hz);
-        let mut all = Vec::new();
-        let each =
-            carriers_hz.as_ref().map_or(1, Vec::len) * fading.tap_count() * self.chain.inputs() * self.chain.outputs();
-        all.try_reserve_exact(samples.len().saturating_mul(each))
+        let (mut all, carrier_count) = (Vec::new(), carriers_hz.as_ref().map_or(1, Vec::len));
+        let sums = carrier_count * self.chain.inputs() * self.chain.outputs();
+        all.try_reserve_exact(samples.len().saturating_mul(sums * fading.tap_count()))
             .map_err(|_| invalid!("the gains of {} samples do not fit in memory", samples.len()))?;
-        for hop in samples.chunk_by(|&a, &b| carriers_hz.is_some() || carrier_at(a) == carrier_at(b)) {
-            let mut gains = TapGains::new(&fading, carriers_hz.as_deref().unwrap_or(&[carrier_at(hop[0])]))?;
-            for &sample in hop {
-                let Moment { fading_time_s, factor } =
-                    Moment::of(&timeline, fading.settings.doppler_hz, sample, rate_hz);
-                all.extend(gains.at(fading_time_s).flatten().map(|gain| gain * factor));
+        let is_one_hop = |&a: &u64, &b: &u64| carriers_hz.is_some() || carrier_at(a as i64) == carrier_at(b as i64);
+        let unwatched = TERMS_UNWATCHED.div_ceil(sums * fading.rays().len());
+        // Finding the end of a hop takes time too, so it is looked for only so far ahead.
+        for hop in samples.chunks(whole::SLICE).flat_map(|slice| slice.chunk_by(is_one_hop)) {
+            let mut gains = TapGains::new(&fading, carriers_hz.as_deref().unwrap_or(&[carrier_at(hop[0] as i64)]))?;
+            for stretch in hop.chunks(unwatched) {
+                interrupt::check()?;
+                for &sample in stretch {
+                    let Moment { fading_time_s, factor } =
+                        Moment::of(&timeline, fading.settings.doppler_hz, sample as i64, rate_hz);
+                    all.extend(gains.at(fading_time_s).flatten().map(|gain| gain * factor));
+                }
             }
         }
         Ok(all)

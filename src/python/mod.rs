@@ -1,6 +1,8 @@
 //! The native part of the Python package. `python/hopfade` wraps it, and shapes its flat arrays.
 
 mod channel;
+mod interrupt;
+mod keywords;
 mod recordings;
 mod stream;
 
@@ -11,6 +13,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::base::error::Error;
+use crate::settings::specs;
 
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
@@ -31,6 +34,8 @@ fn command(py: Python, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("SETTINGS", specs().map(|spec| spec.name).collect::<Vec<_>>())?;
+    module.add_class::<interrupt::Stop>()?;
     module.add_class::<channel::Channel>()?;
     module.add_class::<stream::Stream>()?;
     module.add_function(wrap_pyfunction!(command, module)?)?;

@@ -1,0 +1,41 @@
+//! A channel's keywords as settings. Unlike the command's options, they may ask for no noise by an infinite level.
+
+use std::ffi::{OsStr, OsString};
+
+use crate::base::error::Result;
+use crate::propagation::timeline::Column;
+use crate::settings::{Settings, Setup};
+
+/// Gives `settings` the keywords, and sets up their channel.
+pub fn set_up(settings: &mut Settings, keywords: &[(String, OsString)]) -> Result<Setup> {
+    let is_noiseless = keywords.iter().any(|(key, value)| means_no_noise(key, value));
+    let mut noise_bandwidth = None;
+    for (key, value) in keywords {
+        if means_no_noise(key, value) {
+            // A finite level stands in, so that keywords which exclude this one are still refused.
+            settings.set(key, "0")?;
+        } else if is_noiseless && key == "noise_bandwidth" {
+            noise_bandwidth = Some(value);
+        } else {
+            settings.set(key, value)?;
+        }
+    }
+    if is_noiseless {
+        let levels = &mut settings.impairments;
+        (levels.snr, levels.noise, levels.signal_power) = (None, None, None);
+    }
+    let setup = settings.setup(settings.needed_rate_hz()?)?;
+    // Only a timeline's noise is left for the bandwidth to apply to.
+    if let Some(value) = noise_bandwidth
+        && setup.builder.moves(Column::Noise)
+    {
+        settings.set("noise_bandwidth", value)?;
+    }
+    Ok(setup)
+}
+
+fn means_no_noise(key: &str, value: &OsStr) -> bool {
+    let text = value.to_string_lossy().to_lowercase();
+    let level_db = text.trim().trim_end_matches("dbfs").trim_end_matches("db").trim_end().parse();
+    (key == "snr" && level_db == Ok(f64::INFINITY)) || (key == "noise" && level_db == Ok(f64::NEG_INFINITY))
+}
