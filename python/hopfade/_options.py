@@ -1,6 +1,7 @@
 """A channel's keywords, with the contents of the files that they name, so that they can go to another machine."""
 
 import os
+import secrets
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,12 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from . import _native
+from . import _native, _tables
 from ._rays import Rays
+from ._tables import Table
 from ._values import text_of, warn
 
-_FILE_KEYS = ("profile", "rays", "hop_file", "timeline")
-_TITLES = {"time": "time_s", "doppler": "doppler_hz", "shift": "shift_hz", "delay": "delay_s"}
+#: The keywords that can name a file, and what each takes.
+_FILE_KEYS = {
+    "profile": "a profile's name or a file's; give taps of your own as delays= and powers=",
+    "rays": "a hopfade.Rays, or a file's name",
+    "hop_file": "a list of (sample, carrier), or a file's name",
+    "timeline": "a dict of columns, or a file's name",
+}
+#: A seed that is drawn fits an int64, as a table of results would hold it.
+_SEED_BITS = 63
 
 
 @dataclass(frozen=True)
@@ -23,24 +32,15 @@ class File:
     contents: bytes
 
 
-def _timeline(columns: Mapping[str, Any]) -> File:
-    """None and NaN are no point."""
-    cells = [np.atleast_1d(np.asarray(column, dtype=object)).tolist() for column in columns.values()]
-    if len({len(column) for column in cells}) > 1:
-        raise ValueError("timeline: its columns differ in length")
-    lines = [",".join(_TITLES.get(name, name) for name in columns)]
-    for row in zip(*cells, strict=True):
-        lines.append(",".join("" if cell is None or cell != cell else text_of(cell) for cell in row))
-    return File("timeline.csv", "\n".join(lines).encode())
-
-
-def _value(key: str, value: Any) -> str | File:
+def _value(key: str, value: Any) -> str | Table:
     if isinstance(value, Rays) and key == "rays":
-        return File("rays.json", value._to_json().encode())
+        return _tables.of_rays(value)
     if isinstance(value, Mapping) and key == "timeline":
-        return _timeline(value)
+        return _tables.of_timeline(value)
     if isinstance(value, list | tuple | np.ndarray) and key == "hop_file":
-        return File("hops.csv", "\n".join(["sample,carrier_hz", *map(text_of, value)]).encode())
+        return _tables.of_hops(value)
+    if key in _FILE_KEYS and (isinstance(value, Mapping) or np.asarray(value, dtype=object).size != 1):
+        raise ValueError(f"{key} cannot be of type {type(value).__name__}: it is {_FILE_KEYS[key]}")
     try:
         return text_of(value).replace(",", "x") if key == "antennas" else text_of(value)
     except ValueError as error:
@@ -50,34 +50,41 @@ def _value(key: str, value: Any) -> str | File:
 class Options:
     def __init__(self, keywords: Mapping[str, Any]) -> None:
         named = {key.replace("-", "_"): value for key, value in keywords.items() if value is not None}
-        self._values = {key: _value(key, value) for key, value in named.items()}
+        if "seed" in keywords and keywords["seed"] is None:
+            named["seed"] = secrets.randbits(_SEED_BITS)
+        self._values: dict[str, str | File | Table] = {key: _value(key, value) for key, value in named.items()}
 
     def build(self, quiet: bool = False) -> tuple[_native.Channel, str]:
         """The channel and its description. Files that it reads are kept from now on."""
-        if not any(isinstance(value, File) for value in self._values.values()):
+        if not any(isinstance(value, File | Table) for value in self._values.values()):
             return self._build_in("", quiet)
         with tempfile.TemporaryDirectory() as folder:
             return self._build_in(folder + os.sep, quiet)
 
     def _build_in(self, folder: str, quiet: bool) -> tuple[_native.Channel, str]:
-        words, places = [], []
+        words = {}
         for key, value in self._values.items():
-            if isinstance(value, File):
+            if isinstance(value, str):
+                words[key] = value
+            else:
                 # A folder for each, since two may have one name.
-                places.append(f"{folder}{key}{os.sep}")
-                os.mkdir(places[-1])
-                Path(places[-1], value.name).write_bytes(value.contents)
-            words.append((key, places[-1] + value.name if isinstance(value, File) else value))
+                os.mkdir(folder + key)
+                words[key] = os.path.join(folder + key, value.name)
+                Path(words[key]).write_bytes(value.contents)
 
-        def tidy(message: str) -> str:
-            for place in places:
-                message = message.replace(place, "")
+        def tidy(message: str, is_error: bool = False) -> str:
+            """Leaves no trace of the folder."""
+            for key, value in self._values.items():
+                if isinstance(value, Table):
+                    message = (value.reword_error if is_error else value.reword)(message, words[key], key)
+                elif isinstance(value, File):
+                    message = message.replace(words[key], value.name)
             return message
 
         try:
-            channel = _native.Channel(words)
+            channel = _native.Channel(list(words.items()))
         except ValueError as error:
-            raise ValueError(tidy(str(error))) from None
+            raise ValueError(tidy(str(error), is_error=True)) from None
         messages = channel.take_warnings()
         warn(map(tidy, [] if quiet else messages), depth=4)
         for key in _FILE_KEYS:

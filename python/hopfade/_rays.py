@@ -100,17 +100,12 @@ class Rays:
         for key, values in columns.items():
             if len(values) != len(self) or not np.isfinite(values).all():
                 raise ValueError(f"rays: {key} must have a finite value for each of the {len(self)} rays")
+        if not np.isfinite(float(self.carrier_hz)):
+            raise ValueError("rays: carrier_hz must be finite")
         rows = zip(*(values.tolist() for values in columns.values()), strict=True)
-        rays = ",\n".join(json.dumps(dict(zip(columns, row, strict=True))) for row in rows)
+        # Each line breaks inside a ray's braces, since the reader is past the comma when it names a fault's line.
+        rays = ",".join("{\n" + json.dumps(dict(zip(columns, row, strict=True)))[1:] for row in rows)
         return f'{{"version": 2, "carrier_hz": {json.dumps(float(self.carrier_hz))}, "rays": [{rays}]}}'
-
-    @staticmethod
-    def _from_json(text: str) -> Rays:
-        rays = json.loads(text)["rays"]
-        columns: dict[str, Any] = {key: np.array([ray[key] for ray in rays]) for key in rays[0]}
-        if "weights" in columns:
-            columns["weights"] = columns["weights"] @ np.array([1, 1j])
-        return Rays(**columns)
 
 
 def _from_paths(gains: NDArray[Any], delays: NDArray[Any], carrier: float, rate: float | None, name: str) -> Rays:

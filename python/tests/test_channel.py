@@ -102,6 +102,14 @@ def test_a_pickle_needs_no_file_and_continues_the_stream(command, signal):
     assert np.array_equal(copy.process(signal), channel.process(signal))
 
 
+def test_no_seed_is_seed_0_and_none_draws_one_that_a_pickle_keeps(signal):
+    first, second = (Channel(rate=2e6, noise=-20, seed=None) for _ in range(2))
+    faded = first.fade(signal[0])
+    assert Channel(rate=2e6).seed == 0 and not np.array_equal(second.fade(signal[0]), faded)
+    for same in (Channel(rate=2e6, noise=-20, seed=first.seed), pickle.loads(pickle.dumps(first))):
+        assert same.seed == first.seed and np.array_equal(same.fade(signal[0]), faded)
+
+
 def test_complex64_is_not_copied_and_other_threads_run_meanwhile():
     signal, channel = np.ones(1 << 22, np.complex64), Channel(rate=30.72e6, profile="etu", kernel="plain")
     tracemalloc.start()
@@ -129,7 +137,7 @@ def test_a_wrong_call_raises_the_commands_message(command, signal):
         (lambda: Channel(), "rate is needed"),
         (lambda: Channel(rate=1e6, dopler=5), "did you mean `doppler`"),
         (lambda: Channel(rate=1e6, doppler={}), "doppler: a value is"),
-        (lambda: Channel(rate=1e6, timeline={"time": [1, 0], "gain": [0, 0]}), "^timeline.csv: line 3"),
+        (lambda: Channel(rate=1e6, timeline={"time": [1, 0], "gain": [0, 0]}), "^timeline: index 1: "),
         (lambda: Channel(rate=1e6, threads=0).fade(signal[0]), "1 to 256 threads"),
         (lambda: channel.fade(signal), r"takes \(samples,\)"),
         (lambda: channel.fade(3), "has the shape"),
@@ -137,6 +145,10 @@ def test_a_wrong_call_raises_the_commands_message(command, signal):
         (lambda: channel.fade(signal[0], real=True), "drop its Q"),
         (lambda: channel.fade(np.zeros(99)), "is silent"),
         (lambda: channel.process(signal[0]), "needs --signal-power"),
+        (lambda: channel.gains([0, -1]), "whole number from 0, not -1"),
+        (lambda: channel.gains([0, 0.5]), "whole number from 0, not 0.5"),
+        (lambda: channel.gains([np.nan]), "whole number from 0, not nan"),
+        (lambda: channel.gains([2**60]), "limit"),
         (lambda: channel.seek(-1), "whole number"),
         (lambda: channel.seek("1M"), "whole number"),
         (lambda: hopfade.write("a.cs16", [0, np.nan], 1e6), "sample 1 is not finite"),
@@ -161,6 +173,7 @@ def test_verify_gives_the_commands_result(command):
     assert Path("page.html").read_bytes() == Path("hopfade-report.html").read_bytes()
 
 
+@pytest.mark.filterwarnings("ignore:.*read it with antennas=2")
 @pytest.mark.parametrize("name", ["a.sigmf-meta", "a.wav", "a.npy", "a.cf32"])
 def test_recordings_come_back_and_the_command_reads_them(command, signal, name):
     hopfade.write(name, signal, "2M", carrier=9e8)

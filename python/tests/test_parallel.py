@@ -57,7 +57,7 @@ def test_only_the_chunks_that_are_asked_for_are_made():
 
 
 def test_a_dask_array_is_faded_on_workers(client, signal):
-    channel = hopfade.Channel(rate=2e6, snr=10, timeline=MOVING)
+    channel = hopfade.Channel(rate=2e6, snr=10, timeline=MOVING, seed=None)
     assert np.array_equal(
         client.compute(channel.fade(da.from_array(signal[0], 40_000))).result(), channel.fade(signal[0])
     )
