@@ -37,6 +37,7 @@ def _keywords_for_flags() -> Iterator[None]:
         yield
     except ValueError as error:
         message = re.sub(r"--(?:in-|out-)?(format|channel|antennas|rate)\b", r"`\1`", str(error))
+        message = re.sub(r"; or give each antenna a file of its own with --add-in| with --add-out", "", message)
         raise ValueError(message.replace("--force", "force=True")) from None
 
 
@@ -45,22 +46,25 @@ def read(
     *,
     format: str | None = None,
     rate: float | str | None = None,
-    antennas: int = 1,
+    antennas: int | None = None,
     channel: int | tuple[int, int] | None = None,
     skip: int = 0,
     count: int | None = None,
 ) -> Recording:
     """Reads a recording, or `count` samples of it from `skip` on.
 
-    `format` and `channel` are as `--in-format` and `--in-channel`. `antennas` is how many the file holds.
+    `format` and `channel` are as `--in-format` and `--in-channel`. All of a file's antennas are read.
+
+    Give their count as `antennas` where the file cannot say: a raw file holds bare samples, and real channels are
+    taken as I and Q if there are two of them, or any even number in a WAV file.
     """
-    said = (format, _text(rate), None, index_of(antennas, "antennas"))
+    said = (format, _text(rate), None, None if antennas is None else index_of(antennas, "antennas"))
     most = None if count is None else index_of(count, "count")
     with _keywords_for_flags():
         frames, facts = _native.read(path, said, _text(channel), index_of(skip, "skip"), most)
-    real, rate_hz, carrier_hz, hops, notes = facts
+    held, real, rate_hz, carrier_hz, hops, notes = facts
     warn(notes)
-    samples = frames if antennas == 1 else frames.reshape(-1, antennas).T
+    samples = frames if held == 1 else frames.reshape(-1, held).T
     return Recording(np.ascontiguousarray(samples.real if real else samples), rate_hz, carrier_hz, hops)
 
 
@@ -76,7 +80,7 @@ def write(
     """Writes samples of the shape (samples,) or (antennas, samples), in the format that the file's name gives.
 
     `format` is as `--out-format`. Full scale is 1, and an array that is not complex is written as a real signal.
-    An existing file is replaced only with `force`.
+    An existing file is replaced only with `force`. A warning says so if `read` will need `antennas` for the file.
     """
     array = np.asarray(samples)
     antennas = array.shape[0] if array.ndim == 2 else 1

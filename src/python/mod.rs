@@ -1,5 +1,6 @@
 //! The native part of the Python package. `python/hopfade` wraps it, and shapes its flat arrays.
 
+mod antennas;
 mod channel;
 mod interrupt;
 mod keywords;

@@ -6,7 +6,10 @@ use num_complex::Complex32;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
+use super::antennas;
+use super::interrupt::interruptible;
 use crate::base::error::{Result, invalid, require};
+use crate::base::interrupt;
 use crate::io::convert::count_outside;
 use crate::io::format::Format;
 use crate::io::format::encoding::Encoding;
@@ -23,20 +26,20 @@ use crate::settings::values;
 const PIECE: usize = 1 << 16;
 
 /// What is said of a recording: its format, rate and carrier as on the command line, and its antennas.
-type Said = (Option<String>, Option<String>, Option<String>, usize);
+type Said = (Option<String>, Option<String>, Option<String>, Option<usize>);
 
 fn told((format, rate, carrier, antennas): Said) -> Result<Told> {
     Ok(Told {
         format: format.map_or(Ok(Format::default()), |text| text.parse())?,
         rate_hz: rate.as_deref().map(values::rate).transpose()?,
         carrier_hz: carrier.as_deref().map(values::carrier).transpose()?,
-        antennas: Some(Antennas::new(antennas, 1)?.transmit()).filter(|&antennas| antennas > 1),
+        antennas: antennas.map(|count| Antennas::new(count, 1)).transpose()?.map(|antennas| antennas.transmit()),
         ..Told::default()
     })
 }
 
-/// What it says of itself: whether it is real, its rate, its carrier, its hops, and warnings.
-type Facts = (bool, Option<f64>, Option<f64>, Vec<(u64, f64)>, Vec<String>);
+/// What it says of itself: its antennas, whether it is real, its rate, its carrier, its hops, and warnings.
+type Facts = (usize, bool, Option<f64>, Option<f64>, Vec<(u64, f64)>, Vec<String>);
 
 #[pyfunction]
 pub fn read(
@@ -47,9 +50,14 @@ pub fn read(
     skip: u64,
     count: Option<u64>,
 ) -> PyResult<(Bound<'_, PyArray1<Complex32>>, Facts)> {
-    let (frames, facts) = py.detach(|| -> Result<_> {
+    let (frames, facts) = interruptible(py, || {
         let channels = channel.map(|text| text.parse()).transpose()?;
-        let mut recording = Recording::open(&path, Told { channels, ..told(said)? })?;
+        let told = Told { channels, ..told(said)? };
+        let mut recording =
+            Recording::open_choosing(&path, told, |header, container| antennas::signals(header, container, told))?;
+        if told.antennas.is_none() {
+            recording.notes.extend(antennas::doubt(&recording));
+        }
         let (antennas, mut source) = (recording.antennas as u64, recording.source()?);
         source.skip(skip.saturating_mul(antennas))?;
         let held =
@@ -60,6 +68,7 @@ pub fn read(
         frames.try_reserve_exact(held.unwrap_or(0) as usize).map_err(too_large)?;
         let wanted = count.unwrap_or(u64::MAX).saturating_mul(antennas);
         while (frames.len() as u64) < wanted {
+            interrupt::check()?;
             let room = (wanted - frames.len() as u64).min(piece.len() as u64) as usize;
             match source.read(&mut piece[..room])? {
                 0 => break,
@@ -70,7 +79,7 @@ pub fn read(
             recording.notes.iter().map(|note| format!("{}: {note}", recording.name)).chain(source.notes()).collect();
         let [rate_hz, carrier_hz] = [recording.rate_hz, recording.carrier_hz].map(|found| found.map(|found| found.0));
         let hops = recording.sigmf.map(|sigmf| sigmf.hops).unwrap_or_default();
-        Ok((frames, (recording.encoding.real, rate_hz, carrier_hz, hops, notes)))
+        Ok((frames, (recording.antennas, recording.encoding.real, rate_hz, carrier_hz, hops, notes)))
     })?;
     Ok((PyArray1::from_vec(py, frames), facts))
 }
@@ -86,7 +95,7 @@ pub fn write(
     force: bool,
 ) -> PyResult<Vec<String>> {
     let frames = frames.as_slice()?;
-    Ok(py.detach(|| {
+    interruptible(py, || {
         let Told { format, rate_hz, carrier_hz, antennas, .. } = told(said)?;
         let (rate_hz, antennas) =
             (rate_hz.ok_or_else(|| invalid!("a recording needs its rate"))?, antennas.unwrap_or(1));
@@ -104,6 +113,7 @@ pub fn write(
         let ((lowest, highest), mut clipped) = (form.encoding.word.full_scale(), 0);
         let mut bytes = vec![0; PIECE * antennas * form.encoding.sample_bytes()];
         for piece in frames.chunks(PIECE * antennas) {
+            interrupt::check()?;
             if !form.encoding.word.is_float() {
                 clipped += count_outside(bytemuck::cast_slice(piece), lowest, highest);
             }
@@ -113,6 +123,9 @@ pub fn write(
         notes.extend(
             (clipped > 0).then(|| format!("{}: {clipped} samples clipped, since full scale is 1", path.display())),
         );
+        notes.extend(
+            antennas::unstated(form, frames.len() / antennas).map(|note| format!("{}: {note}", path.display())),
+        );
         Ok(notes)
-    })?)
+    })
 }

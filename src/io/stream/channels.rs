@@ -7,8 +7,8 @@ use num_complex::Complex32;
 use super::Source;
 use super::file_source::{FileSource, Frame};
 use crate::base::error::{Error, Result, invalid, require};
-use crate::io::format::Header;
 use crate::io::format::encoding::Encoding;
+use crate::io::format::{Container, Header};
 use crate::io::text::quantity::count;
 
 /// Channels, counted from 0.
@@ -101,6 +101,26 @@ impl Pick {
             swap_iq,
             antennas: 1,
         }
+    }
+}
+
+/// What is read of a recording: a signal for each antenna.
+pub struct Signals {
+    pub antennas: usize,
+    /// Where the signal lies in each antenna's part of the recording, and what that part is like.
+    pub pick: Pick,
+    pub each: Header,
+}
+
+impl Signals {
+    /// Those of several `antennas`, or else the one in the channels that are `told`.
+    pub fn settle(header: &Header, container: Container, antennas: Option<usize>, told: Option<Pick>) -> Result<Self> {
+        let Some(antennas) = antennas else {
+            return Ok(Self { antennas: 1, pick: Pick::settle(header, told)?, each: header.clone() });
+        };
+        require!(told.is_none(), "--in-channel picks one signal, and {antennas} antennas take all");
+        let (pick, each) = Pick::for_antennas(header, antennas, container == Container::Raw)?;
+        Ok(Self { antennas, pick, each })
     }
 }
 

@@ -17,7 +17,7 @@ pub mod radio_settings;
 pub mod recording;
 pub mod socket;
 pub mod staged;
-mod stereo;
+pub mod stereo;
 
 use std::fs::File;
 use std::io;

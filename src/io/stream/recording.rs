@@ -6,7 +6,7 @@ use num_complex::Complex32;
 
 use super::Source;
 use super::background::ReadAhead;
-use super::channels::{Pick, Planes, Sharing};
+use super::channels::{Pick, Planes, Sharing, Signals};
 use super::file_source::{FileSource, Frame, Framing, Payload};
 use super::frequencies::{Frequencies, Origin};
 use super::opening::{Opened, open_files};
@@ -70,22 +70,32 @@ enum Apart {
 impl Recording {
     /// `-` is standard input.
     pub fn open(path: &Path, told: Told) -> Result<Self> {
-        let name = if path == "-" { "standard input".to_owned() } else { path.display().to_string() };
-        Self::open_named(path, told, name.clone()).map_err(|error| error.at(name))
+        Self::open_choosing(path, told, |header, container| {
+            Signals::settle(header, container, told.antennas, told.channels)
+        })
     }
 
-    fn open_named(path: &Path, told: Told, name: String) -> Result<Self> {
+    /// Lets `choose` say which signals are read, once the header is known.
+    pub fn open_choosing(
+        path: &Path,
+        told: Told,
+        choose: impl FnOnce(&Header, Container) -> Result<Signals>,
+    ) -> Result<Self> {
+        let name = if path == "-" { "standard input".to_owned() } else { path.display().to_string() };
+        Self::open_named(path, told, name.clone(), choose).map_err(|error| error.at(name))
+    }
+
+    fn open_named(
+        path: &Path,
+        told: Told,
+        name: String,
+        choose: impl FnOnce(&Header, Container) -> Result<Signals>,
+    ) -> Result<Self> {
         let named = Name::of(path);
         let Opened { container, mut header, origin, mut payload, mut files, sigmf } =
             open_files(path, told.format, named.format)?;
-        let (pick, each) = match told.antennas {
-            Some(antennas) => {
-                require!(told.channels.is_none(), "--in-channel picks one signal, and {antennas} antennas take all");
-                Pick::for_antennas(&header, antennas, container == Container::Raw)?
-            }
-            None => (Pick::settle(&header, told.channels)?, header.clone()),
-        };
-        let (encoding, antennas) = (pick.encoding(&each), told.antennas.unwrap_or(1));
+        let Signals { antennas, pick, each } = choose(&header, container)?;
+        let encoding = pick.encoding(&each);
         require!(!(encoding.real && told.swap_iq), "its samples are real, so --swap-iq has no Q to swap");
         let (frame, apart) = match (header.planar, antennas) {
             (true, 1) => narrow_to_planes(&mut payload, &header, pick, told.swap_iq)?,
