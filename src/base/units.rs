@@ -5,8 +5,6 @@ use std::fmt;
 use crate::base::error::{Result, require};
 use crate::base::limits;
 
-pub const LIGHT_M_PER_S: f64 = 299_792_458.0;
-
 /// Prints a value with an SI prefix and its unit: `200 kHz`.
 /// The precision is in significant digits, ten by default.
 pub struct Si(pub f64, pub &'static str);

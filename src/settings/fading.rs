@@ -7,10 +7,12 @@ use super::table::{settings, switch};
 use super::tables::TableKind;
 use super::values::{carrier, index};
 use crate::base::error::{Result, invalid, require};
-use crate::base::units::{LIGHT_M_PER_S, Si};
+use crate::base::units::Si;
 use crate::io::text::powers::Powers;
 use crate::io::text::profile_file;
-use crate::io::text::quantity::{DOUBTFUL_DELAY_S, Unit, count, decibels, hertz, list, number, short_time, speed};
+use crate::io::text::quantity::{
+    DOUBTFUL_DELAY_S, LIGHT_M_PER_S, Unit, count, decibels, hertz, list, number, short_time, speed,
+};
 use crate::io::text::table::Reading;
 use crate::propagation::fading::{Fading, FadingBuilder};
 use crate::propagation::model::{Fit, Model};

@@ -7,10 +7,10 @@ use clap::Args;
 use super::follow::follow;
 use super::{DELAY_ERROR_S, SHIFT_ERROR_HZ, metres};
 use crate::base::error::{Result, require};
-use crate::base::units::LIGHT_M_PER_S;
 use crate::base::units::{Si, db_from_power};
 use crate::cli::options::carrier;
 use crate::cli::print;
+use crate::io::text::quantity::LIGHT_M_PER_S;
 use crate::io::text::quantity::Unit;
 use crate::propagation::timeline::{Column, Timeline};
 

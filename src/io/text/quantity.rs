@@ -3,6 +3,8 @@
 use crate::base::error::{Result, invalid, require};
 use crate::base::limits;
 
+pub const LIGHT_M_PER_S: f64 = 299_792_458.0;
+
 /// A delay of this many seconds is more likely to have lost its unit than to be meant.
 pub const DOUBTFUL_DELAY_S: f64 = 0.1;
 

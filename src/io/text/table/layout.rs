@@ -1,8 +1,7 @@
 //! What a kind of table may hold: its fields, the names that they go by, and their units.
 
 use super::title;
-use crate::base::units::LIGHT_M_PER_S;
-use crate::io::text::quantity::Unit;
+use crate::io::text::quantity::{LIGHT_M_PER_S, Unit};
 
 /// The units that make a level a plain ratio rather than dB.
 const LINEAR: [&str; 7] = ["linear", "lin", "share", "fraction", "ratio", "w", "mw"];
