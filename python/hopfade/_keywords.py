@@ -68,6 +68,10 @@ class Keywords(TypedDict, total=False):
     ray_delays: str | None
     kernel: str | None
 
+    column: Mapping[str, str] | Sequence[str] | str | None
+    pick: Mapping[str, Number] | Numbers | None
+    from_first_row: Switch | None
+
     gain: Number | None
     snr: Number | None
     signal_power: Number | None

@@ -39,6 +39,8 @@ def _value(key: str, value: Any) -> str | Table:
         return _tables.of_timeline(value)
     if isinstance(value, list | tuple | np.ndarray) and key == "hop_file":
         return _tables.of_hops(value)
+    if isinstance(value, Mapping) and key in ("column", "pick"):
+        value = [f"{name}={text_of(item)}" for name, item in value.items()]
     if key in _FILE_KEYS and (isinstance(value, Mapping) or np.asarray(value, dtype=object).size != 1):
         raise ValueError(f"{key} cannot be of type {type(value).__name__}: it is {_FILE_KEYS[key]}")
     try:

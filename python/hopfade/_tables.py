@@ -37,7 +37,7 @@ class Table:
             return f"index {index}: " if index >= 0 else ""
 
         message = re.sub(r"\bline (\d+): ", place, message.replace(path, keyword))
-        return message.replace(" under the header", "")
+        return re.sub(r" under the header| from line \d+ on", "", message)
 
     def reword_error(self, message: str, path: str, keyword: str) -> str:
         is_about_the_whole = message.startswith(f"{path}: ") and not message.startswith(f"{path}: line ")

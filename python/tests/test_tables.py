@@ -62,3 +62,11 @@ def test_a_pickled_file_keeps_its_name_in_a_report(command):
     Path("p.csv").write_text("delay_us,power_db\n0,0\n")
     copy = pickle.loads(pickle.dumps(Channel(rate=1e5, profile="p.csv")))
     assert copy.verify()["channel"].startswith("p.csv, ")
+
+
+def test_columns_are_named_and_a_receiver_is_picked(tmp_path):
+    path = tmp_path / "paths.csv"
+    path.write_text("ue,when,strength\n1,0,-20\n2,0,-40\n")
+    for column, pick in [({"delay": "when", "power": "strength"}, 2), (["delay=when", "power=strength"], {"ue": 2})]:
+        faded = Channel(rate=1e3, rays=path, column=column, pick=pick).fade(np.ones(4, np.complex64))
+        np.testing.assert_allclose(faded, 0.01, rtol=1e-6)

@@ -51,6 +51,7 @@ impl Rereadable for Signal<'_> {
     fn read_frames(&mut self, visit: &mut dyn FnMut(&[Complex32])) -> Result<()> {
         let (len, mut frames) = (self.samples.len() / self.antennas, Vec::new());
         for first in (0..len).step_by(READ_SAMPLES) {
+            interrupt::check()?;
             frames.clear();
             for frame in first..len.min(first + READ_SAMPLES) {
                 frames.extend(self.samples[frame..].iter().step_by(len));
