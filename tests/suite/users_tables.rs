@@ -414,5 +414,8 @@ fn other_programs_habits_are_understood() {
     ] {
         assert_near(at(&with_table(table), "", 1.0).0, 100.0, 0.1);
     }
+    folder.write("t.csv", "time,Level\n0,-80\n1,-90\n");
+    assert!(at(&folder, "", 0.5).2.contains("--column gain_dbm=Level"));
+    assert_near(at(&folder, "--column gain_dbm=Level", 0.5).1, -5.0, 0.01);
     with_table("time\n0\n").run(RUN).ends(2, "line 1 has `time`, and no gain");
 }

@@ -186,8 +186,22 @@ fn doppler_may_be_shift(table: &Table, timeline: &Timeline) -> Option<String> {
 
 fn deep_loss(table: &Table, timeline: &Timeline) -> Option<String> {
     let least_db = -timeline.values(Column::Gain).reduce(f64::max)?;
-    (table.is_loss(GAIN) && least_db > DEEP_LOSS_DB).then(|| {
-        format!("the whole loss is applied, which is at least {least_db:.1} dB; --gain {least_db:.1} makes up for that")
+    if least_db <= DEEP_LOSS_DB {
+        return None;
+    }
+    if table.is_loss(GAIN) {
+        return Some(format!(
+            "the whole loss is applied, which is at least {least_db:.1} dB; --gain {least_db:.1} makes up for that"
+        ));
+    }
+    let (title, typed) = (table.title(GAIN), table.to_type(GAIN));
+    let is_plain = ["gain", "db"].iter().any(|word| title.to_lowercase().contains(word));
+    (!is_plain).then(|| {
+        format!(
+            "{} was read as a gain of at most {:.1} dB; if it is in dBm, give --column gain_dbm={typed}",
+            quoted(title),
+            -least_db
+        )
     })
 }
 
