@@ -56,15 +56,24 @@ pub mod cli;
 #[cfg(feature = "cli")]
 mod control;
 #[cfg(feature = "cli")]
-mod io;
+mod format;
+#[cfg(feature = "cli")]
+mod host;
 #[cfg(feature = "cli")]
 mod pipeline;
 #[cfg(feature = "python")]
 mod python;
 #[cfg(feature = "cli")]
+#[cfg_attr(not(feature = "soapy"), path = "radio/absent.rs")]
+mod radio;
+#[cfg(feature = "cli")]
 mod report;
 #[cfg(feature = "cli")]
 mod settings;
+#[cfg(feature = "cli")]
+mod stream;
+#[cfg(feature = "cli")]
+mod text;
 
 #[cfg(fuzzing)]
 #[doc(hidden)]

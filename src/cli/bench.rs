@@ -14,8 +14,8 @@ use crate::base::error::{Result, require};
 use crate::base::units::Si;
 use crate::engine::simd;
 use crate::engine::{Channel, ChannelBuilder};
-use crate::io::text::quantity::{decibels, seconds};
 use crate::propagation::random::Draws;
+use crate::text::quantity::{decibels, seconds};
 
 const CHUNK: usize = 1 << 14;
 const LONGEST_S: f64 = 3600.0;

@@ -14,17 +14,17 @@ use super::print;
 use crate::base::error::{Error, Result, require};
 use crate::control;
 use crate::engine::window::count;
-use crate::io::format::Container;
-use crate::io::format::encoding::{Encoding, Word};
-use crate::io::format::sigmf::Description;
-use crate::io::stream::Sink;
-use crate::io::stream::file_sink::{FileSink, Labels};
-use crate::io::stream::form::Form;
-use crate::io::stream::staged::Outputs;
-use crate::io::text::quantity::carriers;
+use crate::format::Container;
+use crate::format::encoding::{Encoding, Word};
+use crate::format::sigmf::Description;
 use crate::propagation::hopping::{HopPattern, Hopping, Schedule};
 use crate::propagation::random::Draws;
 use crate::settings::GSM_FRAME_S;
+use crate::stream::Sink;
+use crate::stream::file_sink::{FileSink, Labels};
+use crate::stream::form::Form;
+use crate::stream::staged::Outputs;
+use crate::text::quantity::carriers;
 
 const FOLDER: &str = "hopfade-demo";
 const FILES: [&str; 5] =

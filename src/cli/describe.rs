@@ -8,11 +8,11 @@ use super::print;
 use crate::base::error::Result;
 use crate::base::limits;
 use crate::base::units::Si;
-use crate::io::text::table::Reading;
-use crate::io::text::{hop_list, profile_file, ray_file};
 use crate::propagation::hopping::Schedule;
 use crate::propagation::profile::{Profile, Tap};
 use crate::report::RayList;
+use crate::text::table::Reading;
+use crate::text::{hop_list, profile_file, ray_file};
 
 /// List the built-in profiles, or print one as a file to edit
 #[derive(Args)]

@@ -7,19 +7,19 @@ use num_complex::Complex32;
 use super::print;
 use crate::base::error::{Result, require};
 use crate::engine::ChannelBuilder;
-use crate::io::format::Format;
-use crate::io::stream::background::WriteBehind;
-use crate::io::stream::destination::keep_text_out;
-use crate::io::stream::file_sink::{FileSink, Labels};
-use crate::io::stream::form::Form;
-use crate::io::stream::recording::{Recording, Told};
-use crate::io::stream::socket::Voice;
-use crate::io::stream::staged::Outputs;
-use crate::io::stream::{Discard, Sink};
+use crate::format::Format;
 use crate::pipeline::{self, Job, Progress};
 use crate::propagation::hopping::Hopping;
 use crate::settings::Hops;
 use crate::settings::levels::{self, READ_SAMPLES, Rereadable};
+use crate::stream::background::WriteBehind;
+use crate::stream::destination::keep_text_out;
+use crate::stream::file_sink::{FileSink, Labels};
+use crate::stream::form::Form;
+use crate::stream::recording::{Recording, Told};
+use crate::stream::socket::Voice;
+use crate::stream::staged::Outputs;
+use crate::stream::{Discard, Sink};
 
 /// Where the samples of some antennas come from or go: one place for them all, or one for each.
 #[derive(Clone)]

@@ -6,15 +6,15 @@ use std::path::Path;
 use num_complex::Complex32;
 
 use crate::cli::{definition, scenario};
-use crate::io::format::name::Name;
-use crate::io::format::sigmf::{Dataset, Description};
-use crate::io::format::{npy, sdriq};
-use crate::io::stream::channels::Pick;
-use crate::io::stream::recording::{Recording, Told};
-use crate::io::text::hop_list::HopList;
-use crate::io::text::ray_file::RayFile;
-use crate::io::text::table::Reading;
-use crate::io::text::{self, portapack, profile_file, quantity};
+use crate::format::name::Name;
+use crate::format::sigmf::{Dataset, Description};
+use crate::format::{npy, sdriq};
+use crate::stream::channels::Pick;
+use crate::stream::recording::{Recording, Told};
+use crate::text::hop_list::HopList;
+use crate::text::ray_file::RayFile;
+use crate::text::table::Reading;
+use crate::text::{self, portapack, profile_file, quantity};
 
 fn decoded(bytes: &[u8]) -> String {
     text::read_from(bytes, 0, 1 << 20).unwrap_or_default()

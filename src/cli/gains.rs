@@ -9,17 +9,17 @@ use num_complex::Complex64;
 
 use super::options::{self, ChannelOptions, List, index};
 use crate::base::error::{Result, invalid, require};
-use crate::io::failure::failed;
-use crate::io::format::encoding::{Encoding, Word};
-use crate::io::format::npy;
-use crate::io::stop;
-use crate::io::stream::destination::keep_text_out;
-use crate::io::text::quantity::{carriers, seconds};
+use crate::format::encoding::{Encoding, Word};
+use crate::format::npy;
+use crate::host::failure::failed;
+use crate::host::stop;
 use crate::propagation::antennas::Antennas;
 use crate::propagation::hopping::Schedule;
 use crate::propagation::tap_gains::TapGains;
 use crate::report::Moment;
 use crate::settings::Hops;
+use crate::stream::destination::keep_text_out;
+use crate::text::quantity::{carriers, seconds};
 
 const EXAMPLES: &str = "Examples:
   hopfade gains --rate 1k --duration 10ms --profile flat

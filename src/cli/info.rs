@@ -9,12 +9,12 @@ use super::options::{RecordingOptions, carrier, rate};
 use super::print;
 use crate::base::error::Result;
 use crate::base::units::Si;
-use crate::io::format::Container;
-use crate::io::stream::frequencies::Origin;
-use crate::io::stream::recording::{Recording, Told};
-use crate::io::text::quantity::count;
+use crate::format::Container;
 use crate::propagation::antennas::Antennas;
 use crate::settings::antennas::counts;
+use crate::stream::frequencies::Origin;
+use crate::stream::recording::{Recording, Told};
+use crate::text::quantity::count;
 
 /// Show a recording's format, rate, carrier and length, and where each came from
 #[derive(Args)]

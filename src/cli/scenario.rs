@@ -8,10 +8,10 @@ use clap::{Arg, ArgMatches, Command, ValueHint};
 
 use super::definition;
 use crate::base::error::{Error, Result, invalid, require};
-use crate::io::limits;
-use crate::io::text::document::{Node, VERSION, Value};
-use crate::io::text::{self, profile_file};
+use crate::host::limits;
 use crate::settings::overrules;
+use crate::text::document::{Node, VERSION, Value};
+use crate::text::{self, profile_file};
 
 /// Options that say how one call is made, not what it makes.
 const UNSAVED: [&str; 9] =

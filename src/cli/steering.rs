@@ -9,9 +9,9 @@ use super::print;
 use crate::base::error::{Result, require};
 use crate::control::{self, Control, Parts, Steered};
 use crate::engine::chain::Chain;
-use crate::io::limits;
-use crate::io::stream::staged::{Outputs, Staged};
-use crate::io::text::timeline_file;
+use crate::host::limits;
+use crate::stream::staged::{Outputs, Staged};
+use crate::text::timeline_file;
 
 #[derive(Args)]
 #[command(next_help_heading = "Change over time")]

@@ -10,7 +10,7 @@ use super::options::ChannelOptions;
 use super::print;
 use crate::base::error::Result;
 use crate::base::units::Si;
-use crate::io::failure::failed;
+use crate::host::failure::failed;
 use crate::plot;
 use crate::report::{Check, HopReview};
 

@@ -4,7 +4,7 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
 use super::server::{Request, Response};
 use crate::base::error::{Result, invalid};
-use crate::io::failure::failed;
+use crate::host::failure::failed;
 
 /// An address to listen on. A port alone is on loopback, and no name is looked up.
 pub fn address(text: &str) -> Result<SocketAddr> {

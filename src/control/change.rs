@@ -4,8 +4,8 @@ use serde_json::{Map, Value};
 
 use crate::base::error::{Error, Result, invalid, require};
 use crate::base::limits;
-use crate::io::text::quantity::{Unit, whole};
 use crate::propagation::timeline::Column;
+use crate::text::quantity::{Unit, whole};
 
 const LONGEST_RAMP_S: f64 = 1e6;
 

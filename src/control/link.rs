@@ -10,10 +10,10 @@ use crate::base::limits;
 use crate::engine::ChannelBuilder;
 use crate::engine::chain::Chain;
 use crate::engine::course::Course;
-use crate::io::stream::radio_settings::Counters;
 use crate::pipeline::Progress;
 use crate::propagation::fading::Fading;
 use crate::propagation::timeline::{Column, Timeline};
+use crate::radio::settings::Counters;
 use crate::settings::Settings;
 use crate::settings::levels::Levels;
 

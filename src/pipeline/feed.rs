@@ -11,10 +11,10 @@ use crate::base::limits;
 use crate::engine::chain::Chain;
 use crate::engine::delay::{Delay, Delaying};
 use crate::engine::window::{History, Planes};
-use crate::io::convert::measure;
-use crate::io::failure::failed;
-use crate::io::stop;
-use crate::io::stream::Source;
+use crate::format::convert::measure;
+use crate::host::failure::failed;
+use crate::host::stop;
+use crate::stream::Source;
 
 pub struct Feed<'a> {
     source: &'a mut dyn Source,

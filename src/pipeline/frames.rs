@@ -3,7 +3,7 @@
 use num_complex::Complex32;
 
 use crate::engine::window::{Planes, Spans};
-use crate::io::stream::ports;
+use crate::stream::ports;
 
 /// Frames at a time, few enough to stay in the first cache while each antenna is visited.
 const TILE: usize = 256;

@@ -23,10 +23,10 @@ use crate::engine::chain::Chain;
 use crate::engine::retunes::Retunes;
 use crate::engine::simd::Aligned;
 use crate::engine::window::{History, Planes, count};
-use crate::io::convert::{Extent, count_outside, measure};
-use crate::io::failure::failed;
-use crate::io::format::encoding::Encoding;
-use crate::io::stream::{Sink, Source};
+use crate::format::convert::{Extent, count_outside, measure};
+use crate::format::encoding::Encoding;
+use crate::host::failure::failed;
+use crate::stream::{Sink, Source};
 use feed::{Feed, InputTally};
 use scope::Scope;
 
@@ -143,7 +143,7 @@ pub fn run(source: &mut dyn Source, chain: &Chain, job: &Job, sink: &mut dyn Sin
                     }
                     if outcome.sink_failure.is_some() && job.threads > 1 {
                         // Another thread may be waiting on a silent source.
-                        crate::io::stop::request();
+                        crate::host::stop::request();
                     }
                     outcome
                 })

@@ -2,7 +2,7 @@
 
 use num_complex::Complex32;
 
-use crate::io::format::encoding::{Encoding, Word};
+use crate::format::encoding::{Encoding, Word};
 
 /// Samples 30 dB over the rounding noise lose too little to be worth the time of measuring it.
 const STRONG: f64 = 1e3;

@@ -2,11 +2,11 @@
 
 use crate::base::error::{Result, require};
 use crate::base::limits;
-use crate::io::format::{Container, Header};
-use crate::io::stream::channels::{Pick, Signals};
-use crate::io::stream::form::Form;
-use crate::io::stream::recording::{Recording, Told};
-use crate::io::stream::stereo::HIGHEST_RATE_HZ;
+use crate::format::{Container, Header};
+use crate::stream::channels::{Pick, Signals};
+use crate::stream::form::Form;
+use crate::stream::recording::{Recording, Told};
+use crate::stream::stereo::HIGHEST_RATE_HZ;
 
 /// Two real channels are always I and Q. WAV has no complex type, so there any even count is in pairs.
 fn stated(container: Container, channels: usize, real: bool) -> usize {

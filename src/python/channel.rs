@@ -20,8 +20,7 @@ use crate::engine::delay::Delay;
 use crate::engine::retunes::Retunes;
 use crate::engine::window::Spans;
 use crate::engine::{ChannelBuilder, whole};
-use crate::io::convert::measure;
-use crate::io::text::quantity;
+use crate::format::convert::measure;
 use crate::propagation::tap_gains::TapGains;
 use crate::propagation::timeline::Column;
 use crate::report::{HopReview, Moment, RayList};
@@ -29,6 +28,7 @@ use crate::settings::impairments::Gain;
 use crate::settings::levels::Ends;
 use crate::settings::memory::Signal;
 use crate::settings::{Settings, Setup};
+use crate::text::quantity;
 
 /// What a signal makes of `snr` and `gain="auto"`: its power in dBFS, where that counts, and the gain in dB.
 type Measured = (Option<f64>, f64);

@@ -10,17 +10,17 @@ use super::antennas;
 use super::interrupt::interruptible;
 use crate::base::error::{Result, invalid, require};
 use crate::base::interrupt;
-use crate::io::convert::count_outside;
-use crate::io::format::Format;
-use crate::io::format::encoding::Encoding;
-use crate::io::format::sigmf::Description;
-use crate::io::stream::Sink;
-use crate::io::stream::file_sink::{FileSink, Labels};
-use crate::io::stream::form::Form;
-use crate::io::stream::recording::{Recording, Told};
-use crate::io::stream::staged::Outputs;
+use crate::format::Format;
+use crate::format::convert::count_outside;
+use crate::format::encoding::Encoding;
+use crate::format::sigmf::Description;
 use crate::propagation::antennas::Antennas;
 use crate::settings::values;
+use crate::stream::Sink;
+use crate::stream::file_sink::{FileSink, Labels};
+use crate::stream::form::Form;
+use crate::stream::recording::{Recording, Told};
+use crate::stream::staged::Outputs;
 
 /// The frames that are converted at a time.
 const PIECE: usize = 1 << 16;

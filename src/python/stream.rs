@@ -13,8 +13,8 @@ use super::locked;
 use crate::base::error::{Result, require};
 use crate::base::interrupt;
 use crate::engine::whole;
-use crate::io::text::quantity;
 use crate::settings::Settings;
+use crate::text::quantity;
 
 #[pyclass(frozen)]
 #[derive(Debug)]

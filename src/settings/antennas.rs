@@ -3,9 +3,9 @@
 use super::table::settings;
 use crate::base::error::{Error, Result, invalid, require};
 use crate::base::names::named;
-use crate::io::text::quantity::{Unit, count, list};
-use crate::io::text::ray_file::RayFile;
 use crate::propagation::antennas::{Antennas, Correlation};
+use crate::text::quantity::{Unit, count, list};
+use crate::text::ray_file::RayFile;
 
 const LEVELS: [(Correlation, &str); 4] = [
     (Correlation::Low, "low"),

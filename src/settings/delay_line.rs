@@ -6,7 +6,7 @@ use crate::base::error::{Result, require};
 use crate::base::names::named;
 use crate::engine::Kernel;
 use crate::engine::pulse::Pulse;
-use crate::io::text::quantity::{count, number, short_time};
+use crate::text::quantity::{count, number, short_time};
 
 settings! { DelayLineSettings in delay_line:
     "Delay line" {

@@ -8,17 +8,17 @@ use super::tables::TableKind;
 use super::values::{carrier, index};
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::Si;
-use crate::io::text::powers::Powers;
-use crate::io::text::profile_file;
-use crate::io::text::quantity::{
-    DOUBTFUL_DELAY_S, LIGHT_M_PER_S, Unit, count, decibels, hertz, list, number, short_time, speed,
-};
-use crate::io::text::table::Reading;
 use crate::propagation::fading::{Fading, FadingBuilder};
 use crate::propagation::model::{Fit, Model};
 use crate::propagation::profile::spread::check_width;
 use crate::propagation::profile::tap::{DEFAULT_DOPPLER_RATIO, LineOfSight};
 use crate::propagation::profile::{Profile, Spectrum, Tap};
+use crate::text::powers::Powers;
+use crate::text::profile_file;
+use crate::text::quantity::{
+    DOUBTFUL_DELAY_S, LIGHT_M_PER_S, Unit, count, decibels, hertz, list, number, short_time, speed,
+};
+use crate::text::table::Reading;
 
 settings! { FadingSettings in fading:
     "Profile" {

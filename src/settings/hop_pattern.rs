@@ -1,8 +1,8 @@
 //! Hop patterns and channel maps as they are typed.
 
 use crate::base::error::{Error, Result, invalid, require};
-use crate::io::text::quantity::count;
 use crate::propagation::hopping::{Bluetooth, HopPattern};
+use crate::text::quantity::count;
 
 const FORMS: [&str; 6] = ["cyclic", "random", "gsm:HSN,MAIO", "ble:ACCESS_ADDRESS", "ble1:INCREMENT", "bt:ADDRESS"];
 

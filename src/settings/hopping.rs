@@ -8,9 +8,9 @@ use super::table::{File, settings};
 use super::tables::TableKind;
 use crate::base::error::{Result, invalid, require};
 use crate::base::names::named;
-use crate::io::text::hop_list::HopList;
-use crate::io::text::quantity::{carriers, hertz, short_time};
 use crate::propagation::hopping::{Bluetooth, HopPattern, Hopping};
+use crate::text::hop_list::HopList;
+use crate::text::quantity::{carriers, hertz, short_time};
 
 /// One TDMA frame, the time between GSM's hops.
 pub const GSM_FRAME_S: f64 = 0.120 / 26.0;

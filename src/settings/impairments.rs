@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::table::settings;
 use crate::base::error::{Result, require};
 use crate::base::units::{Si, check_level, db_from_power};
-use crate::io::text::quantity::{decibels, hertz, number};
+use crate::text::quantity::{decibels, hertz, number};
 
 settings! { ImpairmentSettings in impairments:
     "Level and impairments" {

@@ -10,7 +10,7 @@ use crate::base::error::{Result, invalid, require};
 use crate::base::limits;
 use crate::base::units::db_from_power;
 use crate::engine::ChannelBuilder;
-use crate::io::convert::Extent;
+use crate::format::convert::Extent;
 use crate::propagation::timeline::Column;
 
 /// Samples of each antenna that are read at a time to measure an input.

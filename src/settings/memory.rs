@@ -11,12 +11,12 @@ use crate::base::error::{Result, require};
 use crate::base::{interrupt, limits};
 use crate::engine::ChannelBuilder;
 use crate::engine::window::Spans;
-use crate::io::convert::measure;
-use crate::io::text::table::Reading;
-use crate::io::text::{profile_file, timeline_file};
+use crate::format::convert::measure;
 use crate::propagation::profile::Profile;
 use crate::propagation::timeline::Timeline;
 use crate::report::HopReview;
+use crate::text::table::Reading;
+use crate::text::{profile_file, timeline_file};
 
 /// A signal is measured this many samples at a time, which is a whole number of the measurement's blocks.
 const PIECE: usize = 1 << 16;

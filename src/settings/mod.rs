@@ -30,11 +30,11 @@ pub use memory::all_cores;
 use crate::base::error::{Error, Result, invalid, require};
 use crate::base::units::{Si, check_rate};
 use crate::engine::{Channel, ChannelBuilder};
-use crate::io::text::quantity::doubt_of_bare_m;
-use crate::io::text::ray_file::RayFile;
 use crate::propagation::fading::Fading;
 use crate::propagation::hopping::Hopping;
 use crate::propagation::profile::{Profile, Spread};
+use crate::text::quantity::doubt_of_bare_m;
+use crate::text::ray_file::RayFile;
 use table::{Spec, settings};
 
 settings! { Sampling in sampling:

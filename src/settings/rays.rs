@@ -8,8 +8,8 @@ use super::tables::TableKind;
 use super::values::carrier;
 use crate::base::error::Result;
 use crate::base::units::{Si, db_from_power};
-use crate::io::text::ray_file::RayFile;
 use crate::propagation::fading::{Fading, FadingBuilder};
+use crate::text::ray_file::RayFile;
 
 settings! { RaySettings in rays:
     "Profile" {

@@ -3,8 +3,8 @@
 use super::Settings;
 use super::table::{settings, switch};
 use crate::base::error::{Error, Result};
-use crate::io::text::table::{IGNORE, Layout, Named, Pick, Reading};
-use crate::io::text::{hop_list, profile_file, ray_file, timeline_file};
+use crate::text::table::{IGNORE, Layout, Named, Pick, Reading};
+use crate::text::{hop_list, profile_file, ray_file, timeline_file};
 
 /// In the order of [`TableKind`].
 const LAYOUTS: [&Layout; 4] = [&profile_file::LAYOUT, &ray_file::LAYOUT, &hop_list::LAYOUT, &timeline_file::LAYOUT];

@@ -9,11 +9,11 @@ use crate::base::error::{Result, require};
 use crate::base::units::Si;
 use crate::engine::ChannelBuilder;
 use crate::engine::course::Ceilings;
-use crate::io::text::quantity::{hertz, short_time};
-use crate::io::text::table::{LATE_S, late_start};
-use crate::io::text::timeline_file::{self, TimelineFile};
 use crate::propagation::hopping::Schedule;
 use crate::propagation::timeline::{Column, Timeline};
+use crate::text::quantity::{hertz, short_time};
+use crate::text::table::{LATE_S, late_start};
+use crate::text::timeline_file::{self, TimelineFile};
 
 /// A delay of more than this share of a dwell puts much of each burst on the next hop's fading.
 const MOST_OF_A_DWELL: f64 = 0.1;

@@ -2,7 +2,7 @@
 
 use crate::base::error::{Result, require};
 use crate::base::units::{check_carrier, check_index, check_rate};
-use crate::io::text::quantity::{count, hertz};
+use crate::text::quantity::{count, hertz};
 
 pub fn rate(text: &str) -> Result<f64> {
     hertz(text).and_then(|hz| check_rate(hz).map(|()| hz))

@@ -9,8 +9,8 @@ use serde_json::json;
 use super::options::{self, RadioOptions};
 use super::print;
 use crate::base::error::{Result, require};
-use crate::io::stream::radio;
-use crate::io::text::quantity::seconds;
+use crate::radio;
+use crate::text::quantity::seconds;
 
 const EXAMPLES: &str = "Examples:
   hopfade devices driver=uhd

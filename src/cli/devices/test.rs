@@ -8,10 +8,10 @@ use super::{Options, without_scheme};
 use crate::base::error::{Result, require};
 use crate::base::units::{Si, amplitude_from_db};
 use crate::cli::print;
-use crate::io::stop;
-use crate::io::stream::radio::check::{self, Findings, Identity, Reception, Trial};
-use crate::io::stream::radio_settings::{TRANSMIT_CEILING, Timekeeping};
+use crate::host::stop;
 use crate::propagation::antennas::Antennas;
+use crate::radio::check::{self, Findings, Identity, Reception, Trial};
+use crate::radio::settings::{TRANSMIT_CEILING, Timekeeping};
 
 const DURATIONS_S: std::ops::RangeInclusive<f64> = 0.1..=3600.0;
 /// No crystal is this far out, so such a radio is not at the rate that it gives.

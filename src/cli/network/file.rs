@@ -7,13 +7,13 @@ use clap::Parser;
 use crate::base::error::{Error, Result, invalid, require};
 use crate::cli::options::{RadioOptions, RecordingOptions};
 use crate::cli::scenario::{is_file_name, usage_error};
-use crate::io::format::Format;
-use crate::io::limits;
-use crate::io::text::document::{Node, VERSION, Value};
-use crate::io::text::quantity::{count, seconds};
-use crate::io::text::{self, profile_file};
+use crate::format::Format;
+use crate::host::limits;
 use crate::propagation::random::Table;
 use crate::settings::{Settings, print_warning, specs, values};
+use crate::text::document::{Node, VERSION, Value};
+use crate::text::quantity::{count, seconds};
+use crate::text::{self, profile_file};
 
 const KEYS: [&str; 8] = ["rate", "seed", "wait", "count", "duration", "inputs", "outputs", "link"];
 /// The options of `run` that an input or an output may have, and the channel's settings that an output may.

@@ -10,10 +10,7 @@ use crate::base::units::{Si, check_index};
 use crate::cli::ends::{End, Measurable, captured_hops};
 use crate::cli::{options, print};
 use crate::control::make_steerable;
-use crate::io::format::encoding::Encoding;
-use crate::io::stream::form::Form;
-use crate::io::stream::recording::Recording;
-use crate::io::text::ray_file::RayFile;
+use crate::format::encoding::Encoding;
 use crate::pipeline::network::{Link, Tuner, are_one_carrier};
 use crate::pipeline::{Job, Progress};
 use crate::propagation::antennas::Antennas;
@@ -21,6 +18,9 @@ use crate::propagation::hopping::Schedule;
 use crate::report::HopReview;
 use crate::settings::Setup;
 use crate::settings::levels::{self, Levels};
+use crate::stream::form::Form;
+use crate::stream::recording::Recording;
+use crate::text::ray_file::RayFile;
 
 pub struct Input<'a> {
     pub entry: &'a EndEntry,

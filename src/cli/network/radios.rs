@@ -8,9 +8,9 @@ use super::plan::Plan;
 use crate::base::error::{Result, require};
 use crate::base::units::Si;
 use crate::cli::print;
-use crate::io::stream::radio::{self, Radios};
-use crate::io::stream::radio_settings::{Chosen, Counters, Request};
 use crate::propagation::antennas::Antennas;
+use crate::radio::settings::{Chosen, Counters, Request};
+use crate::radio::{self, Radios};
 
 /// A receiver, a transmitter, or one of each with a constant latency between them.
 pub struct Paired {

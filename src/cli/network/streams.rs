@@ -9,14 +9,14 @@ use crate::base::error::Result;
 use crate::base::units::power_from_db;
 use crate::cli::ends::{End, voice};
 use crate::engine::noise::Noise;
-use crate::io::format::sigmf::Description;
-use crate::io::stream::file_sink::Labels;
-use crate::io::stream::paced::Paced;
-use crate::io::stream::radio_settings::{TRANSMIT_CEILING, Timing};
-use crate::io::stream::socket::{SocketSink, SocketSource};
-use crate::io::stream::staged::Outputs;
+use crate::format::sigmf::Description;
 use crate::pipeline::Job;
 use crate::pipeline::network::{Destination, Inlet, Origin, Outlet, Presence, Tuner};
+use crate::radio::settings::{TRANSMIT_CEILING, Timing};
+use crate::stream::file_sink::Labels;
+use crate::stream::paced::Paced;
+use crate::stream::socket::{SocketSink, SocketSource};
+use crate::stream::staged::Outputs;
 
 /// Every place that samples come from or go to, input by input and output by output.
 pub struct Streams {

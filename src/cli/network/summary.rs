@@ -11,7 +11,7 @@ use crate::base::error::Kind;
 use crate::base::units::{Si, db_from_power};
 use crate::cli::print;
 use crate::cli::run::{RadioSummary, input_notes, rounding_warning};
-use crate::io::convert::Extent;
+use crate::format::convert::Extent;
 use crate::pipeline::network::{Ending, Presence};
 use crate::pipeline::{Outcome, Progress};
 use crate::settings::levels::{Levels, headroom_db};

@@ -9,9 +9,9 @@ use clap::error::ErrorKind;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, ValueHint, value_parser};
 
-use crate::io::stream::staged::Outputs;
 use crate::settings::table::Spec;
 use crate::settings::{CHANNEL_SPECS, IMPAIRMENT_SPECS, Settings, TIMELINE_SPECS};
+use crate::stream::staged::Outputs;
 
 /// The rate of commands that have no input to take one from.
 const DEFAULT_RATE_HZ: f64 = 2e6;

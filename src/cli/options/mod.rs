@@ -11,9 +11,9 @@ pub use recording::RecordingOptions;
 use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::base::units::{Si, check_index};
-use crate::io::text::quantity::{count, whole};
 pub use crate::settings::all_cores;
 pub use crate::settings::values::{carrier, index, rate};
+use crate::text::quantity::{count, whole};
 
 /// A list that is one value on the command line. Under its own name, clap would expect many.
 pub type List = Vec<f64>;

@@ -4,10 +4,10 @@ use clap::Args;
 
 use super::carrier;
 use crate::base::error::{Result, require};
-use crate::io::limits;
-use crate::io::stream::radio_settings::{Request, Side};
-use crate::io::text::quantity::{count, decibels, hertz, short_time};
+use crate::host::limits;
 use crate::propagation::antennas::Antennas;
+use crate::radio::settings::{Request, Side};
+use crate::text::quantity::{count, decibels, hertz, short_time};
 
 const DEFAULT_LATENCY_S: f64 = 0.02;
 /// Rayleigh fading passes its mean power by this much about once in ten million samples.

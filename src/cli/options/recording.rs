@@ -2,9 +2,9 @@
 
 use clap::Args;
 
-use crate::io::format::Format;
-use crate::io::stream::channels::Pick;
-use crate::io::stream::recording::Told;
+use crate::format::Format;
+use crate::stream::channels::Pick;
+use crate::stream::recording::Told;
 
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Files")]

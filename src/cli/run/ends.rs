@@ -5,12 +5,12 @@ use super::origins::Origins;
 use crate::base::error::{Result, invalid, require};
 use crate::cli::ends::{End, captured_hops};
 use crate::cli::print;
-use crate::io::format::Container;
-use crate::io::format::encoding::Encoding;
-use crate::io::stream::form::Form;
-use crate::io::stream::radio::{self, Radios};
-use crate::io::stream::recording::Recording;
+use crate::format::Container;
+use crate::format::encoding::Encoding;
+use crate::radio::{self, Radios};
 use crate::settings::Setup;
+use crate::stream::form::Form;
+use crate::stream::recording::Recording;
 
 /// The ends, opened as far as they can be before the channel is known.
 pub struct Ends<'a> {

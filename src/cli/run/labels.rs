@@ -6,10 +6,10 @@ use super::Options;
 use super::ends::Ends;
 use super::plan::Plan;
 use crate::cli::scenario::Scenario;
-use crate::io::format::sigmf::Description;
-use crate::io::stream::file_sink::Labels;
-use crate::io::stream::form::Form;
-use crate::io::text::{profile_file, ray_file};
+use crate::format::sigmf::Description;
+use crate::stream::file_sink::Labels;
+use crate::stream::form::Form;
+use crate::text::{profile_file, ray_file};
 
 /// More rays than this would push the key by which hopfade knows its own metadata out of the first MiB.
 const MOST_KEPT_RAYS: usize = 4096;

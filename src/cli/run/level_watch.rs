@@ -5,8 +5,8 @@ use num_complex::Complex32;
 use crate::base::error::Result;
 use crate::base::units::db_from_power;
 use crate::cli::print;
-use crate::io::convert::measure;
-use crate::io::stream::Source;
+use crate::format::convert::measure;
+use crate::stream::Source;
 
 /// A signal's own bursts and pauses differ by less than this.
 const FAR_DB: f64 = 20.0;

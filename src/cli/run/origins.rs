@@ -5,8 +5,8 @@ use serde::Serialize;
 use super::Options;
 use crate::base::units::Si;
 use crate::cli::print;
-use crate::io::stream::frequencies::Origin;
-use crate::io::stream::recording::Recording;
+use crate::stream::frequencies::Origin;
+use crate::stream::recording::Recording;
 
 /// With the keys and words of `info --json`.
 #[derive(Serialize)]

@@ -9,8 +9,8 @@ use crate::cli::{options, print};
 use crate::control::make_steerable;
 use crate::engine::ChannelBuilder;
 use crate::engine::chain::Chain;
-use crate::io::stream::radio_settings::TRANSMIT_CEILING;
 use crate::pipeline::Job;
+use crate::radio::settings::TRANSMIT_CEILING;
 use crate::settings::levels::{self, Levels};
 
 /// A file gets another thread for each this many samples.

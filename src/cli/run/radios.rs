@@ -7,8 +7,8 @@ use super::ends::Ends;
 use super::plan::Plan;
 use crate::base::error::{Result, require};
 use crate::cli::print;
-use crate::io::stream::radio::Radios;
-use crate::io::stream::radio_settings::{Chosen, Counters, Side, Streams, Timing};
+use crate::radio::Radios;
+use crate::radio::settings::{Chosen, Counters, Side, Streams, Timing};
 
 pub fn start(radios: Radios, options: &Options, ends: &Ends, plan: &Plan) -> Result<Streams> {
     if !options.quiet {

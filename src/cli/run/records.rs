@@ -3,7 +3,7 @@
 use super::Options;
 use crate::base::error::Result;
 use crate::cli::scenario::Scenario;
-use crate::io::stream::staged::{Outputs, Staged};
+use crate::stream::staged::{Outputs, Staged};
 
 pub struct Records {
     stats: Option<Staged>,

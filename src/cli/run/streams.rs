@@ -10,14 +10,14 @@ use crate::base::error::{Error, Result, invalid};
 use crate::cli::ends::{End, voice};
 use crate::cli::print;
 use crate::cli::scenario::Scenario;
-use crate::io::format::encoding::Encoding;
-use crate::io::stream::background::{ReadAhead, WriteBehind};
-use crate::io::stream::paced::Paced;
-use crate::io::stream::radio_settings::{Chosen, Counters};
-use crate::io::stream::socket::{SocketSink, SocketSource};
-use crate::io::stream::staged::Outputs;
-use crate::io::stream::{Sink, Source, ports};
+use crate::format::encoding::Encoding;
 use crate::pipeline::Outcome;
+use crate::radio::settings::{Chosen, Counters};
+use crate::stream::background::{ReadAhead, WriteBehind};
+use crate::stream::paced::Paced;
+use crate::stream::socket::{SocketSink, SocketSource};
+use crate::stream::staged::Outputs;
+use crate::stream::{Sink, Source, ports};
 
 pub struct Streams {
     pub source: Box<dyn Source>,

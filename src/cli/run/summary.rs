@@ -14,12 +14,12 @@ use crate::base::error::Kind;
 use crate::base::limits;
 use crate::base::units::{Si, db_from_power};
 use crate::cli::print;
-use crate::io::text::quantity::Unit;
-use crate::io::text::timeline_file::COLUMNS;
 use crate::pipeline::Outcome;
 use crate::propagation::timeline::{Column, Timeline};
 use crate::report::HopReview;
 use crate::settings::levels::{Levels, headroom_db};
+use crate::text::quantity::Unit;
+use crate::text::timeline_file::COLUMNS;
 
 /// What cannot be known is null.
 #[derive(Debug, Serialize)]

@@ -9,11 +9,11 @@ use clap::{Args, Subcommand};
 
 use super::print;
 use crate::base::error::{Result, invalid, require};
-use crate::io::limits;
-use crate::io::text::quantity::{count, decibels, hertz, number, seconds, short_time, speed};
-use crate::io::text::timeline_file;
+use crate::host::limits;
 use crate::propagation::random::Draws;
 use crate::propagation::timeline::{Column, Timeline};
+use crate::text::quantity::{count, decibels, hertz, number, seconds, short_time, speed};
+use crate::text::timeline_file;
 use follow::follow;
 use satellite::Satellite;
 

@@ -10,9 +10,9 @@ use crate::base::error::{Result, require};
 use crate::base::units::{Si, db_from_power};
 use crate::cli::options::carrier;
 use crate::cli::print;
-use crate::io::text::quantity::LIGHT_M_PER_S;
-use crate::io::text::quantity::Unit;
 use crate::propagation::timeline::{Column, Timeline};
+use crate::text::quantity::LIGHT_M_PER_S;
+use crate::text::quantity::Unit;
 
 const EARTH_RADIUS_M: f64 = 6371e3;
 /// The Earth's gravitational parameter, in m³/s².

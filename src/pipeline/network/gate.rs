@@ -4,8 +4,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::base::error::Result;
 use crate::engine::window::count;
-use crate::io::stream::Sink;
 use crate::propagation::hopping::Schedule;
+use crate::stream::Sink;
 
 /// Carriers this near are one, written in two ways.
 const SAME_HZ: f64 = 1e-3;

@@ -7,10 +7,10 @@ use num_complex::Complex32;
 use super::PIECE;
 use super::presence::{Presence, Turn};
 use crate::base::error::Result;
-use crate::io::stop;
-use crate::io::stream::Source;
-use crate::io::stream::queue::Writer;
-use crate::io::stream::socket::SocketSource;
+use crate::host::stop;
+use crate::stream::Source;
+use crate::stream::queue::Writer;
+use crate::stream::socket::SocketSource;
 
 pub enum Origin {
     /// Frames of so many antennas. A live one moves time on.

@@ -23,10 +23,10 @@ pub use presence::Presence;
 use super::{Job, Outcome, Progress};
 use crate::base::error::{Error, Kind, Result};
 use crate::engine::chain::Chain;
-use crate::io::failure::failed;
-use crate::io::stop;
-use crate::io::stream::queue::queue;
-use crate::io::stream::{Sink, Source, ports};
+use crate::host::failure::failed;
+use crate::host::stop;
+use crate::stream::queue::queue;
+use crate::stream::{Sink, Source, ports};
 use gate::Gate;
 use outlet::Part;
 

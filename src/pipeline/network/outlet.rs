@@ -11,11 +11,11 @@ use super::presence::{Presence, Turn};
 use crate::base::error::Result;
 use crate::engine::noise::Noise;
 use crate::engine::simd;
-use crate::io::stop;
-use crate::io::stream::queue::Reader;
-use crate::io::stream::socket::SocketSink;
-use crate::io::stream::{Sink, ports};
+use crate::host::stop;
 use crate::pipeline::{Job, Outcome, Progress, limit, rounding};
+use crate::stream::queue::Reader;
+use crate::stream::socket::SocketSink;
+use crate::stream::{Sink, ports};
 
 /// An output that only absent sockets feed moves time on by this much, each time that it has waited as long.
 const IDLE_STEP: Duration = Duration::from_millis(20);

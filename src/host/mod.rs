@@ -1,0 +1,5 @@
+//! What the program meets on the machine that it runs on: failures, signals, and the limits on files and memory.
+
+pub mod failure;
+pub mod limits;
+pub mod stop;

@@ -1,0 +1,266 @@
+//! One direction of a radio, and its settings.
+
+use num_complex::Complex32;
+use soapysdr::{Args, Device, Direction, Range, RxStream, TxStream};
+
+use super::clock::Ticks;
+use super::drivers::{Driver, Rates, TimedTuning, Tuning};
+use crate::base::error::{Error, Result, require};
+use crate::base::units::Si;
+use crate::host::failure::failed;
+use crate::radio::settings::Side;
+
+/// One direction of a radio. Its channels are all set alike, and the first speaks for them.
+#[derive(Clone)]
+pub struct Front {
+    pub device: Device,
+    pub direction: Direction,
+    pub driver: &'static Driver,
+    pub side: Side,
+}
+
+/// A front with its stream set up, but not yet running.
+pub struct Port<Stream> {
+    pub front: Front,
+    pub stream: Stream,
+    pub mtu: usize,
+    pub ticks: Ticks,
+}
+
+/// The MTU that is assumed of a driver that gives none, or one past any real buffer.
+const ASSUMED_MTU: usize = 1 << 14;
+const LARGEST_MTU: usize = 1 << 22;
+
+/// The value in any of `ranges` that is nearest to `wanted`.
+pub fn nearest(ranges: &[Range], wanted: f64) -> f64 {
+    let candidates = ranges.iter().map(|range| wanted.max(range.minimum).min(range.maximum));
+    candidates.min_by(|a, b| (a - wanted).abs().total_cmp(&(b - wanted).abs())).unwrap_or(wanted)
+}
+
+fn usable_mtu(mtu: Option<usize>) -> usize {
+    mtu.filter(|mtu| (1..=LARGEST_MTU).contains(mtu)).unwrap_or(ASSUMED_MTU)
+}
+
+impl Front {
+    pub fn role(&self) -> &'static str {
+        if self.direction == Direction::Rx { "receiver" } else { "transmitter" }
+    }
+
+    /// A driver's message can be empty, so its code is given too.
+    pub fn failure(&self, action: &str, cause: &soapysdr::Error) -> Error {
+        let message = if cause.message.is_empty() {
+            "the driver says no more; is the radio still connected?"
+        } else {
+            &cause.message
+        };
+        failed!("the {} `{}` failed to {action}: {:?} ({message})", self.role(), self.side.args, cause.code)
+    }
+
+    pub fn call<T>(&self, action: &str, result: std::result::Result<T, soapysdr::Error>) -> Result<T> {
+        result.map_err(|cause| self.failure(action, &cause))
+    }
+
+    /// Does something to each channel, whatever becomes of the others.
+    fn on_each(&self, action: &str, set: impl Fn(usize) -> std::result::Result<(), soapysdr::Error>) -> Result<()> {
+        let mut result = Ok(());
+        for channel in self.side.channels() {
+            result = result.and(self.call(action, set(channel)));
+        }
+        result
+    }
+
+    pub fn check_channel(&self) -> Result<()> {
+        let (channels, Side { args, .. }) =
+            (self.call("count its channels", self.device.num_channels(self.direction))?, &self.side);
+        require!(
+            channels > 0,
+            "the radio `{args}` has no {}: it is {}-only",
+            self.role(),
+            if self.direction == Direction::Rx { "transmit" } else { "receive" }
+        );
+        let channel = self.side.channels().max().unwrap_or(0);
+        require!(channel < channels, "the {} `{args}` has channels 0 to {}, not {channel}", self.role(), channels - 1);
+        Ok(())
+    }
+
+    pub fn is_full_duplex(&self) -> Result<bool> {
+        self.call("tell whether it is full duplex", self.device.full_duplex(self.direction, self.side.channel))
+    }
+
+    /// The same channel of the same radio, the other way.
+    pub fn other_direction(&self) -> Self {
+        let direction = if self.direction == Direction::Rx { Direction::Tx } else { Direction::Rx };
+        Self { direction, ..self.clone() }
+    }
+
+    pub fn has_clock(&self) -> bool {
+        self.device.has_hardware_time(None).unwrap_or(false)
+    }
+
+    pub fn time_ns(&self) -> Result<i64> {
+        self.call("give its time", self.device.get_hardware_time(None))
+    }
+
+    /// The rates that the radio is sure to take.
+    pub fn listed_rates(&self) -> Vec<Range> {
+        let listed = self.device.get_sample_rate_range(self.direction, self.side.channel).unwrap_or_default();
+        if self.driver.rates != Rates::BetweenListed {
+            return listed;
+        }
+        let span =
+            |a: Range, b: Range| Range { minimum: a.minimum.min(b.minimum), maximum: a.maximum.max(b.maximum), ..a };
+        listed.into_iter().reduce(span).into_iter().collect()
+    }
+
+    pub fn rate(&self) -> Result<f64> {
+        self.call("give its rate", self.device.sample_rate(self.direction, self.side.channel))
+    }
+
+    /// Asks for a rate, and reads it back.
+    pub fn set_rate(&self, rate_hz: f64) -> Result<f64> {
+        self.on_each("set its rate", |channel| self.device.set_sample_rate(self.direction, channel, rate_hz))?;
+        self.rate()
+    }
+
+    fn gain_range(&self) -> Result<Range> {
+        self.call("give its range of gains", self.device.gain_range(self.direction, self.side.channel))
+    }
+
+    /// The least gain in whole decibels. A driver that rounds a fraction down can leave its own range, and fall mute.
+    fn lowest_gain(&self) -> Result<f64> {
+        let range = self.gain_range()?;
+        Ok(range.minimum.ceil().min(range.maximum))
+    }
+
+    pub fn set_lowest_gain(&self) -> Result<()> {
+        self.set_gain(self.lowest_gain()?)
+    }
+
+    pub fn set_gain(&self, gain_db: f64) -> Result<()> {
+        self.on_each("set its gain", |channel| self.device.set_gain(self.direction, channel, gain_db))
+    }
+
+    fn gain(&self) -> Result<f64> {
+        self.call("give its gain", self.device.gain(self.direction, self.side.channel))
+    }
+
+    /// The oscillator's offset from the signal, where it is for hopfade to mix it back.
+    pub fn mixed_offset_hz(&self) -> Option<f64> {
+        self.side.offset_hz.filter(|&offset_hz| offset_hz != 0.0 && self.driver.tuning != Tuning::WithOffset)
+    }
+
+    pub fn has_timed_tuning(&self) -> bool {
+        match self.driver.timed_tuning {
+            TimedTuning::IfDeclared => self.device.has_hardware_time(Some("CMD")).unwrap_or(false),
+            TimedTuning::OnHardware(families) => {
+                let key = self.device.hardware_key().unwrap_or_default();
+                families.iter().any(|family| key.starts_with(family))
+            }
+        }
+    }
+
+    pub fn check_frequency(&self, frequency_hz: f64) -> Result<()> {
+        let oscillator_hz = frequency_hz + self.mixed_offset_hz().unwrap_or(0.0);
+        let reachable_hz =
+            nearest(&self.device.frequency_range(self.direction, self.side.channel).unwrap_or_default(), oscillator_hz);
+        require!(
+            reachable_hz == oscillator_hz,
+            "the {} cannot tune to {}; the nearest is {}",
+            self.role(),
+            Si(oscillator_hz, "Hz"),
+            Si(reachable_hz, "Hz")
+        );
+        Ok(())
+    }
+
+    /// Tunes for a signal at `frequency_hz`.
+    pub fn tune(&self, frequency_hz: f64) -> Result<()> {
+        let (device, direction) = (&self.device, self.direction);
+        let oscillator_hz = frequency_hz + self.mixed_offset_hz().unwrap_or(0.0);
+        self.on_each("tune", |channel| match self.driver.tuning {
+            Tuning::Plain => device.set_frequency(direction, channel, oscillator_hz, ()),
+            Tuning::RfElement => device.set_component_frequency(direction, channel, "RF", oscillator_hz, ()),
+            Tuning::WithOffset => {
+                let args: Args = self.side.offset_hz.iter().map(|hz| ("OFFSET", hz.to_string())).collect();
+                device.set_frequency(direction, channel, frequency_hz, args)
+            }
+        })
+    }
+
+    /// The frequency of the signal that the radio is tuned for.
+    fn frequency_hz(&self) -> Result<f64> {
+        let tuned = match self.driver.tuning {
+            Tuning::RfElement => self.device.component_frequency(self.direction, self.side.channel, "RF"),
+            _ => self.device.frequency(self.direction, self.side.channel),
+        };
+        Ok(self.call("give its frequency", tuned)? - self.mixed_offset_hz().unwrap_or(0.0))
+    }
+
+    pub fn rx_port(self, ticks: Ticks) -> Result<Port<RxStream<Complex32>>> {
+        let stream = self.call("set up the stream", self.device.rx_stream(&Vec::from_iter(self.side.channels())))?;
+        Ok(Port { mtu: usable_mtu(stream.mtu().ok()), front: self, stream, ticks })
+    }
+
+    pub fn tx_port(self, ticks: Ticks) -> Result<Port<TxStream<Complex32>>> {
+        let stream = self.call("set up the stream", self.device.tx_stream(&Vec::from_iter(self.side.channels())))?;
+        Ok(Port { mtu: usable_mtu(stream.mtu().ok()), front: self, stream, ticks })
+    }
+
+    /// Applies the settings, and returns what the radio made of them.
+    /// A transmitter is left at its lowest gain until it streams.
+    pub fn configure(&self, rate_hz: f64) -> Result<Side> {
+        let (Self { device, direction, side, .. }, channel) = (self, self.side.channel);
+        if let Some(antenna) = &side.antenna {
+            let known = self.call("list its antennas", device.antennas(*direction, channel))?;
+            let name = known
+                .iter()
+                .find(|name| name.eq_ignore_ascii_case(antenna))
+                .ok_or_else(|| Error::unknown("antenna", antenna, known.iter().map(String::as_str)))?;
+            self.on_each("choose its antenna", |channel| device.set_antenna(*direction, channel, name.as_str()))?;
+        }
+        if let Some(bandwidth_hz) = side.bandwidth_hz {
+            require!(bandwidth_hz > 0.0, "the {}'s bandwidth must be above 0", self.role());
+            self.on_each("set its bandwidth", |channel| device.set_bandwidth(*direction, channel, bandwidth_hz))?;
+        }
+        if let Some(offset_hz) = self.mixed_offset_hz() {
+            require!(
+                2.0 * offset_hz.abs() < rate_hz,
+                "the {}'s offset of {} puts the signal outside the band of its {}; keep it under half the rate",
+                self.role(),
+                Si(offset_hz, "Hz"),
+                Si(rate_hz, "S/s")
+            );
+        }
+        if let Some(frequency_hz) = side.frequency_hz {
+            self.check_frequency(frequency_hz)?;
+            self.tune(frequency_hz)?;
+        }
+        let Range { minimum, maximum, .. } = self.gain_range()?;
+        if let Some(gain_db) = side.gain_db {
+            require!(
+                (minimum..=maximum).contains(&gain_db),
+                "the {}'s gain runs from {minimum} to {maximum} dB, not to {gain_db} dB",
+                self.role()
+            );
+        }
+        let gain_db = if *direction == Direction::Tx {
+            side.gain_db.unwrap_or(minimum).max(self.lowest_gain()?)
+        } else {
+            // Automatic gain would level the signal. Not every radio has the switch.
+            self.on_each("fix its gain", |channel| device.set_gain_mode(*direction, channel, false)).ok();
+            if let Some(gain_db) = side.gain_db.or(self.driver.rx_gain_db) {
+                self.set_gain(gain_db.max(self.lowest_gain()?).min(maximum))?;
+            }
+            self.gain()?
+        };
+        Ok(Side {
+            frequency_hz: Some(self.frequency_hz()?),
+            sample_rate: Some(rate_hz),
+            mixes_offset: self.mixed_offset_hz().is_some(),
+            gain_db: Some(gain_db),
+            antenna: device.antenna(*direction, channel).ok().filter(|name| !name.is_empty()),
+            bandwidth_hz: device.bandwidth(*direction, channel).ok().filter(|&hz| hz > 0.0),
+            ..side.clone()
+        })
+    }
+}

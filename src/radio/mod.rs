@@ -1,0 +1,226 @@
+//! Radios, through SoapySDR. Receiving and transmitting each have a thread and a bounded queue.
+
+pub mod check;
+mod clock;
+mod drivers;
+mod find;
+mod front;
+mod pacing;
+mod playhead;
+mod queue;
+mod rates;
+mod receive;
+mod retune;
+pub mod settings;
+mod timestamps;
+mod transmit;
+mod transmitter;
+mod upconvert;
+
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Duration;
+
+pub use find::list;
+use num_complex::Complex32;
+use soapysdr::{RxStream, TxStream};
+
+use crate::base::error::{Result, require};
+use crate::base::units::{Si, check_rate};
+use crate::host::limits;
+use crate::stream::{Sink, Source};
+use clock::Ticks;
+use find::Pair;
+use front::Port;
+use retune::Retuner;
+use settings::{Chosen, Counters, Request, Streams, Timing};
+use upconvert::Upconverter;
+
+/// A radio that moves no samples for this long has failed.
+const PATIENCE: Duration = Duration::from_secs(10);
+/// The latency is split into this many blocks, so that most of it is left as slack.
+const BLOCKS_PER_LATENCY: u64 = 8;
+const BLOCK_SAMPLES: std::ops::RangeInclusive<u64> = 16..=1 << 14;
+/// Where the radios' buffers leave the host less than half of this, or of the latency, it is given all of it.
+const HOST_SLACK_S: f64 = 0.02;
+
+/// What the threads of one run share. Samples are the channel's.
+#[derive(Debug)]
+struct Shared {
+    /// The receiver's clock.
+    ticks: Ticks,
+    latency: u64,
+    block: usize,
+    /// The samples received so far, lost ones included.
+    received: AtomicU64,
+    /// The radio's time at received sample 0, where its timestamps are good. Set before any sample is handed on.
+    origin_ns: OnceLock<Option<AtomicI64>>,
+    /// Tells the receiving thread that no more samples are wanted.
+    source_closed: AtomicBool,
+    /// Held while a command time is set, since that applies to the whole device.
+    commanding: Mutex<()>,
+    counters: Arc<Counters>,
+}
+
+/// Radios that are set up, but not yet streaming.
+pub struct Radios {
+    rx: Option<Port<RxStream<Complex32>>>,
+    tx: Option<Port<TxStream<Complex32>>>,
+    one_device: bool,
+    rates: rates::Settled,
+    chosen: Chosen,
+}
+
+pub fn check_available() -> Result<()> {
+    Ok(())
+}
+
+impl Radios {
+    pub fn open(request: &Request) -> Result<Self> {
+        check_rate(request.rate_hz)?;
+        Self::set_up(Pair::open(request)?, request.rate_hz, request.latency_s)
+    }
+
+    fn set_up(pair: Pair, rate_hz: f64, latency_s: f64) -> Result<Self> {
+        let rates = rates::settle(&pair, rate_hz)?;
+        let Pair { rx, tx, one_device, notes } = pair;
+        let mut chosen = Chosen { rate_hz: rates.rate_hz, notes, ..Chosen::default() };
+        if (chosen.rate_hz / rate_hz - 1.0).abs() > 1e-7 {
+            chosen.notes.push(format!(
+                "the radio runs at {}, not {}; the channel is built for that rate",
+                Si(chosen.rate_hz, "S/s"),
+                Si(rate_hz, "S/s")
+            ));
+        }
+        chosen.rx = rx.as_ref().map(|rx| rx.configure(rates.rate_hz)).transpose()?;
+        chosen.tx = tx.as_ref().map(|tx| tx.configure(rates.tx_rate_hz)).transpose()?;
+        if let (Some(rx_hz), Some(tx_hz)) =
+            (chosen.rx.as_ref().and_then(|rx| rx.frequency_hz), chosen.tx.as_ref().and_then(|tx| tx.frequency_hz))
+            && (rx_hz - tx_hz).abs() < chosen.rate_hz
+        {
+            chosen.notes.push("RX and TX share a frequency, so the output can feed back into the input; isolate them with cables and attenuators, or set --tx-freq".into());
+        }
+
+        // Some drivers need both streams set up before either runs.
+        let rx = rx.map(|rx| rx.rx_port(rates.rx_ticks)).transpose()?;
+        let tx = tx.map(|tx| tx.tx_port(rates.tx_ticks)).transpose()?;
+        let mut radios = Self { rx, tx, one_device, rates, chosen };
+        radios.set_latency(latency_s)?;
+        Ok(radios)
+    }
+
+    /// The time that samples spend in the drivers' own buffers on their way from the receiver to the transmitter.
+    fn buffered_s(&self) -> f64 {
+        let (Some(rx), Some(tx)) = (&self.rx, &self.tx) else { return 0.0 };
+        let rx_buffers = u64::from(rx.front.driver.whole_buffers);
+        let tx_buffers = tx.front.driver.conveyor.map_or(tx.front.driver.whole_buffers.into(), |it| it.in_flight);
+        (rx_buffers * rx.mtu as u64) as f64 / self.rates.rate_hz
+            + (tx_buffers * tx.mtu as u64) as f64 / self.rates.tx_rate_hz
+    }
+
+    fn set_latency(&mut self, wanted_s: f64) -> Result<()> {
+        let (buffered_s, slack_s, mut latency_s) = (self.buffered_s(), wanted_s.min(HOST_SLACK_S), wanted_s);
+        if wanted_s > 0.0 && wanted_s < buffered_s + slack_s / 2.0 {
+            latency_s = buffered_s + slack_s;
+            self.chosen.notes.push(format!(
+                "the radios' own buffers take {:.3}, so the latency is {:.3}, not {}",
+                Si(buffered_s, "s"),
+                Si(latency_s, "s"),
+                Si(wanted_s, "s")
+            ));
+        }
+        for rate_hz in [self.rates.rate_hz, self.rates.tx_rate_hz] {
+            let samples = (latency_s * rate_hz).round();
+            require!(
+                (1.0..=limits::LATENCY_SAMPLES as f64).contains(&samples),
+                "--latency {} is {samples} samples, and the limit is 1 to {}",
+                Si(latency_s, "s"),
+                limits::LATENCY_SAMPLES
+            );
+        }
+        self.chosen.latency_samples = (latency_s * self.rates.rate_hz).round() as u64;
+        let slack = ((latency_s - buffered_s) * self.rates.rate_hz).round() as u64;
+        self.chosen.block = (slack / BLOCKS_PER_LATENCY).clamp(*BLOCK_SAMPLES.start(), *BLOCK_SAMPLES.end()) as usize;
+        Ok(())
+    }
+
+    pub fn chosen(&self) -> &Chosen {
+        &self.chosen
+    }
+
+    /// Starts streaming. The transmitter stays silent until it is given samples.
+    pub fn start(self, timing: Timing) -> Result<Streams> {
+        let Chosen { rate_hz, latency_samples: latency, block, .. } = self.chosen;
+        let repeats = self.rx.is_some() && self.tx.is_some();
+        let (buffered, least) = (self.buffered_s() * rate_hz, (timing.lookahead + 3 * block as u64) as f64);
+        require!(
+            !repeats || latency as f64 >= buffered + least,
+            "--latency is too short for this channel at this rate; it needs at least {:.3}",
+            Si((buffered + 2.0 * least) / rate_hz, "s")
+        );
+        let shared = Arc::new(Shared {
+            ticks: self.rates.rx_ticks,
+            latency,
+            block,
+            received: AtomicU64::new(0),
+            origin_ns: OnceLock::new(),
+            source_closed: AtomicBool::new(false),
+            commanding: Mutex::new(()),
+            counters: Arc::default(),
+        });
+        // Only a time makes sure that several channels start together.
+        let sends_several = self.tx.as_ref().is_some_and(|tx| tx.front.side.antennas() > 1);
+        let wants_times = repeats || timing.retune.is_some() || sends_several;
+        let plan = pacing::Plan {
+            receiver: self.rx.as_ref().filter(|_| repeats).map(|rx| pacing::Receiver {
+                skip: timing.skip,
+                same_clock: self.one_device,
+                buffer: if rx.front.driver.whole_buffers { rx.mtu } else { 0 },
+            }),
+            clock_runs: wants_times && self.tx.as_ref().is_some_and(|tx| clock::runs(&tx.front)),
+            ratio: self.rates.tx_rate_hz / rate_hz,
+        };
+        let [rx_retuner, tx_retuner] = self.retuners(&timing, plan, &shared)?;
+
+        let mut streams = Streams { source: None, sink: None, counters: Arc::clone(&shared.counters) };
+        if let Some((tx, gain_db)) = self.tx.zip(self.chosen.tx.and_then(|tx| tx.gain_db)) {
+            let upconverter =
+                Upconverter::new(rate_hz, self.rates.tx_rate_hz, tx.front.mixed_offset_hz(), tx.front.side.antennas());
+            let transmitter = transmitter::Transmitter::start(tx, gain_db, &shared.counters)?;
+            let sink = transmit::RadioSink::start(transmitter, upconverter, plan, tx_retuner, &shared);
+            streams.sink = Some(Box::new(sink) as Box<dyn Sink>);
+        }
+        if let Some(rx) = self.rx {
+            let source = receive::RadioSource::start(rx, rx_retuner, self.one_device, &shared);
+            streams.source = Some(Box::new(source) as Box<dyn Source>);
+        }
+        Ok(streams)
+    }
+
+    /// The receiver's and the transmitter's, where they are to follow the hops.
+    fn retuners(&self, timing: &Timing, plan: pacing::Plan, shared: &Arc<Shared>) -> Result<[Option<Retuner>; 2]> {
+        let Some((schedule, carrier_hz)) = &timing.retune else { return Ok([None, None]) };
+        // A hop is noticed as samples arrive.
+        let step = self.rx.as_ref().map_or(0, |rx| receive::read_len(rx, shared.block)).max(shared.block);
+        let rx_stream = retune::Stream {
+            first: timing.start,
+            step,
+            ratio: 1.0,
+            ticks: self.rates.rx_ticks,
+            shares_device: self.one_device,
+            has_time: true,
+        };
+        let tx_stream = retune::Stream {
+            first: timing.start + timing.skip as i64,
+            ratio: plan.ratio * timing.stretch,
+            ticks: self.rates.tx_ticks,
+            has_time: self.one_device || plan.clock_runs,
+            ..rx_stream
+        };
+        let retuner = |front, stream| Retuner::new(front, schedule, *carrier_hz, stream, shared);
+        Ok([
+            self.rx.as_ref().map(|rx| retuner(&rx.front, rx_stream)).transpose()?,
+            self.tx.as_ref().map(|tx| retuner(&tx.front, tx_stream)).transpose()?,
+        ])
+    }
+}
