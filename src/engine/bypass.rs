@@ -10,6 +10,7 @@ use num_complex::Complex32;
 use super::pulse::{self, Pulse};
 use super::sweeps;
 use super::window::{Planes, Spans, count};
+use crate::base::heap;
 use crate::propagation::fading::Fading;
 use crate::propagation::timeline::Track;
 
@@ -48,6 +49,11 @@ impl Bypass {
             pulse = pulse::Column { first: 0, weights: vec![1.0] };
         }
         Self { pulse, routes: (0..outputs).map(route).collect() }
+    }
+
+    /// What it holds, or a clone of it.
+    pub fn bytes(&self) -> u64 {
+        heap::vector(&self.pulse.weights) + heap::vector(&self.routes)
     }
 
     /// The inputs that the outputs `samples` depend on.

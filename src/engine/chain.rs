@@ -100,24 +100,30 @@ impl Chain {
             + self.clock.as_ref().map_or(0, |_| clock::TAPS)
     }
 
-    fn filters(&self) -> impl Iterator<Item = &Design> {
+    pub(super) fn filters(&self) -> impl Iterator<Item = &Design> {
         self.analytic.iter().chain([&self.fading])
     }
 
     /// A renderer that takes up to `longest` outputs through its stages at a time, and allocates no more.
     pub fn renderer(&self, longest: usize) -> Renderer {
-        // A slow clock takes a few more inputs than it gives outputs.
-        let room = |is_used: bool, antennas: usize| {
-            Vec::with_capacity(if is_used { antennas * (longest + longest / 8 + self.context()) } else { 0 })
-        };
+        let [complex, faded] = self.room_between_stages(longest).map(Vec::with_capacity);
         Renderer {
             chain: self.clone(),
             longest: if self.analytic.is_some() || self.clock.is_some() { longest } else { usize::MAX },
             analytic: self.analytic.as_ref().map(Engine::new),
             fading: Engine::new(&self.fading),
-            complex: room(self.analytic.is_some(), self.inputs()),
-            faded: room(self.clock.is_some(), self.outputs()),
+            complex,
+            faded,
         }
+    }
+
+    /// The samples that a renderer keeps after the analytic filter, and before the clock.
+    pub(super) fn room_between_stages(&self, longest: usize) -> [usize; 2] {
+        // A slow clock takes a few more inputs than it gives outputs.
+        let room = |is_used: bool, antennas: usize| {
+            if is_used { antennas * (longest + longest / 8 + self.context()) } else { 0 }
+        };
+        [room(self.analytic.is_some(), self.inputs()), room(self.clock.is_some(), self.outputs())]
     }
 }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use num_complex::Complex32;
 
 use crate::base::error::{Result, require};
+use crate::base::heap;
 use crate::base::limits;
 use crate::engine::pulse::Pulse;
 pub use crate::engine::simd::between::TAPS;
@@ -23,6 +24,11 @@ pub fn table() -> Arc<Table> {
         [here, std::array::from_fn(|index| next[index] - here[index])]
     });
     rows.collect()
+}
+
+/// What [`table`] allocates.
+pub fn table_bytes() -> u64 {
+    heap::array::<[Weights; 2]>(1 << PHASE_BITS)
 }
 
 #[derive(Clone, Debug)]

@@ -13,6 +13,7 @@ use super::clock;
 use super::course::Course;
 use super::simd::between::{self, GROUP, TAPS, Table};
 use super::window::{Planes, Spans, count};
+use crate::base::heap;
 use crate::propagation::timeline::{Column, Stretch, Timeline};
 
 pub const LEAD: usize = TAPS / 2;
@@ -34,6 +35,15 @@ impl Delay {
     pub fn new(course: &Arc<Course>) -> Self {
         let (window, spare) = (vec![Complex32::ZERO; WINDOW], vec![Complex32::ZERO; PIECE]);
         Self { course: Arc::clone(course), table: clock::table(), window, spare }
+    }
+
+    /// The buffers that each clone has for itself.
+    pub fn clone_bytes(&self) -> u64 {
+        heap::vector(&self.window) + heap::vector(&self.spare)
+    }
+
+    fn ring_len(&self) -> usize {
+        self.reach() + PIECE
     }
 
     /// The most that a stored sample's inputs can lie behind its index.
@@ -126,9 +136,14 @@ pub struct Delaying {
 impl Delaying {
     pub fn new(delay: &Delay, antennas: usize, start: i64) -> Self {
         // Zeros that come straight from the system take no memory until they are written.
-        let rings = (0..antennas).map(|_| bytemuck::zeroed_vec(delay.reach() + PIECE)).collect();
+        let rings = (0..antennas).map(|_| bytemuck::zeroed_vec(delay.ring_len())).collect();
         delay.course.entered.fetch_max(start, Ordering::Relaxed);
         Self { delay: delay.clone(), rings, start }
+    }
+
+    /// What [`Delaying::new`] allocates.
+    pub fn bytes(delay: &Delay, antennas: usize) -> u64 {
+        antennas as u64 * heap::array::<Complex32>(delay.ring_len()) + delay.clone_bytes()
     }
 
     /// Forgets everything; the next sample has the index `start`.

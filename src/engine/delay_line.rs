@@ -16,6 +16,7 @@ use super::simd::{self, Aligned};
 use super::taps::{Nodes, Taps};
 use super::window::{Planes, Span, Spans, count};
 use crate::base::error::Result;
+use crate::base::heap;
 use crate::propagation::antennas::Antennas;
 use crate::propagation::hopping::Schedule;
 
@@ -28,7 +29,19 @@ pub struct Design {
 
 impl Design {
     pub fn new(taps: Taps, demand: Demand) -> Result<Self> {
-        Ok(Self { plan: plan::choose(&taps, demand)?, taps })
+        let mut plan = plan::choose(&taps, demand)?;
+        plan.delays.shrink_to_fit();
+        plan.moving.shrink_to_fit();
+        Ok(Self { plan, taps })
+    }
+
+    pub fn held_bytes(&self) -> u64 {
+        self.taps.held_bytes() + self.plan.bytes()
+    }
+
+    /// What a clone allocates. It shares the taps.
+    pub fn clone_bytes(&self) -> u64 {
+        self.plan.bytes()
     }
 
     pub fn antennas(&self) -> Antennas {
@@ -139,6 +152,25 @@ impl Engine {
             renderer,
             design: design.clone(),
         }
+    }
+
+    /// The most that [`Engine::new`] allocates.
+    pub fn bytes(design: &Design) -> u64 {
+        let Design { taps, plan } = design;
+        let kernel = match plan.kernel {
+            Kernel::Fft => OverlapSave::bytes(plan, taps.antennas()),
+            Kernel::Flat | Kernel::Plain => 0,
+            _ if plan.paired => Paired::bytes(&plan.delays),
+            _ => Direct::bytes(&plan.delays),
+        };
+        let takes_each_pair = plan.kernel != Kernel::Fft && taps.antennas().pairs() > 1;
+        let order = if plan.paired { Paired::order_len(&plan.delays) } else { plan.delays.len() };
+        kernel
+            + if takes_each_pair { Aligned::<Complex32>::bytes(plan.segment) } else { 0 }
+            + heap::array::<usize>(order)
+            + taps.nodes_bytes(plan.delays.len(), order)
+            + Grid::bytes(taps.motion(), plan.segment)
+            + design.clone_bytes()
     }
 
     /// Renders the outputs from index `first` on one carrier. `input` must hold all that they need.

@@ -8,7 +8,8 @@ use std::sync::Arc;
 use num_complex::Complex32;
 
 use super::grid::Grid;
-use super::paths::Paths;
+use super::paths::{Path, Paths};
+use crate::base::heap;
 use crate::engine::simd::line::NodeBlock;
 use crate::engine::simd::phasor::{self, Rays, fixed_phase};
 use crate::engine::simd::planar::Planar;
@@ -30,6 +31,16 @@ struct Route {
     weights: Vec<f32>,
 }
 
+impl Route {
+    /// What the route of a path points to.
+    fn bytes(paths: &Paths, path: &Path) -> u64 {
+        let of_bundle = |tones| heap::grown::<(usize, Complex32)>(Bundle::pairs(paths, tones).count());
+        heap::array::<Bundle>(path.bundles.len())
+            + path.bundles.iter().map(of_bundle).sum::<u64>()
+            + heap::array::<f32>(path.column.weights.len())
+    }
+}
+
 /// Some tones, and each pair of antennas that they reach, with their weight there.
 #[derive(Debug)]
 struct Bundle {
@@ -39,9 +50,13 @@ struct Bundle {
 
 impl Bundle {
     fn new(paths: &Paths, tones: &Range<usize>) -> Self {
+        Self { tones: tones.clone(), pairs: Self::pairs(paths, tones).collect() }
+    }
+
+    fn pairs(paths: &Paths, tones: &Range<usize>) -> impl Iterator<Item = (usize, Complex32)> {
         let weights =
             paths.weights_of(tones.start).iter().map(|weight| Complex32::new(weight.re as f32, weight.im as f32));
-        Self { tones: tones.clone(), pairs: weights.enumerate().filter(|pair| pair.1 != Complex32::ZERO).collect() }
+        weights.enumerate().filter(|pair| pair.1 != Complex32::ZERO)
     }
 }
 
@@ -58,10 +73,10 @@ struct Layers {
 
 impl Layers {
     fn new(paths: &Paths, gain: f64) -> Self {
-        let mut layers = Self { rays: Vec::new(), indices: Vec::new(), depths: Vec::new(), gain };
-        for tones in paths.tones.chunks(LANES) {
-            let depth = tones.iter().map(|tone| tone.rays.len()).max().unwrap_or(0);
-            layers.depths.push(depth);
+        let count = Self::depths(paths).sum();
+        let (rays, indices) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        let mut layers = Self { rays, indices, depths: Self::depths(paths).collect(), gain };
+        for (tones, &depth) in paths.tones.chunks(LANES).zip(&layers.depths) {
             for layer in 0..depth {
                 let indices: [Option<usize>; LANES] =
                     std::array::from_fn(|lane| paths.ray_order[tones.get(lane)?.rays.clone()].get(layer).copied());
@@ -76,6 +91,18 @@ impl Layers {
             }
         }
         layers
+    }
+
+    fn depths(paths: &Paths) -> impl ExactSizeIterator<Item = usize> {
+        paths.tones.chunks(LANES).map(|tones| tones.iter().map(|tone| tone.rays.len()).max().unwrap_or(0))
+    }
+
+    /// What [`Layers::new`] allocates.
+    fn bytes(paths: &Paths) -> u64 {
+        let count = Self::depths(paths).sum();
+        heap::array::<Rays>(count)
+            + heap::array::<[Option<usize>; LANES]>(count)
+            + heap::array::<usize>(Self::depths(paths).len())
     }
 
     /// Sums each tone's rays on a carrier.
@@ -95,6 +122,27 @@ impl Layers {
             }
         }
         phasor::merge(&self.rays, &self.depths, carrier_hz, weights);
+    }
+}
+
+/// The counts that the buffers of [`Gains`] go by.
+struct Sizes {
+    /// Of antennas.
+    pairs: usize,
+    /// Of tones.
+    vectors: usize,
+    /// Of nodes, in a slot.
+    blocks: usize,
+    slots: usize,
+}
+
+impl Sizes {
+    /// For a kernel that takes so many taps.
+    fn new(paths: &Paths, kernel_taps: usize) -> Self {
+        let (pairs, vectors) = (paths.fading.antennas().pairs(), paths.tones.len().div_ceil(LANES));
+        let blocks = pairs * kernel_taps.div_ceil(PAIRS);
+        let slot_bytes = vectors * size_of::<Planar>() + blocks * size_of::<NodeBlock>();
+        Self { pairs, vectors, blocks, slots: (CACHE_BYTES * pairs.min(4) / slot_bytes).clamp(1, MOST_CARRIERS) }
     }
 }
 
@@ -145,25 +193,21 @@ impl Gains {
             *turn = turns_to(grid.nodes, tone.turns_per_sample);
         }
         let steps = in_lanes(&paths.tones, |tone| fixed_phase(tone.turns_per_sample));
-        let pairs = paths.fading.antennas().pairs();
-        let blocks = pairs * order.len().div_ceil(PAIRS);
-        let slots = (CACHE_BYTES * pairs.min(4)
-            / (steps.len() * size_of::<Planar>() + blocks * size_of::<NodeBlock>()))
-        .clamp(1, MOST_CARRIERS);
+        let Sizes { pairs, vectors, blocks, slots } = Sizes::new(&paths, order.len());
         Self {
             routes: routes.collect(),
             order,
             turns,
             node_times: grid.nodes,
-            scaled_tones: paths.scaled_tones(),
+            scaled_tones: paths.scaled_tones().collect(),
             slots: HashMap::with_capacity(slots),
             spare_turns: 0,
             last_used: None,
             epochs: vec![None; slots],
-            weights: Aligned::new(slots * steps.len()),
+            weights: Aligned::new(slots * vectors),
             nodes: Aligned::new(slots * blocks),
-            tone_values: Aligned::new(steps.len() * LANES),
-            phasors: Aligned::new(steps.len()),
+            tone_values: Aligned::new(vectors * LANES),
+            phasors: Aligned::new(vectors),
             phasors_at: None,
             path_gains: Aligned::new(pairs),
             taps: Aligned::new(pairs * delays.len()),
@@ -172,6 +216,23 @@ impl Gains {
             steps,
             paths,
         }
+    }
+
+    /// What [`Gains::new`] allocates, for `delays` and an `order` of these lengths.
+    pub fn bytes(paths: &Paths, delays: usize, order: usize) -> u64 {
+        let Sizes { pairs, vectors, blocks, slots } = Sizes::new(paths, order);
+        let routes = paths.paths.iter().map(|path| Route::bytes(paths, path));
+        let planars = [paths.tones.len(), vectors, slots * vectors, pairs, pairs * delays];
+        heap::array::<Route>(paths.paths.len())
+            + routes.sum::<u64>()
+            + Layers::bytes(paths)
+            + heap::array::<[u64; LANES]>(vectors)
+            + heap::grown::<usize>(paths.scaled_tones().count())
+            + heap::map::<u64, usize>(slots)
+            + heap::array::<Option<i64>>(slots)
+            + planars.into_iter().map(Aligned::<Planar>::bytes).sum::<u64>()
+            + Aligned::<NodeBlock>::bytes(slots * blocks)
+            + Aligned::<Complex32>::bytes(vectors * LANES)
     }
 
     /// The taps, four to a block, at the nodes of the epoch that starts at `epoch_start`,

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use super::pace::Leg;
 use super::paths::Motion;
+use crate::base::heap;
 use crate::engine::simd::line::{NODES, SLOPE_SAMPLES, TERMS, Terms};
 
 /// The rms error allowed to the lines, −70 dB. The engine's whole budget is −65 dB.
@@ -141,6 +142,11 @@ impl Grid {
         let middle = |index: usize| (index * segment) as f64 + (segment - 1) as f64 / 2.0;
         grid.terms = (0..segments).map(|index| grid.fit(|time| middle(index) + time)).collect();
         grid
+    }
+
+    /// What [`Grid::new`] allocates.
+    pub fn bytes(motion: Motion, segment: usize) -> u64 {
+        heap::array::<Terms>(motion.segments_per_epoch(segment))
     }
 
     /// The terms of a segment, given the place in its epoch of each time from its middle.

@@ -8,6 +8,7 @@ use super::noise::Noise;
 use super::simd::phasor;
 use super::sweeps;
 use super::window::{Planes, count};
+use crate::base::heap;
 use crate::base::limits;
 use crate::propagation::timeline::{Column, Timeline, Track};
 
@@ -22,6 +23,11 @@ pub struct Impairments {
 impl Impairments {
     pub fn new(offset_turns_per_sample: f64, noises: Vec<Noise>) -> Self {
         Self { offset_step: phasor::fixed_phase(offset_turns_per_sample), noises, spare: sweeps::spare() }
+    }
+
+    /// What it holds, or a clone of it.
+    pub fn bytes(&self) -> u64 {
+        heap::vector(&self.noises) + self.noises.iter().map(Noise::bytes).sum::<u64>() + heap::vector(&self.spare)
     }
 
     pub fn shifts_frequency(&self) -> bool {

@@ -13,6 +13,7 @@ mod gains;
 mod grid;
 mod impairments;
 mod kernel;
+mod memory;
 pub mod noise;
 mod outlet;
 mod pace;

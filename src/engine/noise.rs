@@ -5,6 +5,7 @@ use num_complex::Complex32;
 use super::simd;
 use super::sweeps::Lines;
 use super::window::{count, cut};
+use crate::base::heap;
 use crate::propagation::random::{Purpose, Table};
 
 /// The generators are seeded afresh for each block of this many samples.
@@ -28,6 +29,11 @@ impl Noise {
         };
         let samples = vec![Complex32::ZERO; BLOCK];
         Self { power: power as f32, seeds, block: None, scaled: samples.clone(), samples }
+    }
+
+    /// What it holds, or a clone of it.
+    pub fn bytes(&self) -> u64 {
+        heap::vector(&self.samples) + heap::vector(&self.scaled)
     }
 
     /// Adds it to samples of which the first has the index `first`.

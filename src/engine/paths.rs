@@ -7,6 +7,7 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use crate::base::error::{Result, require};
+use crate::base::heap;
 use crate::base::limits;
 use crate::base::units::Si;
 use crate::engine::pulse::{Column, Pulse};
@@ -97,6 +98,17 @@ impl Paths {
         Ok(Self { fading: fading.clone(), paths, tones, ray_order, delays })
     }
 
+    /// Its fading, its groups of rays and the matrix A.
+    pub fn held_bytes(&self) -> u64 {
+        let of_path = |path: &Path| heap::vector(&path.bundles) + heap::vector(&path.column.weights);
+        self.fading.held_bytes()
+            + heap::vector(&self.paths)
+            + self.paths.iter().map(of_path).sum::<u64>()
+            + heap::vector(&self.tones)
+            + heap::vector(&self.ray_order)
+            + heap::vector(&self.delays)
+    }
+
     /// Whether the output is the input, whatever the time and carrier.
     pub fn is_identity(&self) -> bool {
         let still = matches!(self.fading.rays(), [ray] if (ray.amplitude, ray.doppler_hz, ray.phase_rad, ray.delay_s) == (1.0, 0.0, 0.0, 0.0));
@@ -109,9 +121,9 @@ impl Paths {
     }
 
     /// The tones whose Doppler shift is scaled with the carrier.
-    pub fn scaled_tones(&self) -> Vec<usize> {
+    pub fn scaled_tones(&self) -> impl Iterator<Item = usize> {
         let is_scaled = |tone: &usize| self.fading.shift_follows_carrier(self.ray_order[self.tones[*tone].rays.start]);
-        (0..self.tones.len()).filter(is_scaled).collect()
+        (0..self.tones.len()).filter(is_scaled)
     }
 
     /// The sums over a path's rays of their power, times 1, ω² and ω⁴.

@@ -9,6 +9,7 @@ use super::kernel::{Direct, Paired, in_runs};
 use super::taps::Taps;
 use super::window::count;
 use crate::base::error::{Result, invalid, require};
+use crate::base::heap;
 use crate::base::limits;
 use crate::base::names::named;
 use crate::engine::simd::{LANES, PAIRS, fir, pairs};
@@ -179,6 +180,11 @@ fn in_pairs(taps: &Taps, kernel: Kernel, demand: Demand) -> Option<Costed> {
 }
 
 impl Plan {
+    /// What it holds, or a clone of it.
+    pub fn bytes(&self) -> u64 {
+        heap::vector(&self.delays) + heap::vector(&self.moving)
+    }
+
     fn in_time(taps: &Taps, kernel: Kernel, segment: usize, moving: Vec<i64>) -> Self {
         let delays = if kernel == Kernel::Direct { taps.reach().collect() } else { taps.delays().to_vec() };
         Self { kernel, delays, segment, curve: Curve::Line, block: 1, transform: 0, paired: false, moving }

@@ -11,6 +11,7 @@ use super::kernel::Holding;
 use super::paths::{Motion, Paths};
 use super::simd::line::NodeBlock;
 use super::simd::{Aligned, PAIRS};
+use crate::base::heap;
 use crate::propagation::antennas::Antennas;
 
 #[derive(Clone, Debug)]
@@ -69,6 +70,21 @@ impl Taps {
         match self {
             Self::Fading { paths, gain } if paths.is_identity() => Some(*gain as f32),
             _ => None,
+        }
+    }
+
+    pub fn held_bytes(&self) -> u64 {
+        match self {
+            Self::Fading { paths, .. } => paths.held_bytes(),
+            Self::Fixed { delays, values } => heap::slice(delays) + heap::slice(values),
+        }
+    }
+
+    /// What [`Taps::nodes`] allocates, for `wanted` and an `order` of these lengths.
+    pub fn nodes_bytes(&self, wanted: usize, order: usize) -> u64 {
+        match self {
+            Self::Fading { paths, .. } => Gains::bytes(paths, wanted, order),
+            Self::Fixed { .. } => Aligned::<NodeBlock>::bytes(order.div_ceil(PAIRS)),
         }
     }
 

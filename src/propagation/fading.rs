@@ -7,6 +7,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use crate::base::error::{Result, require};
+use crate::base::heap;
 use crate::base::limits;
 use crate::base::units::Si;
 use crate::propagation::antennas::Antennas;
@@ -138,6 +139,15 @@ impl Fading {
         let scale = if doppler_hz == own_hz { 1.0 } else { doppler_hz / own_hz };
         let rays = self.rays.iter().map(|ray| Ray { doppler_hz: ray.doppler_hz * scale + 0.0, ..*ray }).collect();
         Ok(Self { rays, settings: self.settings.clone().doppler_hz(doppler_hz), ..self.clone() })
+    }
+
+    /// Its rays and what they were made from.
+    pub(crate) fn held_bytes(&self) -> u64 {
+        let source = match &self.settings.source {
+            Source::Profile(profile) => heap::slice(profile.taps()),
+            Source::Rays(given) => given.held_bytes(),
+        };
+        source + heap::slice(&self.rays) + heap::slice(&self.slices) + self.weights.held_bytes()
     }
 
     pub(crate) fn tap_count(&self) -> usize {

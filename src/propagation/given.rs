@@ -6,6 +6,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use crate::base::error::{Result, invalid, require};
+use crate::base::heap;
 use crate::base::limits;
 use crate::base::units::{Si, check_carrier, check_level, db_from_power};
 use crate::propagation::antennas::Antennas;
@@ -95,6 +96,10 @@ impl FadingBuilder {
 impl GivenRays {
     pub fn largest_shift_hz(&self) -> f64 {
         self.rays.iter().filter(|ray| ray.amplitude > 0.0).map(|ray| ray.doppler_hz.abs()).fold(0.0, f64::max)
+    }
+
+    pub fn held_bytes(&self) -> u64 {
+        heap::slice(&self.rays) + self.weights.as_deref().map_or(0, heap::slice)
     }
 
     pub fn tap_count(&self) -> usize {

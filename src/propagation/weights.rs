@@ -8,6 +8,8 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use crate::base::heap;
+
 #[derive(Clone, Debug)]
 pub struct Weights {
     pairs: usize,
@@ -40,6 +42,10 @@ impl Weights {
         };
         let of_rays = rays.map(pattern_of).collect();
         Self::new(pairs, patterns, of_rays)
+    }
+
+    pub fn held_bytes(&self) -> u64 {
+        heap::slice(&self.patterns) + heap::slice(&self.of_rays)
     }
 
     /// Whether there is one pair, which takes every ray as it is.

@@ -6,6 +6,7 @@ use std::ops::Range;
 use num_complex::Complex32;
 
 use super::holding::Holding;
+use crate::base::heap;
 use crate::engine::grid::Piece;
 use crate::engine::simd::fir::{self, GROUP, Taps};
 use crate::engine::simd::line::{self, NodeBlock};
@@ -20,6 +21,18 @@ const TILE: usize = 16 * GROUP;
 struct Cluster {
     delays: Range<i64>,
     place: usize,
+}
+
+impl Cluster {
+    /// The delays of each one.
+    fn among(delays: &[i64]) -> impl Iterator<Item = &[i64]> {
+        delays.chunk_by(|a, b| b - a < 2 * GROUP as i64)
+    }
+
+    /// The length of the stretch of one that has these delays.
+    fn room(delays: &[i64]) -> usize {
+        (TILE + count(&(delays[0]..delays[delays.len() - 1] + 1))).next_multiple_of(GROUP)
+    }
 }
 
 #[derive(Debug)]
@@ -41,10 +54,10 @@ impl Direct {
     /// `moving` are those of `delays` that may not be held over a group. Both are ascending.
     pub fn new(delays: &[i64], moving: &[i64]) -> Self {
         let (mut clusters, mut places, mut size) = (Vec::new(), Vec::new(), 0);
-        for near in delays.chunk_by(|a, b| b - a < 2 * GROUP as i64) {
+        for near in Cluster::among(delays) {
             let cluster = Cluster { delays: near[0]..near[near.len() - 1] + 1, place: size };
             places.extend(near.iter().map(|delay| (size as i64 + cluster.delays.end - 1 - delay) as u32));
-            size += (TILE + count(&cluster.delays)).next_multiple_of(GROUP);
+            size += Cluster::room(near);
             clusters.push(cluster);
         }
         let mut order: Vec<usize> = (0..delays.len()).collect();
@@ -61,6 +74,15 @@ impl Direct {
             slopes: taps(delays.len()),
             held: taps(steady),
         }
+    }
+
+    /// The most that [`Direct::new`] allocates.
+    pub fn bytes(delays: &[i64]) -> u64 {
+        heap::grown::<Cluster>(Cluster::among(delays).count())
+            + 2 * Aligned::<f32>::bytes(Cluster::among(delays).map(Cluster::room).sum())
+            + heap::array::<usize>(delays.len())
+            + heap::array::<u32>(delays.len())
+            + 3 * Aligned::<Complex32>::bytes(delays.len().next_multiple_of(PAIRS))
     }
 
     #[inline]

@@ -14,6 +14,7 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
+use crate::base::heap;
 use crate::engine::grid::{Curve, Piece};
 use crate::engine::plan::Plan;
 use crate::engine::simd::line::{self, NodeBlock};
@@ -57,24 +58,40 @@ impl OverlapSave {
             plan.delays.chunks(PAIRS).map(|run| (run[0] - plan.delays[0]) as usize / PAIRS).collect();
         let fits_a_quarter = places.iter().all(|place| place * PAIRS < plan.transform / 4);
         let spectrum = || Aligned::new(plan.transform / LANES);
-        let for_mixing =
-            |count: usize| Aligned::new(if antennas.pairs() > 1 { count * plan.transform / LANES } else { 0 });
+        let [mixed, spectra] = Self::lengths_for_mixing(plan, antennas).map(Aligned::new);
         Self {
             plan: plan.clone(),
             transform: Transform::new(plan.transform),
             response: Response {
                 terms: (0..plan.curve.terms()).map(|_| spectrum()).collect(),
-                mixed: for_mixing(antennas.pairs() * plan.curve.terms()),
+                mixed,
                 antennas,
                 made_for: None,
                 places,
                 impulse: Aligned::new(if fits_a_quarter { plan.transform / 4 } else { plan.transform }),
             },
-            spectra: for_mixing(antennas.transmit()),
+            spectra,
             level: spectrum(),
             sloped: spectrum(),
             spare: Aligned::new(plan.block.next_multiple_of(LANES)),
         }
+    }
+
+    /// Those of every pair's response, and of the inputs' spectra. One pair needs neither.
+    fn lengths_for_mixing(plan: &Plan, antennas: Antennas) -> [usize; 2] {
+        let spectrum = if antennas.pairs() > 1 { plan.transform / LANES } else { 0 };
+        [antennas.pairs() * plan.curve.terms() * spectrum, antennas.transmit() * spectrum]
+    }
+
+    /// The most that [`OverlapSave::new`] allocates.
+    pub fn bytes(plan: &Plan, antennas: Antennas) -> u64 {
+        plan.bytes()
+            + Transform::bytes(plan.transform)
+            + (plan.curve.terms() as u64 + 2) * Aligned::<Planar>::bytes(plan.transform / LANES)
+            + Self::lengths_for_mixing(plan, antennas).into_iter().map(Aligned::<Planar>::bytes).sum::<u64>()
+            + heap::array::<usize>(plan.delays.len() / PAIRS)
+            + Aligned::<Complex32>::bytes(plan.transform)
+            + Aligned::<Complex32>::bytes(plan.block.next_multiple_of(LANES))
     }
 
     /// The inputs that the outputs `samples` depend on, through the whole blocks that hold them.

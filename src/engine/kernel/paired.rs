@@ -7,6 +7,7 @@ use num_complex::Complex32;
 
 use super::holding::Holding;
 use super::run_starts;
+use crate::base::heap;
 use crate::engine::grid::Piece;
 use crate::engine::simd::Aligned;
 use crate::engine::simd::line::NodeBlock;
@@ -74,6 +75,22 @@ impl Paired {
             spare: Aligned::new(LEAD + history * GROUP + Self::TILE),
             order,
         }
+    }
+
+    /// The length of [`Paired::order`].
+    pub fn order_len(delays: &[i64]) -> usize {
+        delays.len().next_multiple_of(STEADY_RUN)
+    }
+
+    /// The most that [`Paired::new`] allocates.
+    pub fn bytes(delays: &[i64]) -> u64 {
+        let taps = Self::order_len(delays);
+        Aligned::<[Plane; FILTERS]>::bytes(pairs::SETS_OF_PLANES)
+            + heap::grown::<usize>(taps)
+            + heap::array::<Places>(taps / MOVING_RUN)
+            + Aligned::<[Lines; FILTERS]>::bytes(taps / STEADY_RUN)
+            + Aligned::<Filtered>::bytes(1)
+            + Aligned::<Complex32>::bytes(LEAD + Self::LONGEST_SPAN + Self::TILE)
     }
 
     pub fn render(&mut self, nodes: &[NodeBlock], piece: &Piece, input: Span, output: &mut [Complex32]) {

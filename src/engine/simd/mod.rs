@@ -21,9 +21,12 @@ use bytemuck::Pod;
 use fearless_simd::{Level, f32x8, prelude::*, u8x32};
 use num_complex::Complex32;
 
+use crate::base::heap;
+
 pub const LANES: usize = 8;
 /// Complex samples in one vector.
 pub const PAIRS: usize = LANES / 2;
+const CACHE_LINE_BYTES: usize = 64;
 
 pub static LEVEL: LazyLock<Level> = LazyLock::new(Level::new);
 
@@ -57,7 +60,12 @@ pub struct Aligned<T> {
 
 impl<T: Pod> Aligned<T> {
     pub fn new(len: usize) -> Self {
-        Self::placed(len, 64, 0)
+        Self::placed(len, CACHE_LINE_BYTES, 0)
+    }
+
+    /// What [`Aligned::new`] allocates.
+    pub fn bytes(len: usize) -> u64 {
+        heap::array::<u8>(len * size_of::<T>() + CACHE_LINE_BYTES)
     }
 
     /// A buffer for the operating system to read into or write from. It starts in the middle of a

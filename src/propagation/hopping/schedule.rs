@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{HopPattern, Hopping, Order, Plan, gsm};
 use crate::base::error::{Result, require};
+use crate::base::heap;
 use crate::base::units::Si;
 use crate::propagation::random::{Purpose, Table};
 
@@ -32,6 +33,13 @@ impl Schedule {
             );
         }
         Ok(Self { plan: hopping.0.clone(), rate_hz })
+    }
+
+    pub fn held_bytes(&self) -> u64 {
+        match &self.plan {
+            Plan::Periodic { carriers_hz, .. } => heap::slice(carriers_hz),
+            Plan::Listed(hops) => heap::slice(hops),
+        }
     }
 
     /// The hop that holds `sample`. The first one reaches back for ever, though it starts at 0 or later.

@@ -5,6 +5,7 @@ mod track;
 pub use track::{Stretch, Track};
 
 use crate::base::error::{Result, require};
+use crate::base::heap;
 use crate::base::limits;
 use crate::base::names::named;
 use crate::base::units::{Si, check_level};
@@ -102,6 +103,10 @@ impl Timeline {
         }
         track.push(time_s, value);
         Ok(())
+    }
+
+    pub(crate) fn held_bytes(&self) -> u64 {
+        self.tracks.iter().flatten().map(|track| heap::vector(&track.points)).sum()
     }
 
     pub(crate) fn track(&self, column: Column) -> Option<&Track> {

@@ -16,7 +16,7 @@ use fearless_simd::prelude::*;
 use num_complex::Complex32;
 
 use super::planar::{Planar, Vector};
-use super::{LANES, vectorised};
+use super::{Aligned, LANES, vectorised};
 use pass::{Pass, Ramp};
 pub use product::Moment;
 
@@ -50,6 +50,11 @@ impl Transform {
         assert_eq!(inner.iter().map(|pass| pass.radix).product::<usize>() * 4 * LEAF, points, "an unfit length");
         let leaf_twiddles = [1, 2, 3].map(|output| pass::roots(LEAF, |lane| butterfly::POINT_IN_LANE[lane] * output));
         Self { outer: Pass::new(points, 4), inner, leaf_twiddles }
+    }
+
+    /// The most that [`Transform::new`] allocates. A pass has a twiddle for each point that it does not leave to the next.
+    pub fn bytes(points: usize) -> u64 {
+        Aligned::<Planar>::bytes(points / LANES)
     }
 
     /// `samples` may be the first quarter alone, where the rest are zero.
