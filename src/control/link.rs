@@ -9,7 +9,7 @@ use crate::base::error::{Result, invalid};
 use crate::base::limits;
 use crate::engine::ChannelBuilder;
 use crate::engine::chain::Chain;
-use crate::engine::course::Course;
+use crate::engine::timeline::playback::Course;
 use crate::pipeline::Progress;
 use crate::propagation::fading::Fading;
 use crate::propagation::timeline::{Column, Timeline};

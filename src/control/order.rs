@@ -5,7 +5,7 @@ use super::change::{Asked, Change, Measure};
 use super::link::tidy;
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::{Si, check_level};
-use crate::engine::course::check_shift;
+use crate::engine::timeline::playback::check_shift;
 use crate::propagation::timeline::Column;
 
 /// A change that one link has been found able to make.

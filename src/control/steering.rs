@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::engine::ChannelBuilder;
-use crate::engine::course::Course;
+use crate::engine::timeline::playback::Course;
 use crate::propagation::fading::Fading;
 use crate::propagation::timeline::{Column, Timeline, Track};
 use crate::settings::Settings;

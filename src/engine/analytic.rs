@@ -4,11 +4,11 @@ use std::f64::consts::PI;
 
 use num_complex::Complex32;
 
+use super::delay_line::planner::{Demand, Kernel};
+use super::delay_line::taps::Taps;
 use crate::base::error::Result;
 use crate::engine::delay_line::Design;
-use crate::engine::plan::{Demand, Kernel};
 use crate::engine::pulse::bessel_i0;
-use crate::engine::taps::Taps;
 
 /// The Hilbert filter is right from this far above 0 to as far below half the rate.
 const EDGE_HZ: f64 = 50.0;

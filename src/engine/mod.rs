@@ -1,32 +1,20 @@
 //! Rays rendered on samples: long delay → analytic filter → delay line → clock → impairments. It knows no files.
 
-mod analytic;
-mod builder;
-mod bypass;
+// The stages in a row, and the library's ways into them.
 pub mod chain;
-mod channel;
+pub mod channel;
+
+// The stages. The long delay is a timeline's.
+mod analytic;
 pub mod clock;
-pub mod course;
-pub mod delay;
 mod delay_line;
-mod gains;
-mod grid;
-mod impairments;
-mod kernel;
-mod memory;
-pub mod noise;
-mod outlet;
-mod pace;
-mod paths;
-mod plan;
+pub mod impairments;
+pub mod timeline;
+
+// What they share.
 pub mod pulse;
-pub mod retunes;
 pub mod simd;
-mod sweeps;
-mod taps;
-pub mod whole;
 pub mod window;
 
-pub use builder::ChannelBuilder;
-pub use channel::Channel;
-pub use plan::Kernel;
+pub use channel::{Channel, ChannelBuilder};
+pub use delay_line::planner::Kernel;

@@ -9,7 +9,7 @@ use super::{Extent, Job, frames};
 use crate::base::error::Result;
 use crate::base::limits;
 use crate::engine::chain::Chain;
-use crate::engine::delay::{Delay, Delaying};
+use crate::engine::timeline::delay::{Delay, Delaying};
 use crate::engine::window::{History, Planes};
 use crate::format::convert::measure;
 use crate::host::failure::failed;

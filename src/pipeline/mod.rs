@@ -20,7 +20,7 @@ use num_complex::Complex32;
 
 use crate::base::error::Error;
 use crate::engine::chain::Chain;
-use crate::engine::retunes::Retunes;
+use crate::engine::chain::retunes::Retunes;
 use crate::engine::simd::Aligned;
 use crate::engine::window::{History, Planes, count};
 use crate::format::convert::{Extent, count_outside, measure};

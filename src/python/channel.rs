@@ -15,11 +15,12 @@ use super::{keywords, locked};
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::{Si, check_index};
 use crate::base::{interrupt, limits};
+use crate::engine::ChannelBuilder;
+use crate::engine::chain::retunes::Retunes;
 use crate::engine::chain::{Chain, Renderer};
-use crate::engine::delay::Delay;
-use crate::engine::retunes::Retunes;
+use crate::engine::channel::offline;
+use crate::engine::timeline::delay::Delay;
 use crate::engine::window::Spans;
-use crate::engine::{ChannelBuilder, whole};
 use crate::format::convert::measure;
 use crate::propagation::tap_gains::TapGains;
 use crate::propagation::timeline::Column;
@@ -120,7 +121,7 @@ impl Channel {
             return Ok(worker);
         }
         let chain = builder.chain()?;
-        Ok(Worker { renderer: chain.renderer(whole::SLICE.max(chain.context())), is_real, gain_db })
+        Ok(Worker { renderer: chain.renderer(offline::SLICE.max(chain.context())), is_real, gain_db })
     }
 }
 
@@ -241,7 +242,7 @@ impl Channel {
             };
             let mut fade = |signal: &[Complex32]| {
                 let signal = Spans::new(start, signal, self.chain.inputs());
-                whole::fade(&mut worker.renderer, &retunes, signal, threads, first, output, &inspect);
+                offline::fade(&mut worker.renderer, &retunes, signal, threads, first, output, &inspect);
                 interrupt::check()
             };
             // An input that is not finite shows in the output, which saves every other one a pass through memory.
@@ -314,7 +315,7 @@ impl Channel {
         let is_one_hop = |&a: &u64, &b: &u64| carriers_hz.is_some() || carrier_at(a as i64) == carrier_at(b as i64);
         let unwatched = TERMS_UNWATCHED.div_ceil(sums * fading.rays().len());
         // Finding the end of a hop takes time too, so it is looked for only so far ahead.
-        for hop in samples.chunks(whole::SLICE).flat_map(|slice| slice.chunk_by(is_one_hop)) {
+        for hop in samples.chunks(offline::SLICE).flat_map(|slice| slice.chunk_by(is_one_hop)) {
             let mut gains = TapGains::new(&fading, carriers_hz.as_deref().unwrap_or(&[carrier_at(hop[0] as i64)]))?;
             for stretch in hop.chunks(unwatched) {
                 interrupt::check()?;

@@ -12,7 +12,7 @@ use super::interrupt::interruptible;
 use super::locked;
 use crate::base::error::{Result, require};
 use crate::base::interrupt;
-use crate::engine::whole;
+use crate::engine::channel::offline;
 use crate::settings::Settings;
 use crate::text::quantity;
 
@@ -36,7 +36,7 @@ impl Stream {
         refusal: Option<crate::Error>,
         antennas: (usize, usize),
     ) -> Self {
-        Self { channel: channel.into(), settings, refusal, antennas, piece_len: whole::SHORTEST_SLICE.into() }
+        Self { channel: channel.into(), settings, refusal, antennas, piece_len: offline::SHORTEST_SLICE.into() }
     }
 
     fn with<T: Send>(&self, py: Python, work: impl FnOnce(&mut crate::Channel) -> T + Send) -> T {
@@ -73,8 +73,8 @@ impl Stream {
                 }
             }
             // A shorter piece may only have filled a buffer, and so says nothing of the pace.
-            if taken.len() >= whole::SHORTEST_SLICE {
-                self.piece_len.store(whole::next_slice(taken.len(), began.elapsed()), Ordering::Relaxed);
+            if taken.len() >= offline::SHORTEST_SLICE {
+                self.piece_len.store(offline::next_slice(taken.len(), began.elapsed()), Ordering::Relaxed);
             }
             (next, done) = (taken.end, done + due);
         }

@@ -12,7 +12,7 @@ use crate::base::error::Result;
 use crate::base::interrupt;
 use crate::engine::ChannelBuilder;
 use crate::engine::chain::Chain;
-use crate::engine::retunes::Retunes;
+use crate::engine::chain::retunes::Retunes;
 use crate::engine::window::{Planes, Spans};
 use crate::plot::Chart;
 use crate::propagation::antennas::Antennas;

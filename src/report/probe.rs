@@ -9,8 +9,8 @@ use num_complex::{Complex32, Complex64};
 use super::theory::Theory;
 use crate::base::error::Result;
 use crate::base::{interrupt, limits};
+use crate::engine::chain::retunes::Retunes;
 use crate::engine::chain::{Chain, Renderer};
-use crate::engine::retunes::Retunes;
 use crate::engine::window::{Planes, Spans};
 use crate::propagation::random::Draws;
 

@@ -8,7 +8,7 @@ use super::tables::TableKind;
 use crate::base::error::{Result, require};
 use crate::base::units::Si;
 use crate::engine::ChannelBuilder;
-use crate::engine::course::Ceilings;
+use crate::engine::timeline::playback::Ceilings;
 use crate::propagation::hopping::Schedule;
 use crate::propagation::timeline::{Column, Timeline};
 use crate::text::quantity::{hertz, short_time};

@@ -8,7 +8,7 @@ use super::plan::{Output, Plan};
 use crate::base::error::Result;
 use crate::base::units::power_from_db;
 use crate::cli::ends::{End, voice};
-use crate::engine::noise::Noise;
+use crate::engine::impairments::noise::Noise;
 use crate::format::sigmf::Description;
 use crate::pipeline::Job;
 use crate::pipeline::network::{Destination, Inlet, Origin, Outlet, Presence, Tuner};

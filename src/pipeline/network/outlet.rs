@@ -9,7 +9,7 @@ use num_complex::Complex32;
 use super::PIECE;
 use super::presence::{Presence, Turn};
 use crate::base::error::Result;
-use crate::engine::noise::Noise;
+use crate::engine::impairments::noise::Noise;
 use crate::engine::simd;
 use crate::host::stop;
 use crate::pipeline::{Job, Outcome, Progress, limit, rounding};

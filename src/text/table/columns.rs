@@ -2,8 +2,8 @@
 //!
 //! What the user says comes first, then each field's own names, and then looser ones for the fields that are left.
 
-use super::layout::{Field, Layout, Measure};
 use super::reading::{IGNORE, Named, Reading};
+use super::schema::{Field, Layout, Measure};
 use super::title::{self, PLAIN_UNITS, listed, quoted};
 use crate::base::error::{Error, Result, invalid, require};
 use crate::text::quantity::Unit;

@@ -4,8 +4,8 @@ use csv::StringRecord;
 
 use super::cells::{is_blank_or_comment, is_number, titles};
 use super::columns::{Columns, Naming};
-use super::layout::Layout;
 use super::reading::Reading;
+use super::schema::Layout;
 use super::spaced;
 use super::title::{PLAIN_UNITS, unit_words, words};
 use crate::base::error::{Error, Result, invalid, require};

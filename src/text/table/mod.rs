@@ -6,29 +6,29 @@
 //! read the cells.
 
 mod cells;
-mod clock;
 mod columns;
 mod dates;
 mod delimited;
 mod digits;
 mod divider;
 mod heading;
-mod layout;
 mod others;
 mod reading;
 mod records;
 mod row;
+mod schema;
 mod spaced;
+mod time_column;
 mod title;
 
 use csv::StringRecord;
 
-pub use clock::{Clock, LATE_S, late_start};
 pub use columns::{Column, Columns, Naming};
-pub use layout::{Field, Layout, Measure};
 pub use reading::{IGNORE, Named, Pick, Reading};
 pub use records::{Records, decode_json};
 pub use row::Row;
+pub use schema::{Field, Layout, Measure};
+pub use time_column::{Clock, LATE_S, late_start};
 pub use title::{listed, quoted};
 
 use crate::base::error::{Result, invalid, require};

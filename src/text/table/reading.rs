@@ -1,6 +1,6 @@
 //! What the user says of a table: which column holds what, which rows to take, and where its time starts.
 
-use super::layout::Layout;
+use super::schema::Layout;
 use crate::base::error::{Result, invalid, require};
 
 /// The key that leaves a column unread.

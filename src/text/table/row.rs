@@ -5,7 +5,7 @@ use csv::StringRecord;
 use super::Table;
 use super::cells::is_gap;
 use super::digits::{is_separator, split_number};
-use super::layout::Measure;
+use super::schema::Measure;
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::db_from_power;
 use crate::text::quantity::Unit;

@@ -4,7 +4,7 @@ use csv::StringRecord;
 
 use super::cells::{is_number, titles};
 use super::dates;
-use super::layout::Layout;
+use super::schema::Layout;
 use super::title::{is_among, is_filler, words};
 
 /// The rows whose widths a header is held against.

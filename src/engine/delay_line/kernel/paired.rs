@@ -8,7 +8,7 @@ use num_complex::Complex32;
 use super::holding::Holding;
 use super::run_starts;
 use crate::base::heap;
-use crate::engine::grid::Piece;
+use crate::engine::delay_line::grid::Piece;
 use crate::engine::simd::Aligned;
 use crate::engine::simd::line::NodeBlock;
 use crate::engine::simd::pairs::{

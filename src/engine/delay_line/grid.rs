@@ -7,10 +7,10 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use super::pace::Leg;
 use super::paths::Motion;
 use crate::base::heap;
 use crate::engine::simd::line::{NODES, SLOPE_SAMPLES, TERMS, Terms};
+use crate::engine::timeline::time_warp::Leg;
 
 /// The rms error allowed to the lines, −70 dB. The engine's whole budget is −65 dB.
 const LINE_ERROR: f64 = 3.162e-4;

@@ -13,9 +13,9 @@ pub use holding::Holding;
 pub use paired::Paired;
 
 use super::grid::Piece;
-use super::window::Span;
 use crate::engine::simd::PAIRS;
 use crate::engine::simd::line::{self, NodeBlock, SLOPE_SAMPLES};
+use crate::engine::window::Span;
 
 /// Pads ascending `delays` to whole runs of `length`, counted from the first.
 pub fn in_runs(delays: &[i64], length: usize) -> Vec<i64> {

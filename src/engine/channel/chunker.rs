@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::chain::Renderer;
-use super::retunes::Retunes;
-use super::window::{Planes, Spans, count};
+use crate::engine::chain::Renderer;
+use crate::engine::chain::retunes::Retunes;
+use crate::engine::window::{Planes, Spans, count};
 
 /// Keeps the outputs that a block has made before they were asked for.
 pub struct Outlet {

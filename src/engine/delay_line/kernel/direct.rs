@@ -7,7 +7,7 @@ use num_complex::Complex32;
 
 use super::holding::Holding;
 use crate::base::heap;
-use crate::engine::grid::Piece;
+use crate::engine::delay_line::grid::Piece;
 use crate::engine::simd::fir::{self, GROUP, Taps};
 use crate::engine::simd::line::{self, NodeBlock};
 use crate::engine::simd::{Aligned, PAIRS};

@@ -2,10 +2,10 @@
 
 use num_complex::Complex32;
 
-use super::simd;
-use super::sweeps::Lines;
-use super::window::{count, cut};
 use crate::base::heap;
+use crate::engine::simd;
+use crate::engine::timeline::ramps::Lines;
+use crate::engine::window::{count, cut};
 use crate::propagation::random::{Purpose, Table};
 
 /// The generators are seeded afresh for each block of this many samples.

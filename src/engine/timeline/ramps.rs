@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::simd::LANES;
-use super::simd::sweep::{self, LONGEST, Sweep};
-use super::window::{count, cut};
 use crate::base::units::amplitude_from_db;
+use crate::engine::simd::LANES;
+use crate::engine::simd::sweep::{self, LONGEST, Sweep};
+use crate::engine::window::{count, cut};
 use crate::propagation::timeline::{Stretch, Track};
 
 /// Samples over which a level in dB and a frequency in Hz each follow one line.

@@ -9,9 +9,9 @@ use super::gains::Gains;
 use super::grid::Grid;
 use super::kernel::Holding;
 use super::paths::{Motion, Paths};
-use super::simd::line::NodeBlock;
-use super::simd::{Aligned, PAIRS};
 use crate::base::heap;
+use crate::engine::simd::line::NodeBlock;
+use crate::engine::simd::{Aligned, PAIRS};
 use crate::propagation::antennas::Antennas;
 
 #[derive(Clone, Debug)]

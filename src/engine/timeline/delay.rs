@@ -9,11 +9,11 @@ use std::sync::atomic::Ordering;
 
 use num_complex::Complex32;
 
-use super::clock;
-use super::course::Course;
-use super::simd::between::{self, GROUP, TAPS, Table};
-use super::window::{Planes, Spans, count};
+use super::playback::Course;
 use crate::base::heap;
+use crate::engine::clock;
+use crate::engine::simd::between::{self, GROUP, TAPS, Table};
+use crate::engine::window::{Planes, Spans, count};
 use crate::propagation::timeline::{Column, Stretch, Timeline};
 
 pub const LEAD: usize = TAPS / 2;

@@ -3,22 +3,29 @@
 //! It keeps no signal between calls. An output depends only on its own index, the carrier and the
 //! input, which is what makes seeking, slicing and threads exact.
 
+mod gains;
+mod grid;
+mod kernel;
+pub mod paths;
+pub mod planner;
+pub mod taps;
+
 use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::grid::{Grid, Piece};
-use super::kernel::{self, Direct, OverlapSave, Paired};
-use super::pace::Pace;
-use super::plan::{self, Demand, Kernel, Plan};
 use super::simd::line::NodeBlock;
 use super::simd::{self, Aligned};
-use super::taps::{Nodes, Taps};
+use super::timeline::time_warp::Pace;
 use super::window::{Planes, Span, Spans, count};
 use crate::base::error::Result;
 use crate::base::heap;
 use crate::propagation::antennas::Antennas;
 use crate::propagation::hopping::Schedule;
+use grid::{Grid, Piece};
+use kernel::{Direct, OverlapSave, Paired};
+use planner::{Demand, Kernel, Plan};
+use taps::{Nodes, Taps};
 
 /// Everything that is decided before rendering. Each thread makes its own [`Engine`] from it.
 #[derive(Clone, Debug)]
@@ -29,7 +36,7 @@ pub struct Design {
 
 impl Design {
     pub fn new(taps: Taps, demand: Demand) -> Result<Self> {
-        let mut plan = plan::choose(&taps, demand)?;
+        let mut plan = planner::choose(&taps, demand)?;
         plan.delays.shrink_to_fit();
         plan.moving.shrink_to_fit();
         Ok(Self { plan, taps })

@@ -4,12 +4,12 @@
 
 use num_complex::Complex32;
 
-use super::bypass::Bypass;
-use super::chain::Chain;
-use super::clock;
-use super::delay::{Delay, Delaying};
-use super::delay_line::{Design, Engine};
+use super::Chain;
 use crate::base::heap;
+use crate::engine::clock;
+use crate::engine::delay_line::{Design, Engine};
+use crate::engine::timeline::bypass::Bypass;
+use crate::engine::timeline::delay::{Delay, Delaying};
 
 /// For what is too small to count, such as boxes, and for the rounding of large buffers to whole pages.
 const SUNDRY_BYTES: u64 = 64 << 10;

@@ -7,12 +7,12 @@
 use super::grid::Curve;
 use super::kernel::{Direct, Paired, in_runs};
 use super::taps::Taps;
-use super::window::count;
 use crate::base::error::{Result, invalid, require};
 use crate::base::heap;
 use crate::base::limits;
 use crate::base::names::named;
 use crate::engine::simd::{LANES, PAIRS, fir, pairs};
+use crate::engine::window::count;
 
 /// A way to run the delay line. All give the same result to within −65 dB.
 ///

@@ -2,22 +2,23 @@
 
 use std::sync::Arc;
 
-use super::bypass::Bypass;
-use super::chain::Chain;
-use super::clock::Clock;
-use super::course::{Ceilings, Course};
-use super::delay::Delay;
-use super::delay_line::Design;
-use super::impairments::Impairments;
-use super::noise::Noise;
-use super::paths::Paths;
-use super::plan::{Demand, Kernel};
-use super::pulse::Pulse;
-use super::taps::Taps;
-use super::{Channel, analytic};
+use super::Channel;
 use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::base::units::{Si, amplitude_from_db, check_level, db_from_power, power_from_db};
+use crate::engine::analytic;
+use crate::engine::chain::Chain;
+use crate::engine::clock::Clock;
+use crate::engine::delay_line::Design;
+use crate::engine::delay_line::paths::Paths;
+use crate::engine::delay_line::planner::{Demand, Kernel};
+use crate::engine::delay_line::taps::Taps;
+use crate::engine::impairments::Impairments;
+use crate::engine::impairments::noise::Noise;
+use crate::engine::pulse::Pulse;
+use crate::engine::timeline::bypass::Bypass;
+use crate::engine::timeline::delay::Delay;
+use crate::engine::timeline::playback::{Ceilings, Course};
 use crate::propagation::fading::Fading;
 use crate::propagation::hopping::{Hopping, Schedule};
 use crate::propagation::timeline::{Column, Timeline};

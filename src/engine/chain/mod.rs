@@ -3,22 +3,25 @@
 //! It renders any stretch of output from the input round it, and keeps no signal between calls.
 //! Streams, whole signals, files and the report differ only in how they bring it that input.
 
+mod memory;
+pub mod retunes;
+
 use std::ops::Range;
 use std::sync::Arc;
 
 use num_complex::Complex32;
 
-use super::bypass::Bypass;
 use super::clock::{self, Clock};
-use super::course::Course;
-use super::delay::{self, Delay};
 use super::delay_line::{Design, Engine};
 use super::impairments::Impairments;
-use super::pace::Pace;
-use super::retunes::Retunes;
+use super::timeline::bypass::Bypass;
+use super::timeline::delay::{self, Delay};
+use super::timeline::playback::Course;
+use super::timeline::time_warp::Pace;
 use super::window::{Planes, Spans, count};
 use crate::propagation::hopping::Schedule;
 use crate::propagation::timeline::Column;
+use retunes::Retunes;
 
 /// Checked settings, ready for as many threads as are to render them.
 #[derive(Clone, Debug)]
@@ -100,7 +103,7 @@ impl Chain {
             + self.clock.as_ref().map_or(0, |_| clock::TAPS)
     }
 
-    pub(super) fn filters(&self) -> impl Iterator<Item = &Design> {
+    fn filters(&self) -> impl Iterator<Item = &Design> {
         self.analytic.iter().chain([&self.fading])
     }
 
@@ -118,7 +121,7 @@ impl Chain {
     }
 
     /// The samples that a renderer keeps after the analytic filter, and before the clock.
-    pub(super) fn room_between_stages(&self, longest: usize) -> [usize; 2] {
+    fn room_between_stages(&self, longest: usize) -> [usize; 2] {
         // A slow clock takes a few more inputs than it gives outputs.
         let room = |is_used: bool, antennas: usize| {
             if is_used { antennas * (longest + longest / 8 + self.context()) } else { 0 }

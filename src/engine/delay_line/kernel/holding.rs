@@ -1,7 +1,7 @@
 //! Which taps a time-domain kernel may hold still over a few samples, which is cheaper than moving them.
 
-use crate::engine::grid::variance;
-use crate::engine::paths::Paths;
+use crate::engine::delay_line::grid::variance;
+use crate::engine::delay_line::paths::Paths;
 
 /// The rms error allowed to holding taps, −72 dB, for the worst signal.
 const HOLD_ERROR: f64 = 2.512e-4;

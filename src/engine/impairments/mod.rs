@@ -1,16 +1,17 @@
 //! What comes after the fading: a timeline's gain and shift, a frequency offset, then white Gaussian noise.
 //! Like the fading, all are functions of the sample index. A bypass leaves only the gain.
 
+pub mod noise;
+
 use num_complex::Complex32;
 
-use super::bypass;
-use super::noise::Noise;
 use super::simd::phasor;
-use super::sweeps;
+use super::timeline::{bypass, ramps};
 use super::window::{Planes, count};
 use crate::base::heap;
 use crate::base::limits;
 use crate::propagation::timeline::{Column, Timeline, Track};
+use noise::Noise;
 
 #[derive(Clone, Debug)]
 pub struct Impairments {
@@ -22,7 +23,7 @@ pub struct Impairments {
 
 impl Impairments {
     pub fn new(offset_turns_per_sample: f64, noises: Vec<Noise>) -> Self {
-        Self { offset_step: phasor::fixed_phase(offset_turns_per_sample), noises, spare: sweeps::spare() }
+        Self { offset_step: phasor::fixed_phase(offset_turns_per_sample), noises, spare: ramps::spare() }
     }
 
     /// What it holds, or a clone of it.
@@ -50,7 +51,7 @@ impl Impairments {
     }
 
     fn sweep(&mut self, gain_and_shift: [Option<&Track>; 2], rate_hz: f64, first: i64, mut samples: Planes) {
-        for lines in sweeps::lines(gain_and_shift, first..first + samples.len() as i64, rate_hz) {
+        for lines in ramps::lines(gain_and_shift, first..first + samples.len() as i64, rate_hz) {
             let mut part = samples.part(count(&(first..lines.samples.start)), count(&lines.samples));
             for antenna in 0..part.antennas() {
                 lines.multiply(lines.samples.start, part.antenna(antenna), &mut self.spare);
@@ -73,7 +74,7 @@ impl Impairments {
                 own.add_to(first, samples);
                 continue;
             }
-            for lines in sweeps::lines([noise, None], all.clone(), rate_hz) {
+            for lines in ramps::lines([noise, None], all.clone(), rate_hz) {
                 if lines.level.value > -limits::LEVEL_DB || lines.level.slope != 0.0 {
                     own.add_along(&lines, &mut samples[count(&(first..lines.samples.start))..], &mut self.spare);
                 }

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use num_complex::Complex32;
 
-use super::chain::Renderer;
-use super::retunes::Retunes;
-use super::window::{Planes, Spans, count};
 use crate::base::interrupt;
+use crate::engine::chain::Renderer;
+use crate::engine::chain::retunes::Retunes;
+use crate::engine::window::{Planes, Spans, count};
 
 /// Outputs are rendered about this many at a time, and a thread is not started for fewer.
 pub const SLICE: usize = 1 << 16;

@@ -1,22 +1,25 @@
 //! The library's way to the chain: a stream in chunks, or a whole signal.
 
+mod builder;
+mod chunker;
+pub mod offline;
+
 use std::fmt;
 
 use num_complex::Complex32;
 
-use super::builder::ChannelBuilder;
 use super::chain::Chain;
-use super::delay::Delaying;
-use super::outlet::Outlet;
-use super::plan::Kernel;
-use super::retunes::Retunes;
-use super::whole;
+use super::chain::retunes::Retunes;
+use super::delay_line::planner::Kernel;
+use super::timeline::delay::Delaying;
 use super::window::{History, Planes, Spans, count};
 use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::base::units::{check_carrier, check_index};
 use crate::propagation::band::Band;
 use crate::propagation::fading::Fading;
+pub use builder::ChannelBuilder;
+use chunker::Outlet;
 
 /// The most samples that pass through the history at a time.
 const PIECE: usize = 4096;
@@ -54,10 +57,10 @@ impl Channel {
         ChannelBuilder::new(fading, rate_hz)
     }
 
-    pub(super) fn new(chain: &Chain, threads: usize, band: Option<Band>) -> Self {
+    fn new(chain: &Chain, threads: usize, band: Option<Band>) -> Self {
         let mut retunes = Retunes::default();
         retunes.waiting.reserve_exact(limits::PENDING_RETUNES);
-        let renderer = chain.renderer(whole::SLICE.max(chain.context()));
+        let renderer = chain.renderer(offline::SLICE.max(chain.context()));
         Self {
             delaying: chain.delay.as_ref().map(|delay| Delaying::new(delay, chain.inputs(), 0)),
             history: History::new(chain.inputs(), chain.context(), PIECE),
@@ -141,7 +144,7 @@ impl Channel {
         let mut output = bytemuck::zeroed_vec(self.output_len(signal.len()));
         let first = self.chain().output_at(self.history.end());
         let (signal, Outlet { renderer, retunes, .. }) = (self.spans(signal), &mut self.outlet);
-        whole::fade(renderer, retunes, signal, self.threads, first, &mut output, &|_| {});
+        offline::fade(renderer, retunes, signal, self.threads, first, &mut output, &|_| {});
         retunes.forget_before(signal.end());
         self.restart(signal.end());
         output

@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::pulse::{self, Pulse};
-use super::sweeps;
-use super::window::{Planes, Spans, count};
+use super::ramps;
 use crate::base::heap;
+use crate::engine::pulse::{self, Pulse};
+use crate::engine::window::{Planes, Spans, count};
 use crate::propagation::fading::Fading;
 use crate::propagation::timeline::Track;
 
@@ -28,7 +28,7 @@ pub fn stretches(
     samples: Range<i64>,
     rate_hz: f64,
 ) -> impl Iterator<Item = (Range<i64>, bool)> {
-    sweeps::lines([switch, None], samples, rate_hz).map(|lines| (lines.samples, lines.level.value != 0.0))
+    ramps::lines([switch, None], samples, rate_hz).map(|lines| (lines.samples, lines.level.value != 0.0))
 }
 
 impl Bypass {
