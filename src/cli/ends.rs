@@ -16,9 +16,10 @@ use crate::stream::background::WriteBehind;
 use crate::stream::destination::keep_text_out;
 use crate::stream::file_sink::{FileSink, Labels};
 use crate::stream::form::Form;
-use crate::stream::recording::{Recording, Told};
+use crate::stream::recording::Recording;
 use crate::stream::socket::Voice;
 use crate::stream::staged::Outputs;
+use crate::stream::told::Told;
 use crate::stream::{Discard, Sink};
 
 /// Where the samples of some antennas come from or go: one place for them all, or one for each.

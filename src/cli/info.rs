@@ -13,7 +13,8 @@ use crate::format::Container;
 use crate::propagation::antennas::Antennas;
 use crate::settings::antennas::counts;
 use crate::stream::frequencies::Origin;
-use crate::stream::recording::{Recording, Told};
+use crate::stream::recording::Recording;
+use crate::stream::told::Told;
 use crate::text::quantity::count;
 
 /// Show a recording's format, rate, carrier and length, and where each came from

@@ -4,7 +4,8 @@ use std::f64::consts::PI;
 
 use num_complex::Complex32;
 
-use super::delay_line::planner::{Demand, Kernel};
+use super::delay_line::planner::Demand;
+use super::delay_line::scheme::Kernel;
 use super::delay_line::taps::Taps;
 use crate::base::error::Result;
 use crate::engine::delay_line::Design;

@@ -17,4 +17,4 @@ pub mod simd;
 pub mod window;
 
 pub use channel::{Channel, ChannelBuilder};
-pub use delay_line::planner::Kernel;
+pub use delay_line::scheme::Kernel;

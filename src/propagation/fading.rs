@@ -16,25 +16,8 @@ use crate::propagation::given::GivenRays;
 use crate::propagation::model::{Fit, Model};
 use crate::propagation::profile::{Profile, Spectrum};
 use crate::propagation::random::{Purpose, Table};
+use crate::propagation::ray::{Made, Ray};
 use crate::propagation::weights::Weights;
-
-/// One term of y(t) = Σ a · exp(j(2π f t − 2π f_c φ + θ)) · x(t − τ), where f_c is the carrier.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Ray {
-    /// a. The squares of the amplitudes that a profile gives add up to 1, on each pair of antennas once weighted.
-    pub amplitude: f64,
-    /// f, the Doppler shift in Hz.
-    pub doppler_hz: f64,
-    /// θ, the phase in radians at time 0 on carrier 0.
-    pub phase_rad: f64,
-    /// φ, the true delay in seconds, which sets the ray's phase on each carrier.
-    pub delay_s: f64,
-    /// τ, where the delay line puts the ray, in seconds.
-    pub tap_delay_s: f64,
-    /// The index of its tap in the profile.
-    pub tap: usize,
-}
 
 /// One realisation of a fading channel: the rays that a model and a seed make of a profile.
 /// It holds for every sample rate and carrier.
@@ -53,14 +36,6 @@ pub struct Fading {
     /// The slice of each ray whose amplitude the carrier sets.
     slices: Arc<[Option<Slice>]>,
     pub(crate) weights: Weights,
-}
-
-/// What a [`Source`] gives.
-#[derive(Default)]
-pub(super) struct Made {
-    pub rays: Vec<Ray>,
-    pub slices: Vec<Option<Slice>>,
-    pub weights: Weights,
 }
 
 /// The settings of a [`Fading`].
@@ -193,7 +168,7 @@ impl Fading {
 }
 
 impl FadingBuilder {
-    pub(super) fn new(doppler_hz: f64, source: Source) -> Self {
+    fn new(doppler_hz: f64, source: Source) -> Self {
         Self {
             source,
             doppler_hz,
@@ -207,6 +182,47 @@ impl FadingBuilder {
             band: None,
             antennas: Antennas::default(),
         }
+    }
+
+    /// Starts from up to 131 072 rays, whose phases are those on `carrier_hz` at time 0. That carrier is 0
+    /// for the rays of another [`Fading`]. Amplitudes are kept as they are, so a path loss
+    /// survives, and rays of amplitude 0 are left out. A model or a Doppler setting is refused.
+    ///
+    /// ```
+    /// use hopfade::{Complex64, FadingBuilder, Ray, TapGains};
+    /// let paths = [Ray::new(1e-3, 40.0, 0.0, 33e-9), Ray::new(5e-4, -12.0, std::f64::consts::PI, 91e-9)];
+    /// let fading = FadingBuilder::from_rays(paths, 3.5e9).build()?;
+    /// let gain: Complex64 = TapGains::new(&fading, &[3.5e9])?.at(0.0).flatten().sum();
+    /// assert!((gain - 5e-4).norm() < 1e-12);
+    /// # Ok::<(), hopfade::Error>(())
+    /// ```
+    pub fn from_rays(rays: impl IntoIterator<Item = Ray>, carrier_hz: f64) -> Self {
+        let given = GivenRays::new(rays, carrier_hz);
+        Self::new(given.largest_shift_hz(), Source::Rays(given))
+    }
+
+    /// As [`FadingBuilder::from_rays`], between several antennas. `weights` holds, ray after ray, what the
+    /// ray is multiplied by on each pair of [`Antennas`]. There may be 2²¹ of them.
+    ///
+    /// ```
+    /// use hopfade::{Antennas, Channel, Complex32, Complex64, FadingBuilder, Ray};
+    /// let (ray, steering) = (Ray::new(1.0, 0.0, 0.0, 0.0), [Complex64::ONE, Complex64::I]);
+    /// let fading = FadingBuilder::from_weighted_rays([ray], 0.0, Antennas::new(1, 2)?, &steering).build()?;
+    /// let faded = Channel::builder(&fading, 1e6).build()?.fade(&[Complex32::ONE]);
+    /// assert!((faded[1] / faded[0] - Complex32::I).norm() < 1e-6);
+    /// # Ok::<(), hopfade::Error>(())
+    /// ```
+    pub fn from_weighted_rays(
+        rays: impl IntoIterator<Item = Ray>,
+        carrier_hz: f64,
+        antennas: Antennas,
+        weights: &[Complex64],
+    ) -> Self {
+        let mut builder = Self::from_rays(rays, carrier_hz).antennas(antennas);
+        if let Source::Rays(given) = &mut builder.source {
+            given.set_weights(weights);
+        }
+        builder
     }
 
     pub(crate) fn profile(&self) -> Option<&Profile> {

@@ -9,6 +9,7 @@ pub mod model;
 mod modelled;
 pub mod profile;
 pub mod random;
+pub mod ray;
 pub mod reference;
 pub mod tap_gains;
 pub mod timeline;

@@ -7,10 +7,11 @@ use num_complex::Complex64;
 use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::propagation::band::Slices;
-use crate::propagation::fading::{FadingBuilder, Made, Ray};
+use crate::propagation::fading::FadingBuilder;
 use crate::propagation::model::{Model, Request, SINUSOIDS, Wave, usual_rays};
 use crate::propagation::profile::{Profile, Spectrum};
 use crate::propagation::random::Draws;
+use crate::propagation::ray::{Made, Ray};
 use crate::propagation::weights::Weights;
 
 impl FadingBuilder {

@@ -5,8 +5,9 @@ use crate::base::limits;
 use crate::format::{Container, Header};
 use crate::stream::channels::{Pick, Signals};
 use crate::stream::form::Form;
-use crate::stream::recording::{Recording, Told};
+use crate::stream::recording::Recording;
 use crate::stream::stereo::HIGHEST_RATE_HZ;
+use crate::stream::told::Told;
 
 /// Two real channels are always I and Q. WAV has no complex type, so there any even count is in pairs.
 fn stated(container: Container, channels: usize, real: bool) -> usize {

@@ -19,8 +19,9 @@ use crate::settings::values;
 use crate::stream::Sink;
 use crate::stream::file_sink::{FileSink, Labels};
 use crate::stream::form::Form;
-use crate::stream::recording::{Recording, Told};
+use crate::stream::recording::Recording;
 use crate::stream::staged::Outputs;
+use crate::stream::told::Told;
 
 /// The frames that are converted at a time.
 const PIECE: usize = 1 << 16;

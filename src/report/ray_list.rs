@@ -2,7 +2,8 @@
 
 use crate::base::limits;
 use crate::base::units::Si;
-use crate::propagation::fading::{Fading, Ray};
+use crate::propagation::fading::Fading;
+use crate::propagation::ray::Ray;
 
 #[derive(Debug)]
 pub struct RayList {

@@ -56,7 +56,7 @@ impl FileSink {
             require!(data.is_seekable(), "{what} cannot be written to a pipe; name a file");
         }
         let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        let notes = misleading_name(path, form, &labels);
+        let notes = misleading_name(path, form, labels.rate_hz, labels.carrier_hz);
         let level = wv::Level::default();
         let mut sink = Self { notes, form, labels, data, metadata, stem, header_bytes: 0, data_bytes: 0, level };
         let header = sink.header(sink.promised_bytes())?;

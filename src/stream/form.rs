@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use super::file_sink::Labels;
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::Si;
 use crate::format::content::{for_shell, packer_of};
@@ -85,7 +84,7 @@ fn refuse_packed_name(path: &Path) -> Result<()> {
 }
 
 /// Where the name would mislead whoever reads the file next.
-pub fn misleading_name(path: &Path, form: Form, labels: &Labels) -> Vec<String> {
+pub fn misleading_name(path: &Path, form: Form, rate_hz: f64, carrier_hz: Option<f64>) -> Vec<String> {
     const NEUTRAL: [&str; 5] = ["iq", "raw", "bin", "dat", "data"];
     let (name, is_raw) = (Name::of(path), form.container == Container::Raw);
     let differs = |named: Option<f64>, actual: Option<f64>| {
@@ -102,15 +101,15 @@ pub fn misleading_name(path: &Path, form: Form, labels: &Labels) -> Vec<String> 
     };
     let truths = [
         names_another_type.then(|| format!("it holds {} {}", form.container, form.encoding)),
-        differs(name.rate_hz, Some(labels.rate_hz)).map(|(_, hz)| format!("its rate is {}", Si(hz, "S/s"))),
-        differs(name.carrier_hz, labels.carrier_hz).map(|(_, hz)| format!("its carrier is {}", Si(hz, "Hz"))),
+        differs(name.rate_hz, Some(rate_hz)).map(|(_, hz)| format!("its rate is {}", Si(hz, "S/s"))),
+        differs(name.carrier_hz, carrier_hz).map(|(_, hz)| format!("its carrier is {}", Si(hz, "Hz"))),
     ];
     let mut notes: Vec<String> = (truths.into_iter().flatten())
         .map(|truth| format!("{}: {truth}, which is not what its name says", path.display()))
         .collect();
     if let Some(beside) = portapack::beside(path) {
         let settings = portapack::read(&beside);
-        let pairs = [(settings.rate_hz, Some(labels.rate_hz)), (settings.carrier_hz, labels.carrier_hz)];
+        let pairs = [(settings.rate_hz, Some(rate_hz)), (settings.carrier_hz, carrier_hz)];
         if pairs.into_iter().any(|(stated, actual)| differs(stated.ok().flatten(), actual).is_some()) {
             notes.push(format!("{} gives another rate or carrier than {} now has", beside.display(), path.display()));
         }

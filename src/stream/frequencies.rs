@@ -4,7 +4,7 @@
 use std::fmt;
 use std::path::Path;
 
-use super::recording::Told;
+use super::told::Told;
 use crate::base::error::{Result, invalid};
 use crate::base::units::{Si, check_carrier, check_rate};
 use crate::format::Header;

@@ -16,6 +16,7 @@ pub mod recording;
 pub mod socket;
 pub mod staged;
 pub mod stereo;
+pub mod told;
 
 use std::fs::File;
 use std::io;

@@ -12,26 +12,15 @@ use super::frequencies::{Frequencies, Origin};
 use super::opening::{Opened, open_files};
 use super::ports;
 use super::stereo::{self, StereoWatch};
+use super::told::Told;
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::Si;
 use crate::format::bytes::reading;
 use crate::format::encoding::{Encoding, Word};
 use crate::format::name::Name;
 use crate::format::sigmf::Dataset;
-use crate::format::{Container, Format, Header};
+use crate::format::{Container, Header};
 use crate::text::portapack;
-
-/// What the user says about a recording.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Told {
-    pub format: Format,
-    pub rate_hz: Option<f64>,
-    pub carrier_hz: Option<f64>,
-    pub channels: Option<Pick>,
-    pub swap_iq: bool,
-    /// The antennas that it holds, where they are several.
-    pub antennas: Option<usize>,
-}
 
 pub struct Recording {
     pub name: String,

@@ -4,7 +4,7 @@ use clap::Args;
 
 use crate::format::Format;
 use crate::stream::channels::Pick;
-use crate::stream::recording::Told;
+use crate::stream::told::Told;
 
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Files")]

@@ -10,7 +10,7 @@ use num_complex::Complex32;
 
 use super::chain::Chain;
 use super::chain::retunes::Retunes;
-use super::delay_line::planner::Kernel;
+use super::delay_line::scheme::Kernel;
 use super::timeline::delay::Delaying;
 use super::window::{History, Planes, Spans, count};
 use crate::base::error::{Result, require};

@@ -14,7 +14,8 @@ use crate::engine::simd::line::NodeBlock;
 use crate::engine::simd::phasor::{self, Rays, fixed_phase};
 use crate::engine::simd::planar::Planar;
 use crate::engine::simd::{Aligned, LANES, PAIRS};
-use crate::propagation::fading::{Fading, Ray};
+use crate::propagation::fading::Fading;
+use crate::propagation::ray::Ray;
 
 /// The memory for remembered carriers, which is up to four times as much with several antennas. When it is full, further ones take turns in one spare slot,
 /// which stays in the processor's cache.

@@ -8,6 +8,7 @@ mod grid;
 mod kernel;
 pub mod paths;
 pub mod planner;
+pub mod scheme;
 pub mod taps;
 
 use std::ops::Range;
@@ -24,7 +25,8 @@ use crate::propagation::antennas::Antennas;
 use crate::propagation::hopping::Schedule;
 use grid::{Grid, Piece};
 use kernel::{Direct, OverlapSave, Paired};
-use planner::{Demand, Kernel, Plan};
+use planner::Demand;
+use scheme::{Kernel, Plan};
 use taps::{Nodes, Taps};
 
 /// Everything that is decided before rendering. Each thread makes its own [`Engine`] from it.

@@ -6,65 +6,14 @@
 
 use super::grid::Curve;
 use super::kernel::{Direct, Paired, in_runs};
+use super::scheme::{Kernel, Plan};
 use super::taps::Taps;
 use crate::base::error::{Result, invalid, require};
-use crate::base::heap;
 use crate::base::limits;
-use crate::base::names::named;
+use crate::engine::simd::transform::TRANSFORMS;
 use crate::engine::simd::{LANES, PAIRS, fir, pairs};
 use crate::engine::window::count;
 
-/// A way to run the delay line. All give the same result to within −65 dB.
-///
-/// ```
-/// assert_eq!("fft".parse::<hopfade::Kernel>()?, hopfade::Kernel::Fft);
-/// # Ok::<(), hopfade::Error>(())
-/// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Kernel {
-    /// The cheapest for the channel.
-    #[default]
-    Auto,
-    /// One gain, for a channel with a single tap at a whole number of samples.
-    Flat,
-    /// Every tap from the first to the last, in the time domain.
-    Direct,
-    /// Only the taps that carry power, for long echoes.
-    Sparse,
-    /// Overlap-save, for many taps. It adds up to one block of latency.
-    Fft,
-    /// A scalar loop that the others are tested against.
-    Plain,
-}
-
-named!(Kernel, "kernel", {
-    Auto = "auto",
-    Flat = "flat",
-    Direct = "direct",
-    Sparse = "sparse",
-    Fft = "fft",
-    Plain = "plain",
-});
-
-/// Transform lengths, with the time for each point.
-pub const TRANSFORMS: [(usize, f64); 15] = [
-    (64, 0.55),
-    (128, 0.58),
-    (192, 0.62),
-    (256, 0.61),
-    (384, 0.70),
-    (512, 0.66),
-    (768, 0.69),
-    (1024, 0.68),
-    (1536, 0.79),
-    (2048, 0.80),
-    (3072, 0.88),
-    (4096, 0.92),
-    (8192, 1.08),
-    (16384, 1.23),
-    (32768, 1.45),
-];
 /// Longer transforms than this many spans of the channel gain too little for their latency.
 const MOST_SPANS: usize = 16;
 /// For each bin: its product with a held response, and with the level and slope of a cubic.
@@ -88,25 +37,6 @@ const SINGLY: Costs = Costs { group: fir::GROUP, tap_ns: 0.085, moving_ns: 0.03,
 const IN_PAIRS: Costs = Costs { group: pairs::GROUP, tap_ns: 0.051, moving_ns: 0.025, sample_ns: 0.65 };
 /// Spreading one earlier input over the planes, which the paired kernel does afresh for each tile.
 const HISTORY_NS: f64 = 0.35;
-
-#[derive(Clone, Debug)]
-pub struct Plan {
-    pub kernel: Kernel,
-    /// The delays of the taps that are run, ascending: those that carry power, and any that the
-    /// kernel needs between and after them.
-    pub delays: Vec<i64>,
-    /// The samples over which each tap follows one curve.
-    pub segment: usize,
-    pub curve: Curve,
-    /// The samples that are computed together, and so must all have arrived.
-    pub block: usize,
-    /// The length of the FFT.
-    pub transform: usize,
-    /// Whether the time-domain kernel takes its taps and outputs in pairs.
-    pub paired: bool,
-    /// The delays of the taps that it may not hold.
-    pub moving: Vec<i64>,
-}
 
 /// What the planner is asked for.
 #[derive(Clone, Copy, Debug)]
@@ -180,11 +110,6 @@ fn in_pairs(taps: &Taps, kernel: Kernel, demand: Demand) -> Option<Costed> {
 }
 
 impl Plan {
-    /// What it holds, or a clone of it.
-    pub fn bytes(&self) -> u64 {
-        heap::vector(&self.delays) + heap::vector(&self.moving)
-    }
-
     fn in_time(taps: &Taps, kernel: Kernel, segment: usize, moving: Vec<i64>) -> Self {
         let delays = if kernel == Kernel::Direct { taps.reach().collect() } else { taps.delays().to_vec() };
         Self { kernel, delays, segment, curve: Curve::Line, block: 1, transform: 0, paired: false, moving }

@@ -15,7 +15,7 @@ pub use table::LAYOUT;
 use crate::base::error::{Result, require};
 use crate::host::limits;
 use crate::propagation::antennas::Antennas;
-use crate::propagation::fading::Ray;
+use crate::propagation::ray::Ray;
 use crate::text::table::{Reading, Table};
 
 /// The format version that gives rays weights for antennas.

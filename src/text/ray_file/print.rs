@@ -6,7 +6,8 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{Matrix, WEIGHTED_VERSION};
-use crate::propagation::fading::{Fading, Ray};
+use crate::propagation::fading::Fading;
+use crate::propagation::ray::Ray;
 use crate::text::document::VERSION;
 
 #[derive(Serialize)]

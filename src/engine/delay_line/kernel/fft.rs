@@ -16,7 +16,7 @@ use num_complex::Complex32;
 
 use crate::base::heap;
 use crate::engine::delay_line::grid::{Curve, Piece};
-use crate::engine::delay_line::planner::Plan;
+use crate::engine::delay_line::scheme::Plan;
 use crate::engine::simd::line::{self, NodeBlock};
 use crate::engine::simd::planar::Planar;
 use crate::engine::simd::transform::{Moment, Transform, mixing};

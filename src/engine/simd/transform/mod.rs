@@ -20,6 +20,25 @@ use super::{Aligned, LANES, vectorised};
 use pass::{Pass, Ramp};
 pub use product::Moment;
 
+/// The lengths that the planner chooses from, with the nanoseconds for each point on one AVX2 core.
+pub const TRANSFORMS: [(usize, f64); 15] = [
+    (64, 0.55),
+    (128, 0.58),
+    (192, 0.62),
+    (256, 0.61),
+    (384, 0.70),
+    (512, 0.66),
+    (768, 0.69),
+    (1024, 0.68),
+    (1536, 0.79),
+    (2048, 0.80),
+    (3072, 0.88),
+    (4096, 0.92),
+    (8192, 1.08),
+    (16384, 1.23),
+    (32768, 1.45),
+];
+
 /// The passes stop at transforms of this many points, which are done in registers.
 const LEAF: usize = 16;
 

@@ -2,7 +2,6 @@ use num_complex::Complex64;
 use rustfft::FftPlanner;
 
 use super::*;
-use crate::engine::delay_line::planner::TRANSFORMS;
 use crate::propagation::random::Draws;
 
 /// Rounding to 24 bits is −149 dB, and three transforms of up to eight passes add about 15 dB to it.
