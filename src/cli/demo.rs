@@ -16,7 +16,7 @@ use crate::control;
 use crate::engine::window::count;
 use crate::format::Container;
 use crate::format::encoding::{Encoding, Word};
-use crate::format::sigmf::Description;
+use crate::format::sigmf::MetadataParts;
 use crate::propagation::hopping::{HopPattern, Hopping, Schedule};
 use crate::propagation::random::Draws;
 use crate::settings::GSM_FRAME_S;
@@ -120,7 +120,7 @@ fn write_signal(path: &Path, force: bool) -> Result<()> {
     let schedule = Schedule::new(&hopping, RATE_HZ)?;
     let hops = Box::new(schedule.clone().into_hops_from(0).map(|hop| (hop.samples.start as u64, hop.carrier_hz)));
     let settings = json!({"core:description": "MSK bursts at 250 kbit/s, one on each hop of GSM sequence 1"});
-    let sigmf = Description { hops, settings, ..Description::default() };
+    let sigmf = MetadataParts { hops, settings, ..MetadataParts::default() };
     let form = Form { container: Container::Sigmf, encoding: Encoding::complex(Word::S16), antennas: 1 };
     let labels = Labels { rate_hz: RATE_HZ, carrier_hz: None, samples: Some(SAMPLES as u64), sigmf };
     let mut sink = Box::new(FileSink::create(path, form, labels, &mut Outputs::new(force))?);

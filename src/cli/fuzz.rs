@@ -7,9 +7,9 @@ use num_complex::Complex32;
 
 use crate::cli::{definition, scenario};
 use crate::format::name::Name;
-use crate::format::sigmf::{Dataset, Description};
+use crate::format::sigmf::{Dataset, MetadataParts};
 use crate::format::{npy, sdriq};
-use crate::stream::channels::Pick;
+use crate::stream::channels::ChannelPick;
 use crate::stream::recording::Recording;
 use crate::stream::told::Told;
 use crate::text::hop_list::HopList;
@@ -25,7 +25,7 @@ fn decoded(bytes: &[u8]) -> String {
 pub fn recording(bytes: &[u8]) {
     let path = std::env::temp_dir().join(format!("hopfade-fuzz-{}", std::process::id()));
     std::fs::write(&path, bytes).expect("the temporary folder is writable");
-    for channels in [None, Some(Pick::One(1)), Some(Pick::Pair(2, 0))] {
+    for channels in [None, Some(ChannelPick::One(1)), Some(ChannelPick::Pair(2, 0))] {
         let Ok(mut recording) = Recording::open(&path, Told { channels, ..Told::default() }) else { continue };
         let mut samples = vec![Complex32::ZERO; bytes.len() + 1];
         let count = recording.source().and_then(|mut source| source.read(&mut samples));
@@ -80,7 +80,7 @@ pub fn sigmf(bytes: &[u8]) {
     );
     dataset.metadata.cut(10..1000, |sample| sample - 10);
     let description =
-        Description { inherited: dataset.metadata, hops: Box::new(dataset.hops.into_iter()), settings: ().into() };
+        MetadataParts { inherited: dataset.metadata, hops: Box::new(dataset.hops.into_iter()), settings: ().into() };
     let mut written = Vec::new();
     description.write(dataset.header.encoding, 1, 1e6, 990, &mut written).expect("memory is writable");
     Dataset::read(written.as_slice(), 0, None).expect("what was written can be read");

@@ -12,7 +12,7 @@ use crate::base::units::Si;
 use crate::format::Container;
 use crate::propagation::antennas::Antennas;
 use crate::settings::antennas::counts;
-use crate::stream::frequencies::Origin;
+use crate::stream::frequencies::Provenance;
 use crate::stream::recording::Recording;
 use crate::stream::told::Told;
 use crate::text::quantity::count;
@@ -54,7 +54,7 @@ pub fn run(options: &Options) -> Result<()> {
         recording.sigmf.as_ref().map_or(0, |sigmf| sigmf.hops.windows(2).filter(|pair| pair[0].1 != pair[1].1).count());
     print::warnings(&recording.notes);
     if options.json {
-        let origin = |found: Option<(f64, Origin)>| found.map(|found| found.1.to_string());
+        let origin = |found: Option<(f64, Provenance)>| found.map(|found| found.1.to_string());
         return print::json(&json!({
             "format": if container == Container::Raw { encoding.to_string() } else { container.to_string() },
             "sample_type": encoding.to_string(),
@@ -65,7 +65,7 @@ pub fn run(options: &Options) -> Result<()> {
             "from": {"format": format_origin.to_string(), "sample_rate": origin(rate_hz), "carrier_hz": origin(carrier_hz)},
         }));
     }
-    let row = |name: &str, found: Option<(String, Origin)>| match found {
+    let row = |name: &str, found: Option<(String, Provenance)>| match found {
         Some((value, origin)) => [name.into(), value, format!("from the {origin}")],
         None => [name.into(), "unknown".into(), String::new()],
     };
@@ -88,6 +88,6 @@ pub fn run(options: &Options) -> Result<()> {
         ],
     ];
     rows.extend(antennas.map(|count| ["antennas".into(), count.to_string(), "the samples are those of each".into()]));
-    rows.extend((hops > 0).then(|| row("hops", Some((hops.to_string(), Origin::Header)))));
+    rows.extend((hops > 0).then(|| row("hops", Some((hops.to_string(), Provenance::Header)))));
     print::table(&rows)
 }

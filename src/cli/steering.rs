@@ -70,7 +70,7 @@ impl Steering {
     /// Writes each link's timeline. Each file is tried whatever became of the others.
     pub fn save<'a>(self, chains: impl IntoIterator<Item = &'a Chain>) -> Result<()> {
         let mut result = Ok(());
-        for (mut file, course) in self.files.into_iter().zip(chains.into_iter().flat_map(|chain| &chain.course)) {
+        for (mut file, course) in self.files.into_iter().zip(chains.into_iter().flat_map(|chain| &chain.playback)) {
             let (timeline, is_whole) = course.replay();
             let rows = file.write_with(|out| timeline_file::write(&timeline, out));
             if !is_whole || rows.as_ref().is_ok_and(|&rows| rows > limits::TIMELINE_POINTS) {

@@ -9,7 +9,7 @@ use crate::base::error::{Result, invalid};
 use crate::base::limits;
 use crate::engine::ChannelBuilder;
 use crate::engine::chain::Chain;
-use crate::engine::timeline::playback::Course;
+use crate::engine::timeline::playback::Playback;
 use crate::pipeline::Progress;
 use crate::propagation::fading::Fading;
 use crate::propagation::timeline::{Column, Timeline};
@@ -35,7 +35,7 @@ pub struct Parts<'a> {
 /// One channel that can be steered.
 pub struct Steered<'a> {
     parts: Parts<'a>,
-    pub(super) course: &'a Course,
+    pub(super) course: &'a Playback,
     /// The timeline before any change.
     pub(super) started_with: &'a Timeline,
     /// At the highest Doppler setting, as the chain has it.
@@ -63,7 +63,7 @@ impl<'a> std::ops::Deref for Steered<'a> {
 impl<'a> Steered<'a> {
     pub fn new(parts: Parts<'a>) -> Result<Self> {
         let Parts { builder, levels, .. } = parts;
-        let timelines = parts.chain.course.as_deref().zip(builder.timeline.as_ref());
+        let timelines = parts.chain.playback.as_deref().zip(builder.timeline.as_ref());
         let (course, started_with) = timelines.ok_or_else(|| invalid!("the channel has no timeline to steer"))?;
         let fading = builder.fading.at_doppler(course.ceilings.doppler_hz)?;
         let loudest = parts.transmits.then(|| Loudest::at_start(course, builder, &fading, levels, parts.first));

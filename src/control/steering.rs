@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::engine::ChannelBuilder;
-use crate::engine::timeline::playback::Course;
+use crate::engine::timeline::playback::Playback;
 use crate::propagation::fading::Fading;
 use crate::propagation::timeline::{Column, Timeline, Track};
 use crate::settings::Settings;
@@ -47,7 +47,7 @@ pub struct Loudest {
 
 impl Loudest {
     /// The gain at the first sample; and the noise there, or else the level that a full-scale input had.
-    pub fn at_start(course: &Course, builder: &ChannelBuilder, fading: &Fading, levels: &Levels, first: i64) -> Self {
+    pub fn at_start(course: &Playback, builder: &ChannelBuilder, fading: &Fading, levels: &Levels, first: i64) -> Self {
         let [gain_db, noise_db] = [Column::Gain, Column::Noise].map(|column| course.value_at(column, first));
         // Rays that stand still may cancel for good.
         let rays = fading.rays();
@@ -72,7 +72,7 @@ fn check_room(timeline: &Timeline, added: usize) -> Result<()> {
     Ok(())
 }
 
-impl Course {
+impl Playback {
     /// The first sample that can still be changed.
     pub fn now(&self) -> i64 {
         self.entered.load(Ordering::Relaxed)

@@ -10,12 +10,12 @@ use crate::base::heap;
 use crate::base::limits;
 use crate::engine::pulse::Pulse;
 pub use crate::engine::simd::between::TAPS;
-use crate::engine::simd::between::{self, PHASE_BITS, Table, Weights};
+use crate::engine::simd::between::{self, PHASE_BITS, PhaseWeights, PulseTable};
 use crate::engine::window::Span;
 
 /// That of [`Pulse::sinc`].
-pub fn table() -> Arc<Table> {
-    let weights = |phase: u32| -> Weights {
+pub fn table() -> Arc<PulseTable> {
+    let weights = |phase: u32| -> PhaseWeights {
         let fraction = f64::from(phase) / f64::from(1 << PHASE_BITS);
         std::array::from_fn(|index| Pulse::sinc().value((index / 2) as f64 - (TAPS / 2 - 1) as f64 - fraction) as f32)
     };
@@ -28,14 +28,14 @@ pub fn table() -> Arc<Table> {
 
 /// What [`table`] allocates.
 pub fn table_bytes() -> u64 {
-    heap::array::<[Weights; 2]>(1 << PHASE_BITS)
+    heap::array::<[PhaseWeights; 2]>(1 << PHASE_BITS)
 }
 
 #[derive(Clone, Debug)]
 pub struct Clock {
     /// Input samples for each output sample, in units of 2⁻⁶⁴, so that positions never drift.
     step: i128,
-    table: Arc<Table>,
+    table: Arc<PulseTable>,
 }
 
 impl Clock {

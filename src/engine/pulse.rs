@@ -51,13 +51,13 @@ enum Timing {
 
 /// The stretch of one column of A that carries power.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Column {
+pub(crate) struct MatrixColumn {
     /// The delay of the first weight, in samples. It is negative where the pulse leads in.
     pub first: i64,
     pub weights: Vec<f64>,
 }
 
-impl Column {
+impl MatrixColumn {
     pub fn delays(&self) -> std::ops::Range<i64> {
         self.first..self.first + self.weights.len() as i64
     }
@@ -151,9 +151,9 @@ impl Pulse {
     }
 
     /// The columns of A, and the delays in samples of all its rows.
-    pub(crate) fn columns(&self, delays_s: &[f64], rate_hz: f64) -> Result<(Vec<Column>, std::ops::Range<i64>)> {
+    pub(crate) fn columns(&self, delays_s: &[f64], rate_hz: f64) -> Result<(Vec<MatrixColumn>, std::ops::Range<i64>)> {
         let period = self.check(delays_s, rate_hz)?;
-        let mut columns: Vec<Column> =
+        let mut columns: Vec<MatrixColumn> =
             delays_s.iter().map(|delay_s| self.column(delay_s * rate_hz - self.phase(rate_hz), period)).collect();
         let start = columns.iter().map(|column| column.first).min().unwrap_or(0);
         let end = columns.iter().map(|column| column.delays().end).max().unwrap_or(0);
@@ -174,7 +174,7 @@ impl Pulse {
     }
 
     /// The column of a tap with no delay, however the delay line is cut.
-    pub(crate) fn undelayed(&self, rate_hz: f64) -> Column {
+    pub(crate) fn undelayed(&self, rate_hz: f64) -> MatrixColumn {
         self.column(-self.phase(rate_hz), self.period(rate_hz))
     }
 
@@ -224,13 +224,13 @@ impl Pulse {
     }
 
     /// The pulse centred on `centre`, without the zeros at its ends. Both arguments are in samples.
-    fn column(&self, centre: f64, period: f64) -> Column {
+    fn column(&self, centre: f64, period: f64) -> MatrixColumn {
         let half = self.span as f64 * period / 2.0;
         let value = |delay: &i64| self.value((*delay as f64 - centre) / period);
         let reach = (centre - half).floor() as i64..=(centre + half).ceil() as i64;
         let first = reach.clone().find(|delay| value(delay) != 0.0).unwrap_or(0);
         let last = reach.rev().find(|delay| value(delay) != 0.0).unwrap_or(-1);
-        Column { first, weights: (first..=last).map(|delay| value(&delay)).collect() }
+        MatrixColumn { first, weights: (first..=last).map(|delay| value(&delay)).collect() }
     }
 
     /// p(t), with `t` in periods.
@@ -255,7 +255,7 @@ impl Pulse {
 }
 
 /// The first of the `taps` consecutive rows that hold the most energy.
-fn strongest_stretch(columns: &[Column], rows: std::ops::Range<i64>, taps: usize) -> i64 {
+fn strongest_stretch(columns: &[MatrixColumn], rows: std::ops::Range<i64>, taps: usize) -> i64 {
     let mut energy_before = vec![0.0; (rows.end - rows.start) as usize + 1];
     for column in columns {
         for (delay, weight) in column.delays().zip(&column.weights) {

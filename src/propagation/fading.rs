@@ -15,7 +15,7 @@ use crate::propagation::band::{Band, Slice};
 use crate::propagation::given::GivenRays;
 use crate::propagation::model::{Fit, Model};
 use crate::propagation::profile::{Profile, Spectrum};
-use crate::propagation::random::{Purpose, Table};
+use crate::propagation::random::{Purpose, RandomTable};
 use crate::propagation::ray::{Made, Ray};
 use crate::propagation::weights::Weights;
 
@@ -42,7 +42,7 @@ pub struct Fading {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct FadingBuilder {
-    pub(crate) source: Source,
+    pub(crate) source: RaySource,
     pub(crate) doppler_hz: f64,
     pub(crate) model: Model,
     pub(super) sinusoids: Option<usize>,
@@ -57,7 +57,7 @@ pub struct FadingBuilder {
 
 /// What the rays are made from.
 #[derive(Clone, Debug)]
-pub(crate) enum Source {
+pub(crate) enum RaySource {
     Profile(Profile),
     Rays(GivenRays),
 }
@@ -65,7 +65,7 @@ pub(crate) enum Source {
 impl Fading {
     /// Starts from the `lattice` model, seed 0, and the profile's own Doppler setting or else 91 Hz.
     pub fn builder(profile: Profile) -> FadingBuilder {
-        FadingBuilder::new(profile.doppler_hz, Source::Profile(profile))
+        FadingBuilder::new(profile.doppler_hz, RaySource::Profile(profile))
     }
 
     /// The rays, tap by tap. With [`FadingBuilder::doppler_per_carrier`], as they are on the highest carrier.
@@ -119,16 +119,16 @@ impl Fading {
     /// Its rays and what they were made from.
     pub(crate) fn held_bytes(&self) -> u64 {
         let source = match &self.settings.source {
-            Source::Profile(profile) => heap::slice(profile.taps()),
-            Source::Rays(given) => given.held_bytes(),
+            RaySource::Profile(profile) => heap::slice(profile.taps()),
+            RaySource::Rays(given) => given.held_bytes(),
         };
         source + heap::slice(&self.rays) + heap::slice(&self.slices) + self.weights.held_bytes()
     }
 
     pub(crate) fn tap_count(&self) -> usize {
         match &self.settings.source {
-            Source::Profile(profile) => profile.taps().len(),
-            Source::Rays(given) => given.tap_count(),
+            RaySource::Profile(profile) => profile.taps().len(),
+            RaySource::Rays(given) => given.tap_count(),
         }
     }
 
@@ -158,7 +158,7 @@ impl Fading {
         let ray = &self.rays[index];
         if self.settings.independent_carriers && !self.is_static(ray) {
             // Adding 0 makes −0 and +0 one carrier.
-            Table::new(self.settings.seed, Purpose::CarrierPhases)
+            RandomTable::new(self.settings.seed, Purpose::CarrierPhases)
                 .row((carrier_hz + 0.0).to_bits())
                 .uniform(index as u64)
         } else {
@@ -168,7 +168,7 @@ impl Fading {
 }
 
 impl FadingBuilder {
-    fn new(doppler_hz: f64, source: Source) -> Self {
+    fn new(doppler_hz: f64, source: RaySource) -> Self {
         Self {
             source,
             doppler_hz,
@@ -198,7 +198,7 @@ impl FadingBuilder {
     /// ```
     pub fn from_rays(rays: impl IntoIterator<Item = Ray>, carrier_hz: f64) -> Self {
         let given = GivenRays::new(rays, carrier_hz);
-        Self::new(given.largest_shift_hz(), Source::Rays(given))
+        Self::new(given.largest_shift_hz(), RaySource::Rays(given))
     }
 
     /// As [`FadingBuilder::from_rays`], between several antennas. `weights` holds, ray after ray, what the
@@ -219,7 +219,7 @@ impl FadingBuilder {
         weights: &[Complex64],
     ) -> Self {
         let mut builder = Self::from_rays(rays, carrier_hz).antennas(antennas);
-        if let Source::Rays(given) = &mut builder.source {
+        if let RaySource::Rays(given) = &mut builder.source {
             given.set_weights(weights);
         }
         builder
@@ -227,8 +227,8 @@ impl FadingBuilder {
 
     pub(crate) fn profile(&self) -> Option<&Profile> {
         match &self.source {
-            Source::Profile(profile) => Some(profile),
-            Source::Rays(_) => None,
+            RaySource::Profile(profile) => Some(profile),
+            RaySource::Rays(_) => None,
         }
     }
 
@@ -323,8 +323,8 @@ impl FadingBuilder {
         let (doppler, highest) = (Si(self.highest_doppler_hz(), "Hz"), Si(limits::FREQUENCY_HZ, "Hz"));
         require!((0.0..=highest.0).contains(&doppler.0), "Doppler {doppler} is not between 0 and {highest}");
         let Made { mut rays, slices, weights } = match &self.source {
-            Source::Profile(profile) => self.modelled_rays(profile)?,
-            Source::Rays(given) => self.given_rays(given)?,
+            RaySource::Profile(profile) => self.modelled_rays(profile)?,
+            RaySource::Rays(given) => self.given_rays(given)?,
         };
         if self.exact_delays {
             rays.iter_mut().for_each(|ray| ray.tap_delay_s = ray.delay_s);

@@ -8,7 +8,7 @@ use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::propagation::band::Slices;
 use crate::propagation::fading::FadingBuilder;
-use crate::propagation::model::{Model, Request, SINUSOIDS, Wave, usual_rays};
+use crate::propagation::model::{Model, SINUSOIDS, TapRequest, Wave, usual_rays};
 use crate::propagation::profile::{Profile, Spectrum};
 use crate::propagation::random::Draws;
 use crate::propagation::ray::{Made, Ray};
@@ -100,7 +100,7 @@ impl FadingBuilder {
         if tap.spectrum == Spectrum::Static {
             return Ok((Vec::new(), Some(Wave { amplitude: 1.0, doppler: 0.0, phase_rad: 0.0, delay_s: tap.delay_s })));
         }
-        let mut request = Request {
+        let mut request = TapRequest {
             profile,
             index,
             fader,

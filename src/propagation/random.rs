@@ -26,7 +26,7 @@ impl Draws {
     }
 }
 
-/// What a [`Table`] is for, so that one seed gives unrelated numbers to each use.
+/// What a [`RandomTable`] is for, so that one seed gives unrelated numbers to each use.
 #[derive(Clone, Copy)]
 pub enum Purpose {
     HopOrder = 1,
@@ -39,16 +39,16 @@ pub enum Purpose {
 /// Random words that can be read in any order, which makes their users seekable.
 /// This is SplitMix64 (Steele, Lea and Flood, 2014).
 #[derive(Clone, Copy, Debug)]
-pub struct Table(u64);
+pub struct RandomTable(u64);
 
 /// A table that is unrelated to any [`Purpose`]'s, from which to draw further seeds.
-impl From<u64> for Table {
+impl From<u64> for RandomTable {
     fn from(seed: u64) -> Self {
         Self(0).row(seed).row(0)
     }
 }
 
-impl Table {
+impl RandomTable {
     pub fn new(seed: u64, purpose: Purpose) -> Self {
         Self(0).row(seed).row(purpose as u64)
     }

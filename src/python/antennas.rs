@@ -3,7 +3,7 @@
 use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::format::{Container, Header};
-use crate::stream::channels::{Pick, Signals};
+use crate::stream::channels::{ChannelPick, Signals};
 use crate::stream::form::Form;
 use crate::stream::recording::Recording;
 use crate::stream::stereo::HIGHEST_RATE_HZ;
@@ -30,7 +30,7 @@ pub fn signals(header: &Header, container: Container, told: Told) -> Result<Sign
     );
     // The command's --antennas is about the channel, and so cannot part two real channels. This one is about the file.
     if real && (antennas, channels) == (2, 2) && told.channels.is_none() {
-        return Ok(Signals { antennas, pick: Pick::One(0), each: Header { channels: 1, ..header.clone() } });
+        return Ok(Signals { antennas, pick: ChannelPick::One(0), each: Header { channels: 1, ..header.clone() } });
     }
     Signals::settle(header, container, Some(antennas).filter(|&antennas| antennas > 1), told.channels)
 }

@@ -13,7 +13,7 @@ use crate::base::interrupt;
 use crate::format::Format;
 use crate::format::convert::count_outside;
 use crate::format::encoding::Encoding;
-use crate::format::sigmf::Description;
+use crate::format::sigmf::MetadataParts;
 use crate::propagation::antennas::Antennas;
 use crate::settings::values;
 use crate::stream::Sink;
@@ -107,7 +107,8 @@ pub fn write(
             Form { encoding: Encoding { real, ..Encoding::NATIVE }, ..Form::NATIVE },
             antennas,
         )?;
-        let sigmf = Description { hops: Box::new(carrier_hz.map(|hz| (0, hz)).into_iter()), ..Description::default() };
+        let sigmf =
+            MetadataParts { hops: Box::new(carrier_hz.map(|hz| (0, hz)).into_iter()), ..MetadataParts::default() };
         let labels = Labels { rate_hz, carrier_hz, samples: Some((frames.len() / antennas) as u64), sigmf };
         let mut sink = Box::new(FileSink::create(&path, form, labels, &mut Outputs::new(force))?);
 

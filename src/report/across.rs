@@ -19,7 +19,7 @@ const FINALISTS: usize = 16;
 const SPECTRUM_STEPS: u32 = 2000;
 
 /// Two carriers, the lower first.
-pub type Pair = [f64; 2];
+pub type TwoCarriers = [f64; 2];
 
 /// A share of the power whose gain is unrelated to the rest.
 struct Part {
@@ -82,7 +82,7 @@ impl Across {
 
     /// The correlation of two carriers' gains, averaged over `times_s`. Those matter only where a
     /// steady ray has another shift on each carrier.
-    pub fn between(&self, pair: Pair, times_s: &[f64]) -> Complex64 {
+    pub fn between(&self, pair: TwoCarriers, times_s: &[f64]) -> Complex64 {
         let Some(scales) = self.band.map(|band| pair.map(|hz| band.scale(hz))) else {
             return by_delays(&self.parts, pair[1] - pair[0]);
         };
@@ -98,7 +98,7 @@ impl Across {
     }
 
     /// The size of that correlation at time 0.
-    pub fn likeness(&self, pair: Pair) -> f64 {
+    pub fn likeness(&self, pair: TwoCarriers) -> f64 {
         self.between(pair, &[0.0]).norm()
     }
 
@@ -138,7 +138,7 @@ impl Across {
 
     /// A pair for each separation of the ascending `carriers_hz`, nearest first, with its likeness by the delays
     /// alone. Of many carriers, only the pairs with the highest few are taken; on an even grid those have every separation.
-    pub fn survey(&self, carriers_hz: &[f64]) -> Vec<(Pair, f64)> {
+    pub fn survey(&self, carriers_hz: &[f64]) -> Vec<(TwoCarriers, f64)> {
         let from_the_top = (0..carriers_hz.len()).rev();
         let pairs = from_the_top.flat_map(|high| (0..high).rev().map(move |low| [carriers_hz[low], carriers_hz[high]]));
         let pairs = by_separation(pairs.take(SEARCH_TERMS / self.parts.len().max(8)).collect());
@@ -146,8 +146,8 @@ impl Across {
     }
 
     /// The distant pair of a survey that fades most alike, and how alike. Of equals, the nearest.
-    pub fn most_alike(&self, survey: &[(Pair, f64)]) -> Option<(Pair, f64)> {
-        let unlikeness = |found: &(Pair, f64)| ((1.0 - found.1) * 1e3).round() as i64;
+    pub fn most_alike(&self, survey: &[(TwoCarriers, f64)]) -> Option<(TwoCarriers, f64)> {
+        let unlikeness = |found: &(TwoCarriers, f64)| ((1.0 - found.1) * 1e3).round() as i64;
         let bandwidth_hz = self.coherence_bandwidth_hz();
         let mut distant: Vec<_> =
             survey.iter().copied().filter(|(pair, _)| pair[1] - pair[0] >= bandwidth_hz).collect();
@@ -157,12 +157,12 @@ impl Across {
 }
 
 /// The two nearest of some ascending carriers.
-pub fn nearest(carriers_hz: &[f64]) -> Option<Pair> {
-    carriers_hz.array_windows().copied().min_by(|a: &Pair, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])))
+pub fn nearest(carriers_hz: &[f64]) -> Option<TwoCarriers> {
+    carriers_hz.array_windows().copied().min_by(|a: &TwoCarriers, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])))
 }
 
 /// The first pair of each separation, nearest first.
-pub fn by_separation(mut pairs: Vec<Pair>) -> Vec<Pair> {
+pub fn by_separation(mut pairs: Vec<TwoCarriers>) -> Vec<TwoCarriers> {
     pairs.sort_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])));
     pairs.dedup_by_key(|pair| pair[1] - pair[0]);
     pairs

@@ -1,6 +1,6 @@
 //! What a run's hops do to its fading, and where that is unlikely to be what was meant.
 
-use super::across::{Across, Pair, nearest};
+use super::across::{Across, TwoCarriers, nearest};
 use crate::base::units::Si;
 use crate::engine::ChannelBuilder;
 use crate::propagation::fading::Fading;
@@ -44,7 +44,7 @@ impl HopReview {
     }
 }
 
-fn too_alike(fading: &Fading, across: &Across, carriers_hz: &[f64], ends: Pair) -> Option<String> {
+fn too_alike(fading: &Fading, across: &Across, carriers_hz: &[f64], ends: TwoCarriers) -> Option<String> {
     let survey = across.survey(carriers_hz);
     let span_hz = ends[1] - ends[0];
     if across.likeness(ends) > IDENTICAL && survey.iter().all(|found| found.1 > IDENTICAL) {
@@ -98,7 +98,7 @@ fn cure(fading: &Fading, across: &Across) -> String {
     }
 }
 
-fn too_wide(fading: &Fading, [lowest_hz, highest_hz]: Pair) -> Option<String> {
+fn too_wide(fading: &Fading, [lowest_hz, highest_hz]: TwoCarriers) -> Option<String> {
     let moves = fading.rays().iter().any(|ray| ray.doppler_hz != 0.0);
     // Carriers from 0 or below are offsets from some other.
     let is_wide = lowest_hz > 0.0 && highest_hz - lowest_hz > WIDEST_SPAN * lowest_hz;

@@ -172,7 +172,7 @@ fn compare(intended: &ChannelBuilder, actual: &ChannelBuilder, start: i64) -> Re
     let periods = probes.gains.len() as f64 * probes.step_s * theory.doppler_hz;
     findings.remarks.push(format!(
         "{periods:.0} Doppler periods were measured through the {} kernel, {runs}.",
-        chain.fading.plan.kernel
+        chain.fading.scheme.kernel
     ));
     if settings.rendered_profile().as_ref() != settings.profile() {
         findings.remarks.push("This model has no spread of delays within a tap, so the theory has none either.".into());

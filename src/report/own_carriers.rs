@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 use serde::Serialize;
 
-use super::across::{Across, Pair, by_separation, nearest};
+use super::across::{Across, TwoCarriers, by_separation, nearest};
 use super::probe::Probes;
 use super::{Check, Findings};
 use crate::base::units::Si;
@@ -17,7 +17,7 @@ const CURVE_POINTS: u32 = 600;
 /// The correlation of two of the hops' carriers. Complex values are `[re, im]`.
 #[derive(Clone, Debug, Serialize)]
 pub struct CarrierPair {
-    carriers_hz: Pair,
+    carriers_hz: TwoCarriers,
     separation_hz: f64,
     measured: [f64; 2],
     theory: [f64; 2],
@@ -47,16 +47,16 @@ pub fn check(across: &Across, probes: &Probes, error: f64, findings: &mut Findin
     let carriers_hz = &probes.own.carriers_hz;
     let pairs = (0..carriers_hz.len()).flat_map(|high| (0..high).map(move |low| [carriers_hz[low], carriers_hz[high]]));
     let place = |hz: f64| carriers_hz.partition_point(|&other| other < hz);
-    let found: Vec<(Pair, Complex64, Complex64)> = by_separation(pairs.collect())
+    let found: Vec<(TwoCarriers, Complex64, Complex64)> = by_separation(pairs.collect())
         .into_iter()
         .map(|pair| {
             (pair, probes.own.correlation(place(pair[0]), place(pair[1])), across.between(pair, &probes.times_s))
         })
         .collect();
-    let miss = |found: &(Pair, Complex64, Complex64)| (found.1 - found.2).norm();
+    let miss = |found: &(TwoCarriers, Complex64, Complex64)| (found.1 - found.2).norm();
     let Some(worst) = found.iter().max_by(|a, b| miss(a).total_cmp(&miss(b))) else { return };
 
-    let separation_hz = |pair: Pair| pair[1] - pair[0];
+    let separation_hz = |pair: TwoCarriers| pair[1] - pair[0];
     let (lowest_hz, span_hz) = (carriers_hz[0], separation_hz(found[found.len() - 1].0));
     let limit = 0.01 + 4.0 * error + 3.0 * across.chance(span_hz);
     let check = Check::curve("correlation between the carriers", "largest", miss(worst), limit);

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::across::Across;
 use crate::base::error::{Result, invalid, require};
 use crate::engine::ChannelBuilder;
-use crate::engine::pulse::Column;
+use crate::engine::pulse::MatrixColumn;
 use crate::propagation::fading::FadingBuilder;
 use crate::propagation::model::Model;
 use crate::propagation::profile::{Profile, Spectrum, Tap};
@@ -21,7 +21,7 @@ const DELAY_POINTS: usize = 256;
 struct Part {
     tap: Tap,
     power: f64,
-    column: Column,
+    column: MatrixColumn,
 }
 
 pub struct Theory {

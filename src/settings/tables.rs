@@ -3,11 +3,11 @@
 use super::Settings;
 use super::table::{settings, switch};
 use crate::base::error::{Error, Result};
-use crate::text::table::{IGNORE, Layout, Named, Pick, Reading};
+use crate::text::table::{IGNORE, Named, Reading, RowPick, Schema};
 use crate::text::{hop_list, profile_file, ray_file, timeline_file};
 
 /// In the order of [`TableKind`].
-const LAYOUTS: [&Layout; 4] = [&profile_file::LAYOUT, &ray_file::LAYOUT, &hop_list::LAYOUT, &timeline_file::LAYOUT];
+const SCHEMAS: [&Schema; 4] = [&profile_file::SCHEMA, &ray_file::SCHEMA, &hop_list::SCHEMA, &timeline_file::SCHEMA];
 
 #[derive(Clone, Copy)]
 pub enum TableKind {
@@ -22,7 +22,7 @@ settings! { TableSettings in tables:
         /// Read a column of a profile, rays, hops or a timeline as KEY: gain=RSRP, delay_ns=ToA, or ignore=Speed. Give it once for each
         column: Option<Vec<Named>> { "KEY=HEADER", columns; repeats true }
         /// Take one receiver's rows from such a table; HEADER=VALUE picks by any column
-        pick: Option<Vec<Pick>> { "N", Pick::parse_list; repeats true }
+        pick: Option<Vec<RowPick>> { "N", RowPick::parse_list; repeats true }
         /// Count the times of a timeline or a hop list from its first row, as dates and Unix times always are
         from_first_row: bool { "", switch; default "false" }
     }
@@ -30,9 +30,9 @@ settings! { TableSettings in tables:
 
 fn columns(text: &str) -> Result<Vec<Named>> {
     let columns = Named::parse_list(text)?;
-    match columns.iter().find(|named| !LAYOUTS.iter().any(|layout| named.applies_to(layout))) {
+    match columns.iter().find(|named| !SCHEMAS.iter().any(|schema| named.applies_to(schema))) {
         Some(unknown) => {
-            let mut keys = Vec::from_iter(LAYOUTS.iter().flat_map(|layout| layout.fields).map(|field| field.key()));
+            let mut keys = Vec::from_iter(SCHEMAS.iter().flat_map(|schema| schema.fields).map(|field| field.key()));
             keys.extend([IGNORE, "loss", "distance"]);
             keys.sort_unstable();
             keys.dedup();
@@ -43,8 +43,8 @@ fn columns(text: &str) -> Result<Vec<Named>> {
 }
 
 impl Settings {
-    /// The layouts of the tables that are given, but for one kind.
-    fn layouts(&self, except: Option<TableKind>) -> Vec<&'static Layout> {
+    /// The schemas of the tables that are given, but for one kind.
+    fn schemas(&self, except: Option<TableKind>) -> Vec<&'static Schema> {
         let is_given = [
             self.fading.profile_file().is_some_and(|path| profile_file::is_table(&path)),
             self.rays.rays.is_some(),
@@ -52,12 +52,12 @@ impl Settings {
             self.timeline.timeline.is_some(),
         ];
         let is_wanted = |&kind: &usize| is_given[kind] && except.is_none_or(|except| except as usize != kind);
-        (0..LAYOUTS.len()).filter(is_wanted).map(|kind| LAYOUTS[kind]).collect()
+        (0..SCHEMAS.len()).filter(is_wanted).map(|kind| SCHEMAS[kind]).collect()
     }
 
     pub(crate) fn reading(&self, kind: TableKind) -> Reading {
-        let (others, columns) = (self.layouts(Some(kind)), self.tables.column.clone().unwrap_or_default());
-        let shared = columns.iter().filter(|named| others.iter().any(|layout| named.applies_to(layout)));
+        let (others, columns) = (self.schemas(Some(kind)), self.tables.column.clone().unwrap_or_default());
+        let shared = columns.iter().filter(|named| others.iter().any(|schema| named.applies_to(schema)));
         Reading {
             shared_keys: shared.map(|named| named.key.clone()).collect(),
             columns,
@@ -69,13 +69,13 @@ impl Settings {
 
     /// Warns of what is said about tables that are not there. It is no fault, since one scenario serves all commands.
     pub(super) fn warn_of_idle_table_settings(&self) {
-        let (layouts, TableSettings { column, pick, from_first_row }) = (self.layouts(None), &self.tables);
-        let idle = column.iter().flatten().filter(|named| !layouts.iter().any(|layout| named.applies_to(layout)));
+        let (schemas, TableSettings { column, pick, from_first_row }) = (self.schemas(None), &self.tables);
+        let idle = column.iter().flatten().filter(|named| !schemas.iter().any(|schema| named.applies_to(schema)));
         self.warn(idle.map(|named| format!("--column {}=… does nothing, since no table here has that key", named.key)));
-        if pick.is_some() && layouts.is_empty() {
+        if pick.is_some() && schemas.is_empty() {
             self.warn(["--pick does nothing, since there is no table to pick from".into()]);
         }
-        if *from_first_row && !layouts.iter().any(|layout| layout.time().is_some()) {
+        if *from_first_row && !schemas.iter().any(|schema| schema.time().is_some()) {
             self.warn(["--from-first-row does nothing, since there is no timeline or hop list".into()]);
         }
     }

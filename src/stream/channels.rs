@@ -13,13 +13,13 @@ use crate::text::quantity::count;
 
 /// Channels, counted from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pick {
+pub enum ChannelPick {
     One(usize),
     /// Two real channels, as I and Q.
     Pair(usize, usize),
 }
 
-impl FromStr for Pick {
+impl FromStr for ChannelPick {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
@@ -31,7 +31,7 @@ impl FromStr for Pick {
     }
 }
 
-impl Pick {
+impl ChannelPick {
     /// What the user asked for, if the recording has it. Unasked, two real channels are I and Q.
     pub fn settle(header: &Header, told: Option<Self>) -> Result<Self> {
         let (channels, real, last) = (header.channels, header.encoding.real, header.channels - 1);
@@ -108,18 +108,23 @@ impl Pick {
 pub struct Signals {
     pub antennas: usize,
     /// Where the signal lies in each antenna's part of the recording, and what that part is like.
-    pub pick: Pick,
+    pub pick: ChannelPick,
     pub each: Header,
 }
 
 impl Signals {
     /// Those of several `antennas`, or else the one in the channels that are `told`.
-    pub fn settle(header: &Header, container: Container, antennas: Option<usize>, told: Option<Pick>) -> Result<Self> {
+    pub fn settle(
+        header: &Header,
+        container: Container,
+        antennas: Option<usize>,
+        told: Option<ChannelPick>,
+    ) -> Result<Self> {
         let Some(antennas) = antennas else {
-            return Ok(Self { antennas: 1, pick: Pick::settle(header, told)?, each: header.clone() });
+            return Ok(Self { antennas: 1, pick: ChannelPick::settle(header, told)?, each: header.clone() });
         };
         require!(told.is_none(), "--in-channel picks one signal, and {antennas} antennas take all");
-        let (pick, each) = Pick::for_antennas(header, antennas, container == Container::Raw)?;
+        let (pick, each) = ChannelPick::for_antennas(header, antennas, container == Container::Raw)?;
         Ok(Self { antennas, pick, each })
     }
 }
@@ -138,18 +143,18 @@ impl Source for Sharing {
 }
 
 /// A signal whose I and Q lie apart in one file, as two real signals of one length.
-pub struct Planes {
+pub struct SplitIq {
     parts: [Sharing; 2],
     q: Vec<Complex32>,
 }
 
-impl Planes {
+impl SplitIq {
     pub fn new(parts: [FileSource; 2]) -> Self {
         Self { parts: parts.map(Sharing), q: Vec::new() }
     }
 }
 
-impl Source for Planes {
+impl Source for SplitIq {
     fn read(&mut self, samples: &mut [Complex32]) -> Result<usize> {
         let count = self.parts[0].read(samples)?;
         self.q.resize(count, Complex32::ZERO);

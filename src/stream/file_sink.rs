@@ -10,7 +10,7 @@ use super::staged::{Outputs, Staged};
 use crate::base::error::{Error, Result, require};
 use crate::base::units::Si;
 use crate::format::members::BLOCK;
-use crate::format::sigmf::{self, Description, archive};
+use crate::format::sigmf::{self, MetadataParts, archive};
 use crate::format::{Container, npy, wav, wv};
 
 /// What an output says about its samples.
@@ -19,7 +19,7 @@ pub struct Labels {
     pub carrier_hz: Option<f64>,
     /// How many there will be, where that is known.
     pub samples: Option<u64>,
-    pub sigmf: Description,
+    pub sigmf: MetadataParts,
 }
 
 pub struct FileSink {
@@ -203,7 +203,7 @@ impl Sink for FileSink {
         let path = self.data.keep_incomplete(is_sigmf.then_some("sigmf-data"))?;
         if is_sigmf {
             let hops = Box::new(carrier_hz.map(|hz| (0, hz)).into_iter());
-            let brief = Description { hops, ..Description::default() };
+            let brief = MetadataParts { hops, ..MetadataParts::default() };
             write_if_possible(&sigmf::pair(&path)[0], |file| {
                 brief.write(encoding, antennas, rate_hz, samples, file).map(drop)
             });

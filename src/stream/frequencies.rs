@@ -12,7 +12,7 @@ use crate::format::name::Name;
 use crate::text::portapack;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Origin {
+pub enum Provenance {
     Option,
     Header,
     /// PortaPack's.
@@ -20,15 +20,15 @@ pub enum Origin {
     Name,
 }
 
-impl fmt::Display for Origin {
+impl fmt::Display for Provenance {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(["option", "header", ".TXT file", "file name"][*self as usize])
     }
 }
 
 pub struct Frequencies {
-    pub rate_hz: Option<(f64, Origin)>,
-    pub carrier_hz: Option<(f64, Origin)>,
+    pub rate_hz: Option<(f64, Provenance)>,
+    pub carrier_hz: Option<(f64, Provenance)>,
 }
 
 impl Frequencies {
@@ -43,16 +43,19 @@ impl Frequencies {
         let (own, own_rate_hz, own_carrier_hz) = match text_file.map(portapack::read) {
             // A value that an option replaces need not be readable.
             Some(settings) => (
-                Origin::TextFile,
+                Provenance::TextFile,
                 settings.rate_hz.or_else(|error| told.rate_hz.map(Some).ok_or(error))?,
                 settings.carrier_hz.or_else(|error| told.carrier_hz.map(Some).ok_or(error))?,
             ),
-            None => (Origin::Header, header.rate_hz, header.carrier_hz),
+            None => (Provenance::Header, header.rate_hz, header.carrier_hz),
         };
         // A name such as `tone-48000Hz.wav` only repeats the rate.
         let named_carrier_hz = named.carrier_hz.filter(|&hz| Some(hz) != header.rate_hz);
         let first = |values: [Option<f64>; 3]| {
-            values.into_iter().zip([Origin::Option, own, Origin::Name]).find_map(|(hz, origin)| Some((hz?, origin)))
+            values
+                .into_iter()
+                .zip([Provenance::Option, own, Provenance::Name])
+                .find_map(|(hz, origin)| Some((hz?, origin)))
         };
         let rate_hz = first([told.rate_hz, own_rate_hz, named.rate_hz]);
         let carrier_hz = first([told.carrier_hz, own_carrier_hz, named_carrier_hz]);
@@ -64,7 +67,7 @@ impl Frequencies {
         }
 
         for (found, what, unit) in [(rate_hz, "rate", "S/s"), (carrier_hz, "carrier", "Hz")] {
-            if let (Some((hz, Origin::Name)), false) = (found, named.is_recorders) {
+            if let (Some((hz, Provenance::Name)), false) = (found, named.is_recorders) {
                 notes.push(format!(
                     "the {what} {} is a guess from the file name, which is no known recorder's; --{what} sets it",
                     Si(hz, unit)

@@ -2,7 +2,7 @@
 
 use crate::base::limits;
 #[cfg(feature = "soapy")]
-use crate::propagation::hopping::Plan;
+use crate::propagation::hopping::HopSequence;
 use crate::propagation::hopping::schedule::{Hop, Schedule};
 
 impl Schedule {
@@ -17,9 +17,9 @@ impl Schedule {
     /// The length of the shortest hop in samples.
     #[cfg(feature = "soapy")]
     pub fn shortest_dwell(&self) -> f64 {
-        match &self.plan {
-            Plan::Periodic { .. } => self.mean_dwell(),
-            Plan::Listed(hops) => {
+        match &self.sequence {
+            HopSequence::Periodic { .. } => self.mean_dwell(),
+            HopSequence::Listed(hops) => {
                 hops.windows(2).map(|pair| (pair[1].0 - pair[0].0) as f64).fold(f64::INFINITY, f64::min)
             }
         }
@@ -27,6 +27,6 @@ impl Schedule {
 
     /// The carriers that are used, in ascending order.
     pub fn carriers_hz(&self) -> Vec<f64> {
-        self.plan.carriers_hz()
+        self.sequence.carriers_hz()
     }
 }

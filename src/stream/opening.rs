@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::file_source::{Framing, Payload};
-use super::frequencies::Origin;
+use super::frequencies::Provenance;
 use super::unbuffered;
 use crate::base::error::{Error, Result, invalid, require};
 use crate::format::bytes::{Bytes, reading};
@@ -22,7 +22,7 @@ pub struct Opened {
     pub container: Container,
     pub header: Header,
     /// Of the sample type.
-    pub origin: Origin,
+    pub origin: Provenance,
     pub payload: Payload,
     pub files: Vec<PathBuf>,
     pub sigmf: Option<Dataset>,
@@ -30,7 +30,7 @@ pub struct Opened {
 
 impl Opened {
     fn new(path: &Path, container: Container, header: Header, payload: Payload) -> Self {
-        Self { container, header, origin: Origin::Header, payload, files: vec![path.to_owned()], sigmf: None }
+        Self { container, header, origin: Provenance::Header, payload, files: vec![path.to_owned()], sigmf: None }
     }
 
     fn laid_out(path: &Path, container: Container, layout: Layout, bytes: Bytes) -> Self {
@@ -135,7 +135,7 @@ fn open_bare(path: &Path, bytes: Bytes, (told, named): (Format, Format), note: O
         invalid!("nothing says how its samples are stored; give --in-format, such as cu8, cs8, cs16 or cf32, or rs16 for audio")
     })?;
     let layout = Layout { header: Header::bare(encoding), data: 0..u64::MAX, notes: Vec::from_iter(note) };
-    let origin = if told.encoding.is_some() { Origin::Option } else { Origin::Name };
+    let origin = if told.encoding.is_some() { Provenance::Option } else { Provenance::Name };
     Ok(Opened { origin, ..Opened::laid_out(path, Container::Raw, layout, bytes) })
 }
 
@@ -191,5 +191,9 @@ fn open_dataset(
     let mut payload = Payload::new(bytes.reopen(0).map_err(reading)?, Framing::Extents(extents.into(), 0));
     payload.notes.extend(dataset.other_rate());
     let opened = Opened::new(path, Container::Sigmf, dataset.header.clone(), payload);
-    Ok(Opened { origin: if told.is_some() { Origin::Option } else { Origin::Header }, sigmf: Some(dataset), ..opened })
+    Ok(Opened {
+        origin: if told.is_some() { Provenance::Option } else { Provenance::Header },
+        sigmf: Some(dataset),
+        ..opened
+    })
 }

@@ -6,9 +6,9 @@ use num_complex::Complex32;
 
 use super::Source;
 use super::background::ReadAhead;
-use super::channels::{Pick, Planes, Sharing, Signals};
+use super::channels::{ChannelPick, Sharing, Signals, SplitIq};
 use super::file_source::{FileSource, Frame, Framing, Payload};
-use super::frequencies::{Frequencies, Origin};
+use super::frequencies::{Frequencies, Provenance};
 use super::opening::{Opened, open_files};
 use super::ports;
 use super::stereo::{self, StereoWatch};
@@ -29,9 +29,9 @@ pub struct Recording {
     pub container: Container,
     /// Of the signal that is read.
     pub encoding: Encoding,
-    pub format_origin: Origin,
-    pub rate_hz: Option<(f64, Origin)>,
-    pub carrier_hz: Option<(f64, Origin)>,
+    pub format_origin: Provenance,
+    pub rate_hz: Option<(f64, Provenance)>,
+    pub carrier_hz: Option<(f64, Provenance)>,
     pub antennas: usize,
     /// Of each antenna. Known for a regular file, which can also be read more than once.
     pub samples: Option<u64>,
@@ -110,7 +110,7 @@ impl Recording {
             Frequencies::settle(told, &header, beside.as_deref(), &named, &mut notes)?;
         files.extend(beside);
         let has_audio_rate = rate_hz.is_some_and(|(hz, _)| hz <= stereo::HIGHEST_RATE_HZ);
-        let is_paired_unasked = told.channels.is_none() && antennas == 1 && matches!(pick, Pick::Pair(..));
+        let is_paired_unasked = told.channels.is_none() && antennas == 1 && matches!(pick, ChannelPick::Pair(..));
         Ok(Self {
             name,
             files,
@@ -178,7 +178,7 @@ impl Recording {
         };
         let source_of = |payload| FileSource::new(self.name.clone(), payload, self.frame, self.carrier_hz.is_some());
         let source: Box<dyn Source> = match &self.apart {
-            Apart::Q(q_plane) => Box::new(Planes::new(
+            Apart::Q(q_plane) => Box::new(SplitIq::new(
                 [rewound(&payload, &payload.framing)?, rewound(&payload, q_plane)?].map(source_of),
             )),
             Apart::Antennas(planes) => {
@@ -233,11 +233,16 @@ fn rewound(payload: &Payload, framing: &Framing) -> Result<Payload> {
 
 /// For channels that lie one after another: leaves `payload` with the first that is picked, and gives
 /// its frame and where any second lies.
-fn narrow_to_planes(payload: &mut Payload, header: &Header, pick: Pick, swap_iq: bool) -> Result<(Frame, Apart)> {
+fn narrow_to_planes(
+    payload: &mut Payload,
+    header: &Header,
+    pick: ChannelPick,
+    swap_iq: bool,
+) -> Result<(Frame, Apart)> {
     let (first, second) = match pick {
-        Pick::One(channel) => (channel, None),
-        Pick::Pair(i, q) if swap_iq => (q, Some(i)),
-        Pick::Pair(i, q) => (i, Some(q)),
+        ChannelPick::One(channel) => (channel, None),
+        ChannelPick::Pair(i, q) if swap_iq => (q, Some(i)),
+        ChannelPick::Pair(i, q) => (i, Some(q)),
     };
     require!(
         second.is_none() || payload.bytes.remaining().is_some(),
@@ -245,7 +250,7 @@ fn narrow_to_planes(payload: &mut Payload, header: &Header, pick: Pick, swap_iq:
     );
     let apart = second.map_or(Apart::Nothing, |channel| Apart::Q(payload.framing.plane(channel, header.channels)));
     payload.framing = payload.framing.plane(first, header.channels);
-    Ok((Pick::One(0).frame(&Header { channels: 1, ..header.clone() }, swap_iq && second.is_none()), apart))
+    Ok((ChannelPick::One(0).frame(&Header { channels: 1, ..header.clone() }, swap_iq && second.is_none()), apart))
 }
 
 /// For antennas that lie one after another: leaves `payload` with the first, and says where the rest lie.

@@ -1,6 +1,6 @@
 //! What the user says about a recording, which outranks what it says of itself.
 
-use super::channels::Pick;
+use super::channels::ChannelPick;
 use crate::format::Format;
 
 /// What the user says about a recording.
@@ -9,7 +9,7 @@ pub struct Told {
     pub format: Format,
     pub rate_hz: Option<f64>,
     pub carrier_hz: Option<f64>,
-    pub channels: Option<Pick>,
+    pub channels: Option<ChannelPick>,
     pub swap_iq: bool,
     /// The antennas that it holds, where they are several.
     pub antennas: Option<usize>,

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::quantity::{Unit, whole};
-use super::table::{Clock, Field, LATE_S, Layout, Measure, Reading, Row, Table, late_start, quoted};
+use super::table::{Dimension, Field, LATE_S, Reading, Row, Schema, Table, TimeColumn, late_start, quoted};
 use crate::base::error::{Result, require};
 use crate::base::units::{Si, check_carrier};
 use crate::host::limits;
@@ -17,14 +17,14 @@ const LOWEST_BARE_HZ: f64 = 1e5;
 const SAMPLE: usize = 0;
 const TIME: usize = 1;
 const CARRIER: usize = 2;
-pub const LAYOUT: Layout = Layout {
+pub const SCHEMA: Schema = Schema {
     fields: &[
-        Field { rivals: &[TIME], ..Field::new(&["sample", "samples"], Measure::In(Unit::Number)) },
+        Field { rivals: &[TIME], ..Field::new(&["sample", "samples"], Dimension::In(Unit::Number)) },
         Field { rivals: &[SAMPLE], ..Field::TIME },
         Field {
             last_names: &["f", "rf", "carrier freq"],
             hints: &["freq", "frequency", "hz", "khz", "mhz", "ghz"],
-            ..Field::new(&["carrier", "frequency", "freq", "fc"], Measure::In(Unit::Hertz))
+            ..Field::new(&["carrier", "frequency", "freq", "fc"], Dimension::In(Unit::Hertz))
         },
     ],
     needs: &[&[TIME, SAMPLE], &[CARRIER]],
@@ -51,8 +51,8 @@ impl HopList {
 
     /// Where a table has both samples and times, the samples count.
     pub fn parse(text: &str, reading: &Reading, start: i64) -> Result<Self> {
-        let table = Table::find(text, &LAYOUT, reading)?;
-        let (timed, mut clock) = (!table.has(SAMPLE), Clock::new(&table, TIME, reading.from_first_row));
+        let table = Table::find(text, &SCHEMA, reading)?;
+        let (timed, mut clock) = (!table.has(SAMPLE), TimeColumn::new(&table, TIME, reading.from_first_row));
         let (mut hops, mut first_sample) = (Vec::<(f64, f64)>::new(), None);
         table.for_each_row(|row| {
             let start = if timed {

@@ -10,7 +10,7 @@ const RATE: &str = "sample_rate";
 const CARRIER: &str = "center_frequency";
 
 /// Each value has its own error, which matters only if no option replaces the value.
-pub struct Settings {
+pub struct Sidecar {
     pub rate_hz: Result<Option<f64>>,
     pub carrier_hz: Result<Option<f64>>,
 }
@@ -24,9 +24,9 @@ pub fn beside(capture: &Path) -> Option<PathBuf> {
     ["TXT", "txt", "Txt"].into_iter().map(|extension| capture.with_extension(extension)).find(|path| path.is_file())
 }
 
-pub fn read(path: &Path) -> Settings {
+pub fn read(path: &Path) -> Sidecar {
     let read = |key: &str| super::read(path, limits::DOCUMENT_BYTES, |text| value(text, key));
-    Settings { rate_hz: read(RATE), carrier_hz: read(CARRIER) }
+    Sidecar { rate_hz: read(RATE), carrier_hz: read(CARRIER) }
 }
 
 /// The value of a key, unless it is absent or 0.

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::document::{Node, VERSION, Value};
 use super::powers::{Powers, ends_in_unit};
 use super::quantity::{Unit, decibels, doubt_of_bare_m, hertz, number, short_time};
-use super::table::{Field, Layout, Measure, Reading, Table};
+use super::table::{Dimension, Field, Reading, Schema, Table};
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::Si;
 use crate::host::limits;
@@ -21,12 +21,12 @@ const DELAY: usize = 0;
 const POWER: usize = 1;
 const SPECTRUM: usize = 2;
 const K_FACTOR: usize = 3;
-pub const LAYOUT: Layout = Layout {
+pub const SCHEMA: Schema = Schema {
     fields: &[
         Field {
             last_names: &["tau", "toa", "time of arrival", "time delay", "path length", "distance"],
             hints: &["delay", "time", "lag"],
-            ..Field::new(&["delay", "delays"], Measure::Delay)
+            ..Field::new(&["delay", "delays"], Dimension::Delay)
         },
         Field {
             last_names: &[
@@ -41,10 +41,10 @@ pub const LAYOUT: Layout = Layout {
                 "attenuation",
             ],
             hints: &["power", "gain", "loss", "pdp", "db", "dbm"],
-            ..Field::new(&["power", "powers", "gain"], Measure::Level)
+            ..Field::new(&["power", "powers", "gain"], Dimension::Level)
         },
-        Field::new(&["spectrum", "doppler"], Measure::In(Unit::Number)),
-        Field { other_names: &["k factor"], ..Field::new(&["k", "factor"], Measure::In(Unit::Decibels)) },
+        Field::new(&["spectrum", "doppler"], Dimension::In(Unit::Number)),
+        Field { other_names: &["k factor"], ..Field::new(&["k", "factor"], Dimension::In(Unit::Decibels)) },
     ],
     needs: &[&[DELAY], &[POWER]],
     example: "`delay_ns,power_db`",
@@ -65,7 +65,7 @@ pub fn read(path: &Path, reading: &Reading) -> Result<Noted> {
 }
 
 pub fn from_table(text: &str, reading: &Reading) -> Result<Noted> {
-    let table = Table::find(text, &LAYOUT, reading)?;
+    let table = Table::find(text, &SCHEMA, reading)?;
     let (mut taps, mut has_unit) = (Vec::new(), false);
     table.for_each_row(|row| {
         // A linear 0 is the faintest tap that there can be, or no line of sight.

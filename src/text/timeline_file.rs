@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::document::{VERSION, check_version};
 use super::quantity::{Unit, whole};
-use super::table::{Clock, Field, Layout, Measure, Reading, Table, quoted};
+use super::table::{Dimension, Field, Reading, Schema, Table, TimeColumn, quoted};
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::Si;
 use crate::host::limits;
@@ -32,15 +32,15 @@ const FIELDS: &[Field] = &[
         other_names: &["path loss", "free space path loss", "free space loss", "fspl", "loss", "attenuation"],
         last_names: &["power", "received power", "rx power", "amplitude", "magnitude", "level"],
         hints: &["rsrp", "rssi", "rscp", "rss", "rxlev", "power", "level", "signal", "loss", "pl", "dbm"],
-        ..Field::new(&["gain"], Measure::Level)
+        ..Field::new(&["gain"], Dimension::Level)
     },
-    Field::new(&["noise", "noise level", "noise power"], Measure::In(Unit::Decibels)),
-    Field::new(&["doppler", "doppler spread", "max doppler"], Measure::In(Unit::Hertz)),
+    Field::new(&["noise", "noise level", "noise power"], Dimension::In(Unit::Decibels)),
+    Field::new(&["doppler", "doppler spread", "max doppler"], Dimension::In(Unit::Hertz)),
     Field {
         hints: &["doppler", "fd", "offset"],
         ..Field::new(
             &["shift", "doppler shift", "frequency shift", "frequency offset", "cfo"],
-            Measure::In(Unit::Hertz),
+            Dimension::In(Unit::Hertz),
         )
     },
     Field {
@@ -48,15 +48,15 @@ const FIELDS: &[Field] = &[
         // In a drive's log it may be the distance driven.
         last_names: &["distance"],
         hints: &["distance", "range"],
-        ..Field::new(&["delay"], Measure::Delay)
+        ..Field::new(&["delay"], Dimension::Delay)
     },
     Field::TIME,
     Field::VERSION,
-    Field::new(&["bypass"], Measure::In(Unit::Number)),
+    Field::new(&["bypass"], Dimension::In(Unit::Number)),
 ];
-pub const LAYOUT: Layout =
-    Layout { fields: FIELDS.split_at(BYPASS).0, needs: &[&[TIME], &[0, 1, 2, 3, 4]], example: "`time_s,gain_db`" };
-const BYPASS_LAYOUT: Layout = Layout { fields: FIELDS, needs: &[&[TIME], &[0, 1, 2, 3, 4, BYPASS]], ..LAYOUT };
+pub const SCHEMA: Schema =
+    Schema { fields: FIELDS.split_at(BYPASS).0, needs: &[&[TIME], &[0, 1, 2, 3, 4]], example: "`time_s,gain_db`" };
+const BYPASS_SCHEMA: Schema = Schema { fields: FIELDS, needs: &[&[TIME], &[0, 1, 2, 3, 4, BYPASS]], ..SCHEMA };
 /// In a file that does not state this version, a column called `bypass` is someone else's.
 const BYPASS_VERSION: u64 = 2;
 
@@ -84,7 +84,7 @@ pub fn read(path: &Path, reading: &Reading) -> Result<TimelineFile> {
 
 pub fn parse(text: &str, reading: &Reading) -> Result<TimelineFile> {
     let (table, has_bypass) = find_table(text, reading)?;
-    let (mut clock, reference) = (Clock::new(&table, TIME, reading.from_first_row), highest_power(&table)?);
+    let (mut clock, reference) = (TimeColumn::new(&table, TIME, reading.from_first_row), highest_power(&table)?);
     let (mut timeline, mut rows, mut last_s) = (Timeline::new(), 0, 0.0);
     table.for_each_row(|row| {
         if let Some(version) = row.optional(FORMAT_VERSION)? {
@@ -128,9 +128,9 @@ pub fn parse(text: &str, reading: &Reading) -> Result<TimelineFile> {
 fn find_table<'a>(text: &'a str, reading: &Reading) -> Result<(Table<'a>, bool)> {
     // Finding a table reads all of it, so most are spared a second search.
     let has_word = text.as_bytes().windows("bypass".len()).any(|word| word.eq_ignore_ascii_case(b"bypass"));
-    let with_bypass = if has_word { Table::find(text, &BYPASS_LAYOUT, reading).ok() } else { None };
+    let with_bypass = if has_word { Table::find(text, &BYPASS_SCHEMA, reading).ok() } else { None };
     let Some(with_bypass) = with_bypass.filter(|table| table.has(BYPASS)) else {
-        return Ok((Table::find(text, &LAYOUT, reading)?, false));
+        return Ok((Table::find(text, &SCHEMA, reading)?, false));
     };
     let mut is_new_enough = false;
     with_bypass.for_each_row(|row| {
@@ -141,7 +141,7 @@ fn find_table<'a>(text: &'a str, reading: &Reading) -> Result<(Table<'a>, bool)>
         return Ok((with_bypass, true));
     }
     let advice = format!("`bypass` is read only in version {BYPASS_VERSION}; add a `version` column that says so");
-    let mut table = Table::find(text, &LAYOUT, reading).map_err(|error| invalid!("{error}. {advice}"))?;
+    let mut table = Table::find(text, &SCHEMA, reading).map_err(|error| invalid!("{error}. {advice}"))?;
     table.notes.push(advice);
     Ok((table, false))
 }

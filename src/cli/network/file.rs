@@ -9,7 +9,7 @@ use crate::cli::options::{RadioOptions, RecordingOptions};
 use crate::cli::scenario::{is_file_name, usage_error};
 use crate::format::Format;
 use crate::host::limits;
-use crate::propagation::random::Table;
+use crate::propagation::random::RandomTable;
 use crate::settings::{Settings, print_warning, specs, values};
 use crate::text::document::{Node, VERSION, Value};
 use crate::text::quantity::{count, seconds};
@@ -190,7 +190,7 @@ impl Reader<'_> {
 
     /// Default settings, with a seed that follows from the names of the ends, so that adding a link changes no other.
     fn settings(&self, title: &str, names: &[&str], twins: usize) -> Result<Settings> {
-        let table = names.join("\0").bytes().fold(Table::from(self.seed), |table, byte| table.row(byte.into()));
+        let table = names.join("\0").bytes().fold(RandomTable::from(self.seed), |table, byte| table.row(byte.into()));
         let (mut settings, title) = (Settings::new(), title.to_owned());
         settings.set("seed", (table.word(twins as u64) >> 32).to_string())?;
         settings.on_warning(move |warning| print_warning(&format!("{title}: {warning}")));

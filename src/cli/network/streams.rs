@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::base::units::power_from_db;
 use crate::cli::ends::{End, voice};
 use crate::engine::impairments::noise::Noise;
-use crate::format::sigmf::Description;
+use crate::format::sigmf::MetadataParts;
 use crate::pipeline::Job;
 use crate::pipeline::network::{Destination, Inlet, Origin, Outlet, Presence, Tuner};
 use crate::radio::settings::{TRANSMIT_CEILING, Timing};
@@ -179,6 +179,6 @@ fn labels(file: &NetworkFile, plan: &Plan, output: usize) -> Labels {
             .map(move |(index, hop)| (place(index, hop.samples.start), hop.carrier_hz))
     });
     let settings = json!({"hopfade:version": env!("CARGO_PKG_VERSION")});
-    let sigmf = Description { hops: Box::new(hops), settings, ..Description::default() };
+    let sigmf = MetadataParts { hops: Box::new(hops), settings, ..MetadataParts::default() };
     Labels { rate_hz: plan.rate_hz, carrier_hz, samples: None, sigmf }
 }

@@ -138,7 +138,7 @@ impl<'a> Summary<'a> {
             to: &file.outputs[entry.to].name,
             channel: entry.settings.describe(&plan.setups[index].builder.fading),
             seed: entry.settings.fading.seed,
-            kernel: link.chain.fading.plan.kernel.to_string(),
+            kernel: link.chain.fading.scheme.kernel.to_string(),
             samples,
             input_dbfs: dbfs(outcome.inputs.extent, outcome.inputs.samples, link.chain.inputs()),
             output_dbfs: dbfs(outcome.extent, samples, link.chain.outputs()),

@@ -3,7 +3,7 @@
 use clap::Args;
 
 use crate::format::Format;
-use crate::stream::channels::Pick;
+use crate::stream::channels::ChannelPick;
 use crate::stream::told::Told;
 
 #[derive(Args, Clone, Debug)]
@@ -14,7 +14,7 @@ pub struct RecordingOptions {
     in_format: Option<Format>,
     /// Read only this channel, counted from 0, or these two as I and Q: 0,1
     #[arg(long, value_name = "N|I,Q")]
-    in_channel: Option<Pick>,
+    in_channel: Option<ChannelPick>,
     /// The input has Q before I
     #[arg(long)]
     swap_iq: bool,

@@ -6,7 +6,7 @@ use super::Options;
 use super::ends::Ends;
 use super::plan::Plan;
 use crate::cli::scenario::Scenario;
-use crate::format::sigmf::Description;
+use crate::format::sigmf::MetadataParts;
 use crate::stream::file_sink::Labels;
 use crate::stream::form::Form;
 use crate::text::{profile_file, ray_file};
@@ -61,6 +61,6 @@ pub fn labels(options: &Options, scenario: &Scenario, ends: &Ends, plan: &Plan, 
         rate_hz: ends.setup.builder.rate_hz,
         carrier_hz,
         samples: plan.outputs(),
-        sigmf: Description { inherited, hops: Box::new(hops), settings },
+        sigmf: MetadataParts { inherited, hops: Box::new(hops), settings },
     }
 }

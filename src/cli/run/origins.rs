@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::Options;
 use crate::base::units::Si;
 use crate::cli::print;
-use crate::stream::frequencies::Origin;
+use crate::stream::frequencies::Provenance;
 use crate::stream::recording::Recording;
 
 /// With the keys and words of `info --json`.
@@ -19,11 +19,11 @@ pub struct Origins {
 impl Origins {
     /// `has_carrier` says whether the recording or a radio's option gives one.
     pub fn of(options: &Options, recording: Option<&Recording>, has_carrier: bool) -> Self {
-        let rate = recording.and_then(|recording| recording.rate_hz).map_or(Origin::Option, |found| found.1);
+        let rate = recording.and_then(|recording| recording.rate_hz).map_or(Provenance::Option, |found| found.1);
         let is_told = options.channel.fading.carrier.is_some() || options.channel.hopping.is_set();
         let carrier = match recording.and_then(|recording| recording.carrier_hz) {
             Some((_, origin)) if !is_told => Some(origin),
-            _ => (is_told || has_carrier).then_some(Origin::Option),
+            _ => (is_told || has_carrier).then_some(Provenance::Option),
         };
         Self { sample_rate: rate.to_string(), carrier_hz: carrier.map(|origin| origin.to_string()) }
     }

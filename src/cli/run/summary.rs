@@ -91,7 +91,7 @@ impl<'a> Summary<'a> {
             transmit_antennas: chain.inputs(),
             receive_antennas: chain.outputs(),
             seed: options.channel.fading.seed,
-            kernel: design.plan.kernel.to_string(),
+            kernel: design.scheme.kernel.to_string(),
             threads: job.threads,
             sample_rate: status.rate_hz,
             carriers: schedule.carriers_hz().len(),
@@ -116,7 +116,7 @@ impl<'a> Summary<'a> {
             latency_s,
             radio: status.live.as_ref().map(|live| RadioSummary::of(&live.chosen, &live.counters)),
             error: closed.failure.as_ref().filter(|error| error.kind() != Kind::ClosedPipe).map(ToString::to_string),
-            changes: plan.chain.course.iter().flat_map(|course| ranges(&course.read())).collect(),
+            changes: plan.chain.playback.iter().flat_map(|course| ranges(&course.read())).collect(),
             origins: ends.setup.timeline.origins.clone(),
             formats: format!("{} to {} {}", ends.input_encoding, form.container, form.encoding).replace("raw ", ""),
             notes: [review.warnings, notes(plan, outcome, samples), Vec::from_iter(unreached), closed.notes.clone()]

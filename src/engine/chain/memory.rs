@@ -7,7 +7,7 @@ use num_complex::Complex32;
 use super::Chain;
 use crate::base::heap;
 use crate::engine::clock;
-use crate::engine::delay_line::{Design, Engine};
+use crate::engine::delay_line::{DelayLine, Design};
 use crate::engine::timeline::bypass::Bypass;
 use crate::engine::timeline::delay::{Delay, Delaying};
 
@@ -22,7 +22,7 @@ impl Chain {
         let tables = u64::from(self.delay.is_some()) + u64::from(self.clock.is_some());
         self.filters().map(Design::held_bytes).sum::<u64>()
             + self.schedule.held_bytes()
-            + self.course.as_ref().map_or(0, |course| course.read().held_bytes())
+            + self.playback.as_ref().map_or(0, |playback| playback.read().held_bytes())
             + tables * clock::table_bytes()
             + self.unshared_bytes()
             + SUNDRY_BYTES
@@ -30,7 +30,7 @@ impl Chain {
 
     /// What [`Chain::renderer`] allocates.
     pub fn renderer_bytes(&self, longest: usize) -> u64 {
-        self.filters().map(|design| design.clone_bytes() + Engine::bytes(design)).sum::<u64>()
+        self.filters().map(|design| design.clone_bytes() + DelayLine::bytes(design)).sum::<u64>()
             + self.room_between_stages(longest).into_iter().map(heap::array::<Complex32>).sum::<u64>()
             + self.unshared_bytes()
             + SUNDRY_BYTES

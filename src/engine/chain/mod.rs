@@ -12,12 +12,12 @@ use std::sync::Arc;
 use num_complex::Complex32;
 
 use super::clock::{self, Clock};
-use super::delay_line::{Design, Engine};
+use super::delay_line::{DelayLine, Design};
 use super::impairments::Impairments;
 use super::timeline::bypass::Bypass;
 use super::timeline::delay::{self, Delay};
-use super::timeline::playback::Course;
-use super::timeline::time_warp::Pace;
+use super::timeline::playback::Playback;
+use super::timeline::time_warp::TimeWarp;
 use super::window::{Planes, Spans, count};
 use crate::propagation::hopping::Schedule;
 use crate::propagation::timeline::Column;
@@ -26,7 +26,7 @@ use retunes::Retunes;
 /// Checked settings, ready for as many threads as are to render them.
 #[derive(Clone, Debug)]
 pub struct Chain {
-    pub course: Option<Arc<Course>>,
+    pub playback: Option<Arc<Playback>>,
     /// A timeline's. Whoever brings the input must pass it through this first.
     pub delay: Option<Delay>,
     /// Gives a real input its imaginary part.
@@ -113,8 +113,8 @@ impl Chain {
         Renderer {
             chain: self.clone(),
             longest: if self.analytic.is_some() || self.clock.is_some() { longest } else { usize::MAX },
-            analytic: self.analytic.as_ref().map(Engine::new),
-            fading: Engine::new(&self.fading),
+            analytic: self.analytic.as_ref().map(DelayLine::new),
+            fading: DelayLine::new(&self.fading),
             complex,
             faded,
         }
@@ -134,8 +134,8 @@ impl Chain {
 pub struct Renderer {
     pub chain: Chain,
     longest: usize,
-    analytic: Option<Engine>,
-    fading: Engine,
+    analytic: Option<DelayLine>,
+    fading: DelayLine,
     /// What lies between the stages.
     complex: Vec<Complex32>,
     faded: Vec<Complex32>,
@@ -155,10 +155,10 @@ impl Renderer {
         let needed = chain.faded(first..first + output.len() as i64);
         let (mut input, outputs) = (input, output.antennas());
         input.start -= chain.lead();
-        let followed = chain.course.as_ref().map(|course| (course.read(), course));
-        let pace = followed.as_ref().and_then(|(timeline, course)| {
+        let followed = chain.playback.as_ref().map(|playback| (playback.read(), playback));
+        let warp = followed.as_ref().and_then(|(timeline, playback)| {
             let doppler = timeline.track(Column::Doppler)?;
-            Some(Pace { doppler, highest_hz: course.ceilings.doppler_hz, rate_hz: course.rate_hz })
+            Some(TimeWarp { doppler, highest_hz: playback.ceilings.doppler_hz, rate_hz: playback.rate_hz })
         });
         if let Some(analytic) = analytic {
             let samples = chain.fading_needs(needed.clone());
@@ -170,9 +170,9 @@ impl Renderer {
             input = Spans::new(samples.start, complex, input.antennas());
         }
         let mut fade_or_bypass = |first: i64, mut output: Planes| {
-            fade(fading, (&chain.schedule, retunes), pace, input, first, output.all());
-            if let (Some(bypass), Some((timeline, course))) = (&chain.bypass, &followed) {
-                bypass.apply(timeline.track(Column::Bypass), course.rate_hz, input, first, output);
+            fade(fading, (&chain.schedule, retunes), warp, input, first, output.all());
+            if let (Some(bypass), Some((timeline, playback))) = (&chain.bypass, &followed) {
+                bypass.apply(timeline.track(Column::Bypass), playback.rate_hz, input, first, output);
             }
         };
         if let Some(clock) = &chain.clock {
@@ -186,7 +186,7 @@ impl Renderer {
             fade_or_bypass(first, output.all());
         }
         let speed = chain.clock.as_ref().map_or(1.0, Clock::speed);
-        let timeline = followed.as_ref().map(|(timeline, course)| (&**timeline, course.rate_hz * speed));
+        let timeline = followed.as_ref().map(|(timeline, playback)| (&**timeline, playback.rate_hz * speed));
         chain.impairments.apply(timeline, first, output.all());
         if chain.real_output {
             (0..outputs).for_each(|antenna| output.antenna(antenna).iter_mut().for_each(|sample| sample.im = 0.0));
@@ -196,9 +196,9 @@ impl Renderer {
 
 /// Fades each sample on its retuned carrier, or else its scheduled one.
 fn fade(
-    engine: &mut Engine,
+    delay_line: &mut DelayLine,
     (schedule, retunes): (&Schedule, &Retunes),
-    pace: Option<Pace>,
+    warp: Option<TimeWarp>,
     input: Spans,
     first: i64,
     mut output: Planes,
@@ -208,8 +208,8 @@ fn fade(
         let (retuned_hz, until) = retunes.at(next);
         let now = output.part((next - first) as usize, count(&(next..until.min(end))));
         match retuned_hz {
-            Some(carrier_hz) => engine.render(carrier_hz, pace, input, next, now),
-            None => engine.render_hops(schedule, pace, input, next, now),
+            Some(carrier_hz) => delay_line.render(carrier_hz, warp, input, next, now),
+            None => delay_line.render_hops(schedule, warp, input, next, now),
         }
         next = until;
     }

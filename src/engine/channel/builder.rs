@@ -19,7 +19,7 @@ use crate::engine::impairments::noise::Noise;
 use crate::engine::pulse::Pulse;
 use crate::engine::timeline::bypass::Bypass;
 use crate::engine::timeline::delay::Delay;
-use crate::engine::timeline::playback::{Ceilings, Course};
+use crate::engine::timeline::playback::{Ceilings, Playback};
 use crate::propagation::fading::Fading;
 use crate::propagation::hopping::{Hopping, Schedule};
 use crate::propagation::timeline::{Column, Timeline};
@@ -166,11 +166,12 @@ impl ChannelBuilder {
             self.hopping.0.carriers_hz().into_iter().filter(|&hz| hz != 0.0).try_for_each(|hz| band.check_holds(hz))?;
         }
         let inputs = self.fading.antennas().transmit();
-        let course = self.timeline.as_ref().map(|timeline| Course::new(timeline, self.ceilings, self.rate_hz, inputs));
-        let course = course.transpose()?.map(Arc::new);
-        let paths = match course.as_ref().filter(|_| self.moves(Column::Doppler)) {
-            Some(course) => {
-                Paths::new(&self.fading.at_doppler(course.ceilings.doppler_hz)?, self.rate_hz, &self.pulse)?
+        let playback =
+            self.timeline.as_ref().map(|timeline| Playback::new(timeline, self.ceilings, self.rate_hz, inputs));
+        let playback = playback.transpose()?.map(Arc::new);
+        let paths = match playback.as_ref().filter(|_| self.moves(Column::Doppler)) {
+            Some(playback) => {
+                Paths::new(&self.fading.at_doppler(playback.ceilings.doppler_hz)?, self.rate_hz, &self.pulse)?
             }
             None => Paths::new(&self.fading, self.rate_hz, &self.pulse)?,
         };
@@ -185,8 +186,8 @@ impl ChannelBuilder {
         let bypass = || Bypass::new(&paths.fading, &self.pulse, &paths.delays, gain, self.rate_hz);
         let mut chain = Chain {
             bypass: self.moves(Column::Bypass).then(bypass),
-            delay: course.as_ref().filter(|_| self.moves(Column::Delay)).map(Delay::new),
-            course,
+            delay: playback.as_ref().filter(|_| self.moves(Column::Delay)).map(Delay::new),
+            playback,
             analytic: None,
             fading: Design::new(Taps::Fading { paths: paths.into(), gain }, demand)?,
             schedule,
@@ -197,7 +198,7 @@ impl ChannelBuilder {
         if self.real_input && !stays_real {
             // The filter gets what the rest of the chain has left.
             let most_latency = self.most_latency.saturating_sub(chain.latency());
-            let longest_block = self.longest_block.saturating_sub(chain.fading.plan.block - 1);
+            let longest_block = self.longest_block.saturating_sub(chain.fading.scheme.block - 1);
             chain.analytic = Some(analytic::design(self.rate_hz, most_latency, longest_block)?);
         }
         Ok(chain)

@@ -9,14 +9,14 @@ use crate::engine::chain::retunes::Retunes;
 use crate::engine::window::{Planes, Spans, count};
 
 /// Keeps the outputs that a block has made before they were asked for.
-pub struct Outlet {
+pub struct Chunker {
     pub renderer: Renderer,
     pub retunes: Retunes,
     spare: Vec<Complex32>,
     spare_outputs: Range<i64>,
 }
 
-impl Outlet {
+impl Chunker {
     pub fn new(renderer: Renderer, retunes: Retunes) -> Self {
         // What is ready but not yet due, and the block before it, with room for a fast clock.
         let spare = vec![Complex32::ZERO; renderer.chain.outputs() * 3 * (renderer.chain.latency() + 1)];

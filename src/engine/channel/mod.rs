@@ -19,7 +19,7 @@ use crate::base::units::{check_carrier, check_index};
 use crate::propagation::band::Band;
 use crate::propagation::fading::Fading;
 pub use builder::ChannelBuilder;
-use chunker::Outlet;
+use chunker::Chunker;
 
 /// The most samples that pass through the history at a time.
 const PIECE: usize = 4096;
@@ -45,7 +45,7 @@ const PIECE: usize = 4096;
 pub struct Channel {
     delaying: Option<Delaying>,
     history: History,
-    outlet: Outlet,
+    chunker: Chunker,
     threads: usize,
     /// The carriers that a Doppler shift per carrier was laid out for.
     band: Option<Band>,
@@ -64,14 +64,14 @@ impl Channel {
         Self {
             delaying: chain.delay.as_ref().map(|delay| Delaying::new(delay, chain.inputs(), 0)),
             history: History::new(chain.inputs(), chain.context(), PIECE),
-            outlet: Outlet::new(renderer, retunes),
+            chunker: Chunker::new(renderer, retunes),
             threads,
             band,
         }
     }
 
     fn chain(&self) -> &Chain {
-        &self.outlet.renderer.chain
+        &self.chunker.renderer.chain
     }
 
     /// Takes the next samples and writes as many, which lag them by [`Channel::latency`].
@@ -96,11 +96,11 @@ impl Channel {
                 delaying.pass(next, room);
             }
             self.history.advance(piece);
-            self.outlet.emit(self.history.spans(), first + done as i64, output.part(done, due));
+            self.chunker.emit(self.history.spans(), first + done as i64, output.part(done, due));
             done += due;
         }
         if head < len {
-            self.outlet.emit(input, first + done as i64, output.part(done, output.len() - done));
+            self.chunker.emit(input, first + done as i64, output.part(done, output.len() - done));
             self.history.skip_to_end_of(input);
         }
     }
@@ -143,7 +143,7 @@ impl Channel {
         // Zeros that come straight from the system are first touched by the threads that fill them.
         let mut output = bytemuck::zeroed_vec(self.output_len(signal.len()));
         let first = self.chain().output_at(self.history.end());
-        let (signal, Outlet { renderer, retunes, .. }) = (self.spans(signal), &mut self.outlet);
+        let (signal, Chunker { renderer, retunes, .. }) = (self.spans(signal), &mut self.chunker);
         offline::fade(renderer, retunes, signal, self.threads, first, &mut output, &|_| {});
         retunes.forget_before(signal.end());
         self.restart(signal.end());
@@ -159,7 +159,7 @@ impl Channel {
         if let Some(band) = self.band {
             band.check_holds(carrier_hz)?;
         }
-        let (sample, retunes) = (check_index(sample)?, &mut self.outlet.retunes.waiting);
+        let (sample, retunes) = (check_index(sample)?, &mut self.chunker.retunes.waiting);
         let earliest = retunes.back().map_or(0, |retune| retune.0).max(self.history.end());
         require!(
             sample >= earliest,
@@ -179,7 +179,7 @@ impl Channel {
     fn restart(&mut self, sample: i64) {
         self.history.restart(sample);
         self.delaying.iter_mut().for_each(|delaying| delaying.restart(sample));
-        self.outlet.forget();
+        self.chunker.forget();
     }
 
     /// The index of the next input sample. Divided by the rate, it is the channel's time.
@@ -199,7 +199,7 @@ impl Channel {
 
     /// The kernel in use.
     pub fn kernel(&self) -> Kernel {
-        self.chain().fading.plan.kernel
+        self.chain().fading.scheme.kernel
     }
 }
 

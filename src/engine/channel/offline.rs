@@ -86,7 +86,7 @@ fn render(
     inspect: &Inspect,
     must_stop: &dyn Fn() -> bool,
 ) {
-    let (context, block) = (renderer.chain.context(), renderer.chain.fading.plan.block as i64);
+    let (context, block) = (renderer.chain.context(), renderer.chain.fading.scheme.block as i64);
     let (mut padded, mut together) = (Vec::new(), Vec::new());
     let (mut next, end, mut slice) = (first, first + output[0].len() as i64, SHORTEST_SLICE);
     while next < end && !must_stop() {

@@ -11,7 +11,7 @@ use super::grid::Grid;
 use super::paths::{Path, Paths};
 use crate::base::heap;
 use crate::engine::simd::line::NodeBlock;
-use crate::engine::simd::phasor::{self, Rays, fixed_phase};
+use crate::engine::simd::phasor::{self, RayLanes, fixed_phase};
 use crate::engine::simd::planar::Planar;
 use crate::engine::simd::{Aligned, LANES, PAIRS};
 use crate::propagation::fading::Fading;
@@ -64,7 +64,7 @@ impl Bundle {
 /// The rays, each in its tone's lane. A vector of tones has as many layers as its fullest tone has rays.
 #[derive(Debug)]
 struct Layers {
-    rays: Vec<Rays>,
+    rays: Vec<RayLanes>,
     /// Which ray is in each lane. The lanes that are left over have no amplitude.
     indices: Vec<[Option<usize>; LANES]>,
     depths: Vec<usize>,
@@ -83,7 +83,7 @@ impl Layers {
                     std::array::from_fn(|lane| paths.ray_order[tones.get(lane)?.rays.clone()].get(layer).copied());
                 let each =
                     |value: fn(&Ray) -> f64| indices.map(|ray| ray.map_or(0.0, |ray| value(&paths.fading.rays()[ray])));
-                layers.rays.push(Rays {
+                layers.rays.push(RayLanes {
                     amplitudes: each(|ray| ray.amplitude).map(|amplitude| (amplitude * gain) as f32),
                     turns: each(|ray| ray.phase_rad / TAU),
                     delays_s: each(|ray| ray.delay_s),
@@ -101,7 +101,7 @@ impl Layers {
     /// What [`Layers::new`] allocates.
     fn bytes(paths: &Paths) -> u64 {
         let count = Self::depths(paths).sum();
-        heap::array::<Rays>(count)
+        heap::array::<RayLanes>(count)
             + heap::array::<[Option<usize>; LANES]>(count)
             + heap::array::<usize>(Self::depths(paths).len())
     }

@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::paths::Motion;
 use crate::base::heap;
 use crate::engine::simd::line::{NODES, SLOPE_SAMPLES, TERMS, Terms};
-use crate::engine::timeline::time_warp::Leg;
+use crate::engine::timeline::time_warp::WarpLeg;
 
 /// The rms error allowed to the lines, −70 dB. The engine's whole budget is −65 dB.
 const LINE_ERROR: f64 = 3.162e-4;
@@ -163,7 +163,7 @@ impl Grid {
 
     /// The start of an epoch of the fading's own time that holds the segment from `start` on a leg, and the segment's terms.
     /// These epochs overlap by a segment, so that there always is one.
-    pub fn on_leg(&self, start: i64, leg: &Leg) -> (i64, Terms) {
+    pub fn on_leg(&self, start: i64, leg: &WarpLeg) -> (i64, Terms) {
         let (half, stride) = ((self.segment - 1) as f64 / 2.0, self.segment * (self.terms.len() - 1) + 1);
         let (middle, pace) = leg.at(start, half);
         let epoch_start = ((middle - half + 0.5) / stride as f64).floor() as i64 * stride as i64;

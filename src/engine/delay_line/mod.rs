@@ -17,7 +17,7 @@ use num_complex::Complex32;
 
 use super::simd::line::NodeBlock;
 use super::simd::{self, Aligned};
-use super::timeline::time_warp::Pace;
+use super::timeline::time_warp::TimeWarp;
 use super::window::{Planes, Span, Spans, count};
 use crate::base::error::Result;
 use crate::base::heap;
@@ -26,31 +26,31 @@ use crate::propagation::hopping::Schedule;
 use grid::{Grid, Piece};
 use kernel::{Direct, OverlapSave, Paired};
 use planner::Demand;
-use scheme::{Kernel, Plan};
+use scheme::{Kernel, Scheme};
 use taps::{Nodes, Taps};
 
-/// Everything that is decided before rendering. Each thread makes its own [`Engine`] from it.
+/// Everything that is decided before rendering. Each thread makes its own [`DelayLine`] from it.
 #[derive(Clone, Debug)]
 pub struct Design {
     taps: Taps,
-    pub plan: Plan,
+    pub scheme: Scheme,
 }
 
 impl Design {
     pub fn new(taps: Taps, demand: Demand) -> Result<Self> {
-        let mut plan = planner::choose(&taps, demand)?;
-        plan.delays.shrink_to_fit();
-        plan.moving.shrink_to_fit();
-        Ok(Self { plan, taps })
+        let mut scheme = planner::choose(&taps, demand)?;
+        scheme.delays.shrink_to_fit();
+        scheme.moving.shrink_to_fit();
+        Ok(Self { scheme, taps })
     }
 
     pub fn held_bytes(&self) -> u64 {
-        self.taps.held_bytes() + self.plan.bytes()
+        self.taps.held_bytes() + self.scheme.bytes()
     }
 
     /// What a clone allocates. It shares the taps.
     pub fn clone_bytes(&self) -> u64 {
-        self.plan.bytes()
+        self.scheme.bytes()
     }
 
     pub fn antennas(&self) -> Antennas {
@@ -59,9 +59,9 @@ impl Design {
 
     /// The inputs that the outputs `samples` depend on.
     pub fn needs(&self, samples: Range<i64>) -> Range<i64> {
-        let delays = &self.plan.delays;
-        match self.plan.kernel {
-            Kernel::Fft => OverlapSave::needs(&self.plan, samples),
+        let delays = &self.scheme.delays;
+        match self.scheme.kernel {
+            Kernel::Fft => OverlapSave::needs(&self.scheme, samples),
             _ => samples.start - delays[delays.len() - 1]..samples.end - delays[0],
         }
     }
@@ -69,17 +69,17 @@ impl Design {
     /// The end of the outputs that can be rendered from the inputs before `input_end`.
     pub fn ready(&self, input_end: i64) -> i64 {
         let end = input_end + self.taps.reach().start.min(0);
-        end - end.rem_euclid(self.plan.block as i64)
+        end - end.rem_euclid(self.scheme.block as i64)
     }
 
     /// The most that the inputs an output needs can lie ahead of it.
     pub fn lookahead(&self) -> usize {
-        self.plan.block - 1 + (-self.taps.reach().start).max(0) as usize
+        self.scheme.block - 1 + (-self.taps.reach().start).max(0) as usize
     }
 
     /// The most that they can lie behind it.
     pub fn lookback(&self) -> usize {
-        let last = self.plan.block as i64 - 1;
+        let last = self.scheme.block as i64 - 1;
         (last - self.needs(last..last + 1).start).max(0) as usize
     }
 }
@@ -95,12 +95,12 @@ enum InTime {
 }
 
 impl InTime {
-    fn new(Design { taps, plan }: &Design) -> Self {
-        match plan.kernel {
+    fn new(Design { taps, scheme }: &Design) -> Self {
+        match scheme.kernel {
             Kernel::Flat => taps.plain_gain().map_or(Self::Flat, Self::Through),
             Kernel::Plain => Self::Plain,
-            _ if plan.paired => Self::Paired(Box::new(Paired::new(&plan.delays, &plan.moving))),
-            _ => Self::Direct(Box::new(Direct::new(&plan.delays, &plan.moving))),
+            _ if scheme.paired => Self::Paired(Box::new(Paired::new(&scheme.delays, &scheme.moving))),
+            _ => Self::Direct(Box::new(Direct::new(&scheme.delays, &scheme.moving))),
         }
     }
 
@@ -119,77 +119,77 @@ impl InTime {
     }
 }
 
-enum Renderer {
+enum Convolver {
     OnePair(InTime),
     /// With room for one pair's part of an output.
     EachPair(InTime, Aligned<Complex32>),
     Fft(Box<OverlapSave>),
 }
 
-pub struct Engine {
+pub struct DelayLine {
     pub design: Design,
     grid: Grid,
     /// The turn of the fastest ray, in radians a sample.
     fastest: f64,
     nodes: Nodes,
-    renderer: Renderer,
+    convolver: Convolver,
 }
 
-impl Engine {
+impl DelayLine {
     pub fn new(design: &Design) -> Self {
-        let Design { taps, plan } = design;
-        let renderer = match (plan.kernel, taps.antennas().pairs()) {
-            (Kernel::Fft, _) => Renderer::Fft(Box::new(OverlapSave::new(plan, taps.antennas()))),
-            (_, 1) => Renderer::OnePair(InTime::new(design)),
-            _ => Renderer::EachPair(InTime::new(design), Aligned::new(plan.segment)),
+        let Design { taps, scheme } = design;
+        let convolver = match (scheme.kernel, taps.antennas().pairs()) {
+            (Kernel::Fft, _) => Convolver::Fft(Box::new(OverlapSave::new(scheme, taps.antennas()))),
+            (_, 1) => Convolver::OnePair(InTime::new(design)),
+            _ => Convolver::EachPair(InTime::new(design), Aligned::new(scheme.segment)),
         };
-        let order = match &renderer {
-            Renderer::OnePair(InTime::Direct(direct)) | Renderer::EachPair(InTime::Direct(direct), _) => {
+        let order = match &convolver {
+            Convolver::OnePair(InTime::Direct(direct)) | Convolver::EachPair(InTime::Direct(direct), _) => {
                 direct.order.clone()
             }
-            Renderer::OnePair(InTime::Paired(paired)) | Renderer::EachPair(InTime::Paired(paired), _) => {
+            Convolver::OnePair(InTime::Paired(paired)) | Convolver::EachPair(InTime::Paired(paired), _) => {
                 paired.order.clone()
             }
-            _ => (0..plan.delays.len()).collect(),
+            _ => (0..scheme.delays.len()).collect(),
         };
         let motion = taps.motion();
-        let grid = Grid::new(motion, plan.segment, plan.curve);
+        let grid = Grid::new(motion, scheme.segment, scheme.curve);
         Self {
-            nodes: taps.nodes(&plan.delays, order, &grid),
+            nodes: taps.nodes(&scheme.delays, order, &grid),
             grid,
             fastest: motion.fastest,
-            renderer,
+            convolver,
             design: design.clone(),
         }
     }
 
-    /// The most that [`Engine::new`] allocates.
+    /// The most that [`DelayLine::new`] allocates.
     pub fn bytes(design: &Design) -> u64 {
-        let Design { taps, plan } = design;
-        let kernel = match plan.kernel {
-            Kernel::Fft => OverlapSave::bytes(plan, taps.antennas()),
+        let Design { taps, scheme } = design;
+        let kernel = match scheme.kernel {
+            Kernel::Fft => OverlapSave::bytes(scheme, taps.antennas()),
             Kernel::Flat | Kernel::Plain => 0,
-            _ if plan.paired => Paired::bytes(&plan.delays),
-            _ => Direct::bytes(&plan.delays),
+            _ if scheme.paired => Paired::bytes(&scheme.delays),
+            _ => Direct::bytes(&scheme.delays),
         };
-        let takes_each_pair = plan.kernel != Kernel::Fft && taps.antennas().pairs() > 1;
-        let order = if plan.paired { Paired::order_len(&plan.delays) } else { plan.delays.len() };
+        let takes_each_pair = scheme.kernel != Kernel::Fft && taps.antennas().pairs() > 1;
+        let order = if scheme.paired { Paired::order_len(&scheme.delays) } else { scheme.delays.len() };
         kernel
-            + if takes_each_pair { Aligned::<Complex32>::bytes(plan.segment) } else { 0 }
+            + if takes_each_pair { Aligned::<Complex32>::bytes(scheme.segment) } else { 0 }
             + heap::array::<usize>(order)
-            + taps.nodes_bytes(plan.delays.len(), order)
-            + Grid::bytes(taps.motion(), plan.segment)
+            + taps.nodes_bytes(scheme.delays.len(), order)
+            + Grid::bytes(taps.motion(), scheme.segment)
             + design.clone_bytes()
     }
 
     /// Renders the outputs from index `first` on one carrier. `input` must hold all that they need.
-    pub fn render(&mut self, carrier_hz: f64, pace: Option<Pace>, input: Spans, first: i64, mut output: Planes) {
-        if let Some(pace) = pace.filter(|_| self.fastest > 0.0) {
-            return self.render_paced(carrier_hz, pace, input, first, output);
+    pub fn render(&mut self, carrier_hz: f64, warp: Option<TimeWarp>, input: Spans, first: i64, mut output: Planes) {
+        if let Some(warp) = warp.filter(|_| self.fastest > 0.0) {
+            return self.render_warped(carrier_hz, warp, input, first, output);
         }
         let pieces = self.grid.pieces(first..first + output.len() as i64);
         // The same as below. A `flat` channel's pieces are quick enough for a loop of their own to count.
-        if let Renderer::OnePair(kernel) = &mut self.renderer {
+        if let Convolver::OnePair(kernel) = &mut self.convolver {
             let (delays, input, mut output) = (self.design.taps.delays(), input.antenna(0), output.antenna(0));
             for piece in pieces {
                 let (now, later) = output.split_at_mut(count(&piece.samples));
@@ -201,21 +201,21 @@ impl Engine {
         for piece in pieces {
             let output = output.part((piece.samples.start - first) as usize, count(&piece.samples));
             let nodes = self.nodes.at(carrier_hz, piece.epoch_start);
-            self.renderer.render(self.design.taps.delays(), carrier_hz, nodes, &piece, input, output);
+            self.convolver.render(self.design.taps.delays(), carrier_hz, nodes, &piece, input, output);
         }
     }
 
-    fn render_paced(&mut self, carrier_hz: f64, pace: Pace, input: Spans, first: i64, mut output: Planes) {
-        let (segment, mut next, end) = (self.design.plan.segment as i64, first, first + output.len() as i64);
+    fn render_warped(&mut self, carrier_hz: f64, warp: TimeWarp, input: Spans, first: i64, mut output: Planes) {
+        let (segment, mut next, end) = (self.design.scheme.segment as i64, first, first + output.len() as i64);
         while next < end {
-            let (leg, offset) = (pace.at(next, self.fastest), next.rem_euclid(segment));
+            let (leg, offset) = (warp.at(next, self.fastest), next.rem_euclid(segment));
             let (epoch_start, terms) = self.grid.on_leg(next - offset, &leg);
             let samples = next..end.min(leg.samples.end).min(next - offset + segment);
             let piece =
                 Piece { samples, offset: offset as usize, epoch_start, leg_start: leg.samples.start, terms: &terms };
             let output = output.part((next - first) as usize, count(&piece.samples));
             let nodes = self.nodes.at(carrier_hz, epoch_start);
-            self.renderer.render(self.design.taps.delays(), carrier_hz, nodes, &piece, input, output);
+            self.convolver.render(self.design.taps.delays(), carrier_hz, nodes, &piece, input, output);
             next = piece.samples.end;
         }
     }
@@ -224,19 +224,19 @@ impl Engine {
     pub fn render_hops(
         &mut self,
         schedule: &Schedule,
-        pace: Option<Pace>,
+        warp: Option<TimeWarp>,
         input: Spans,
         first: i64,
         mut output: Planes,
     ) {
         for hop in schedule.hops(first..first + output.len() as i64) {
             let output = output.part((hop.samples.start - first) as usize, count(&hop.samples));
-            self.render(hop.carrier_hz, pace, input, hop.samples.start, output);
+            self.render(hop.carrier_hz, warp, input, hop.samples.start, output);
         }
     }
 }
 
-impl Renderer {
+impl Convolver {
     #[inline(always)]
     fn render(
         &mut self,

@@ -10,7 +10,7 @@ use crate::base::error::{Result, require};
 use crate::base::heap;
 use crate::base::limits;
 use crate::base::units::Si;
-use crate::engine::pulse::{Column, Pulse};
+use crate::engine::pulse::{MatrixColumn, Pulse};
 use crate::propagation::fading::Fading;
 
 /// The rays at one delay, which share a column of A.
@@ -19,7 +19,7 @@ pub struct Path {
     pub tones: Range<usize>,
     /// Those tones again, cut where the weights on the pairs of antennas change.
     pub bundles: Vec<Range<usize>>,
-    pub column: Column,
+    pub column: MatrixColumn,
 }
 
 /// The rays of a bundle that have one Doppler shift. On any carrier they merge into one weight.

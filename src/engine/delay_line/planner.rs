@@ -6,7 +6,7 @@
 
 use super::grid::Curve;
 use super::kernel::{Direct, Paired, in_runs};
-use super::scheme::{Kernel, Plan};
+use super::scheme::{Kernel, Scheme};
 use super::taps::Taps;
 use crate::base::error::{Result, invalid, require};
 use crate::base::limits;
@@ -54,13 +54,13 @@ impl Demand {
     }
 }
 
-/// A plan, and its nanoseconds for each sample.
-type Costed = (Plan, f64);
+/// A scheme, and its nanoseconds for each sample.
+type Costed = (Scheme, f64);
 
-pub fn choose(taps: &Taps, demand: Demand) -> Result<Plan> {
+pub fn choose(taps: &Taps, demand: Demand) -> Result<Scheme> {
     let (tap_count, span) = (taps.delays().len(), count(&taps.reach()));
     let in_time = |kernel| [Some(singly(taps, kernel, demand)), in_pairs(taps, kernel, demand)].into_iter().flatten();
-    let plans: Vec<Costed> = match demand.kernel {
+    let schemes: Vec<Costed> = match demand.kernel {
         Kernel::Auto | Kernel::Flat if tap_count == 1 => vec![singly(taps, Kernel::Flat, demand)],
         Kernel::Flat => return Err(invalid!("the `flat` kernel runs one tap, and this channel has {tap_count}")),
         Kernel::Auto => {
@@ -78,7 +78,7 @@ pub fn choose(taps: &Taps, demand: Demand) -> Result<Plan> {
         Kernel::Fft => by_transform(taps, demand),
         Kernel::Plain => vec![singly(taps, Kernel::Plain, demand)],
     };
-    let cheapest = plans.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).map(|(plan, _)| plan);
+    let cheapest = schemes.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).map(|(scheme, _)| scheme);
     cheapest.ok_or_else(|| invalid!("the `fft` kernel cannot span {span} samples of delay; use `sparse`"))
 }
 
@@ -90,9 +90,9 @@ fn singly(taps: &Taps, kernel: Kernel, demand: Demand) -> Costed {
     } else {
         (longest / fir::GROUP * fir::GROUP, taps.moving_delays(Direct::HOLDING))
     };
-    let plan = Plan::in_time(taps, kernel, segment, moving.unwrap_or_else(|| taps.delays().to_vec()));
-    let cost = SINGLY.of(&plan, demand) * taps.antennas().pairs() as f64;
-    (plan, cost)
+    let scheme = Scheme::in_time(taps, kernel, segment, moving.unwrap_or_else(|| taps.delays().to_vec()));
+    let cost = SINGLY.of(&scheme, demand) * taps.antennas().pairs() as f64;
+    (scheme, cost)
 }
 
 /// The time domain in pairs, for a channel that is slow and short enough.
@@ -101,15 +101,15 @@ fn in_pairs(taps: &Taps, kernel: Kernel, demand: Demand) -> Option<Costed> {
     if segment == 0 || span > Paired::LONGEST_SPAN {
         return None;
     }
-    let mut plan = Plan::in_time(taps, kernel, segment, taps.moving_delays(Paired::HOLDING)?);
-    (plan.delays, plan.moving) = Paired::lay_out(&plan.delays, &plan.moving);
-    plan.paired = true;
+    let mut scheme = Scheme::in_time(taps, kernel, segment, taps.moving_delays(Paired::HOLDING)?);
+    (scheme.delays, scheme.moving) = Paired::lay_out(&scheme.delays, &scheme.moving);
+    scheme.paired = true;
     let history = span.next_multiple_of(pairs::GROUP) as f64 * demand.how_often(segment.min(Paired::TILE));
-    let cost = (IN_PAIRS.of(&plan, demand) + HISTORY_NS * history) * taps.antennas().pairs() as f64;
-    Some((plan, cost))
+    let cost = (IN_PAIRS.of(&scheme, demand) + HISTORY_NS * history) * taps.antennas().pairs() as f64;
+    Some((scheme, cost))
 }
 
-impl Plan {
+impl Scheme {
     fn in_time(taps: &Taps, kernel: Kernel, segment: usize, moving: Vec<i64>) -> Self {
         let delays = if kernel == Kernel::Direct { taps.reach().collect() } else { taps.delays().to_vec() };
         Self { kernel, delays, segment, curve: Curve::Line, block: 1, transform: 0, paired: false, moving }
@@ -117,12 +117,12 @@ impl Plan {
 }
 
 impl Costs {
-    fn of(&self, plan: &Plan, demand: Demand) -> f64 {
-        let (taps, moving, group) = (plan.delays.len() as f64, plan.moving.len() as f64, self.group as f64);
+    fn of(&self, scheme: &Scheme, demand: Demand) -> f64 {
+        let (taps, moving, group) = (scheme.delays.len() as f64, scheme.moving.len() as f64, self.group as f64);
         // A piece wastes the part of a group that lies outside it.
-        let computed = (group / plan.segment as f64).max(1.0) + group / demand.dwell;
+        let computed = (group / scheme.segment as f64).max(1.0) + group / demand.dwell;
         (self.tap_ns * taps + self.moving_ns * moving + self.sample_ns) * computed
-            + (PIECE_NS + 2.0 * BLEND_NS * taps) * demand.how_often(plan.segment)
+            + (PIECE_NS + 2.0 * BLEND_NS * taps) * demand.how_often(scheme.segment)
     }
 }
 
@@ -131,7 +131,7 @@ fn by_transform(taps: &Taps, demand: Demand) -> Vec<Costed> {
     let (span, motion) = (count(&taps.reach()), taps.motion());
     let lengths = span + 1..=(MOST_SPANS * span).max(TRANSFORMS[0].0);
     let [inputs, outputs] = [taps.antennas().transmit(), taps.antennas().receive()].map(|count| count as f64);
-    let (pairs, mut plans) = (inputs * outputs, Vec::new());
+    let (pairs, mut schemes) = (inputs * outputs, Vec::new());
     for (transform, point_ns) in TRANSFORMS.into_iter().filter(|(transform, _)| lengths.contains(transform)) {
         let room = (transform + 1 - span).min(demand.longest_block.max(1));
         let mut add = |curve: Curve, block: usize, longest_segment: usize, bin_ns: f64| {
@@ -140,9 +140,9 @@ fn by_transform(taps: &Taps, demand: Demand) -> Vec<Costed> {
             let cost = (bin_ns * transform as f64 + outputs * PIECE_NS) * demand.how_often(block)
                 + pairs * curve.terms() as f64 * term_ns * demand.how_often(segment);
             let delays = in_runs(taps.delays(), PAIRS);
-            let plan =
-                Plan { delays, curve, block, transform, ..Plan::in_time(taps, Kernel::Fft, segment, Vec::new()) };
-            plans.push((plan, cost));
+            let scheme =
+                Scheme { delays, curve, block, transform, ..Scheme::in_time(taps, Kernel::Fft, segment, Vec::new()) };
+            schemes.push((scheme, cost));
         };
         let block = in_whole_vectors(room.min(motion.longest_hold()));
         add(Curve::Steps { block }, block, motion.longest_steps(), (inputs + outputs) * point_ns + pairs * HELD_BIN_NS);
@@ -156,7 +156,7 @@ fn by_transform(taps: &Taps, demand: Demand) -> Vec<Costed> {
             );
         }
     }
-    plans
+    schemes
 }
 
 /// Shortens a block to whole vectors, if it has any, since those are written straight to the output.

@@ -38,7 +38,7 @@ named!(Kernel, "kernel", {
 });
 
 #[derive(Clone, Debug)]
-pub struct Plan {
+pub struct Scheme {
     pub kernel: Kernel,
     /// The delays of the taps that are run, ascending: those that carry power, and any that the
     /// kernel needs between and after them.
@@ -56,7 +56,7 @@ pub struct Plan {
     pub moving: Vec<i64>,
 }
 
-impl Plan {
+impl Scheme {
     /// What it holds, or a clone of it.
     pub fn bytes(&self) -> u64 {
         heap::vector(&self.delays) + heap::vector(&self.moving)

@@ -51,10 +51,10 @@ impl Impairments {
     }
 
     fn sweep(&mut self, gain_and_shift: [Option<&Track>; 2], rate_hz: f64, first: i64, mut samples: Planes) {
-        for lines in ramps::lines(gain_and_shift, first..first + samples.len() as i64, rate_hz) {
-            let mut part = samples.part(count(&(first..lines.samples.start)), count(&lines.samples));
+        for ramp in ramps::of_tracks(gain_and_shift, first..first + samples.len() as i64, rate_hz) {
+            let mut part = samples.part(count(&(first..ramp.samples.start)), count(&ramp.samples));
             for antenna in 0..part.antennas() {
-                lines.multiply(lines.samples.start, part.antenna(antenna), &mut self.spare);
+                ramp.multiply(ramp.samples.start, part.antenna(antenna), &mut self.spare);
             }
         }
     }
@@ -74,9 +74,9 @@ impl Impairments {
                 own.add_to(first, samples);
                 continue;
             }
-            for lines in ramps::lines([noise, None], all.clone(), rate_hz) {
-                if lines.level.value > -limits::LEVEL_DB || lines.level.slope != 0.0 {
-                    own.add_along(&lines, &mut samples[count(&(first..lines.samples.start))..], &mut self.spare);
+            for ramp in ramps::of_tracks([noise, None], all.clone(), rate_hz) {
+                if ramp.level.value > -limits::LEVEL_DB || ramp.level.slope != 0.0 {
+                    own.add_along(&ramp, &mut samples[count(&(first..ramp.samples.start))..], &mut self.spare);
                 }
             }
         }

@@ -4,9 +4,9 @@ use num_complex::Complex32;
 
 use crate::base::heap;
 use crate::engine::simd;
-use crate::engine::timeline::ramps::Lines;
+use crate::engine::timeline::ramps::Ramp;
 use crate::engine::window::{count, cut};
-use crate::propagation::random::{Purpose, Table};
+use crate::propagation::random::{Purpose, RandomTable};
 
 /// The generators are seeded afresh for each block of this many samples.
 const BLOCK: usize = 1024;
@@ -15,7 +15,7 @@ const BLOCK: usize = 1024;
 #[derive(Clone, Debug)]
 pub struct Noise {
     power: f32,
-    seeds: Table,
+    seeds: RandomTable,
     block: Option<i64>,
     samples: Vec<Complex32>,
     scaled: Vec<Complex32>,
@@ -24,8 +24,8 @@ pub struct Noise {
 impl Noise {
     pub fn new(power: f64, seed: u64, antenna: usize) -> Self {
         let seeds = match antenna {
-            0 => Table::new(seed, Purpose::Noise),
-            _ => Table::new(seed, Purpose::FurtherNoise).row(antenna as u64),
+            0 => RandomTable::new(seed, Purpose::Noise),
+            _ => RandomTable::new(seed, Purpose::FurtherNoise).row(antenna as u64),
         };
         let samples = vec![Complex32::ZERO; BLOCK];
         Self { power: power as f32, seeds, block: None, scaled: samples.clone(), samples }
@@ -43,14 +43,14 @@ impl Noise {
         }
     }
 
-    /// Adds it at a level that follows a line. `spare` is as for [`Lines::multiply`].
-    pub fn add_along(&mut self, lines: &Lines, samples: &mut [Complex32], spare: &mut [Complex32]) {
-        for part in cut(lines.samples.clone(), BLOCK) {
+    /// Adds it at a level that follows a line. `spare` is as for [`Ramp::multiply`].
+    pub fn add_along(&mut self, ramp: &Ramp, samples: &mut [Complex32], spare: &mut [Complex32]) {
+        for part in cut(ramp.samples.clone(), BLOCK) {
             self.from(part.start);
             let scaled = &mut self.scaled[..count(&part)];
             scaled.copy_from_slice(&self.samples[part.start.rem_euclid(BLOCK as i64) as usize..][..count(&part)]);
-            lines.multiply(part.start, scaled, spare);
-            simd::add(scaled, &mut samples[count(&(lines.samples.start..part.start))..]);
+            ramp.multiply(part.start, scaled, spare);
+            simd::add(scaled, &mut samples[count(&(ramp.samples.start..part.start))..]);
         }
     }
 

@@ -13,22 +13,27 @@ pub const PHASE_BITS: u32 = 8;
 pub const GROUP: usize = 4 * PAIRS;
 
 /// Each weight twice over, for the real and the imaginary part.
-pub type Weights = [f32; 2 * TAPS];
+pub type PhaseWeights = [f32; 2 * TAPS];
 /// The weights at each phase, and their change to the next.
-pub type Table = [[Weights; 2]];
+pub type PulseTable = [[PhaseWeights; 2]];
 
 /// The row of a table for a fraction in units of 2⁻³², and the way on to the next row.
 #[inline(always)]
-fn row(table: &Table, fraction: u32) -> (&[Weights; 2], f32) {
+fn row(table: &PulseTable, fraction: u32) -> (&[PhaseWeights; 2], f32) {
     (&table[(fraction >> (32 - PHASE_BITS)) as usize], (fraction << PHASE_BITS >> 8) as f32 / (1 << 24) as f32)
 }
 
 /// `place` gives each output its first input, and its fraction of a sample in units of 2⁻³².
-pub fn at_each(table: &Table, input: &[Complex32], place: impl Fn(usize) -> (usize, u32), output: &mut [Complex32]) {
+pub fn at_each(
+    table: &PulseTable,
+    input: &[Complex32],
+    place: impl Fn(usize) -> (usize, u32),
+    output: &mut [Complex32],
+) {
     #[inline(always)]
     fn run<S: Simd>(
         simd: S,
-        table: &Table,
+        table: &PulseTable,
         input: &[Complex32],
         place: impl Fn(usize) -> (usize, u32),
         output: &mut [Complex32],
@@ -49,7 +54,7 @@ pub fn at_each(table: &Table, input: &[Complex32], place: impl Fn(usize) -> (usi
 }
 
 /// Computes whole groups of outputs, each from the inputs that start at its own index.
-pub fn at_one_fraction(table: &Table, input: &[Complex32], fraction: u32, output: &mut [Complex32]) {
+pub fn at_one_fraction(table: &PulseTable, input: &[Complex32], fraction: u32, output: &mut [Complex32]) {
     #[inline(always)]
     fn run<S: Simd>(simd: S, weights: [f32; TAPS], input: &[Complex32], output: &mut [Complex32]) {
         for (group, input) in

@@ -12,7 +12,7 @@ const VECTORS: usize = 4;
 pub const GROUP: usize = VECTORS * LANES;
 
 /// A signal as separate real and imaginary parts, and the taps to run over it.
-pub struct Taps<'a> {
+pub struct FirTaps<'a> {
     pub planes: [&'a [f32]; 2],
     /// For each tap, the index in the planes of its input to the first group's first output.
     pub places: &'a [u32],
@@ -43,11 +43,11 @@ pub fn split(input: &[Complex32], re: &mut [f32], im: &mut [f32]) {
 
 /// Filters with taps that each follow a line. The first output is `offset` samples along the
 /// lines, and the first group starts at the multiple of [`GROUP`] at or before it.
-pub fn filter(taps: &mut Taps, offset: usize, output: &mut [Complex32]) {
+pub fn filter(taps: &mut FirTaps, offset: usize, output: &mut [Complex32]) {
     #[inline(always)]
-    fn run<S: Simd>(simd: S, taps: &mut Taps, offset: usize, mut output: &mut [Complex32]) {
+    fn run<S: Simd>(simd: S, taps: &mut FirTaps, offset: usize, mut output: &mut [Complex32]) {
         // Local copies, which the compiler can keep in registers.
-        let mut taps = Taps { held: &mut *taps.held, ..*taps };
+        let mut taps = FirTaps { held: &mut *taps.held, ..*taps };
         let (mut skip, mut place, mut spare) = (offset % GROUP, 0, [Complex32::ZERO; GROUP]);
         while !output.is_empty() {
             let count = output.len().min(GROUP - skip);
@@ -63,7 +63,7 @@ pub fn filter(taps: &mut Taps, offset: usize, output: &mut [Complex32]) {
 }
 
 #[inline(always)]
-fn group<S: Simd>(simd: S, taps: &mut Taps, place: usize, offset: usize, output: &mut [Complex32; GROUP]) {
+fn group<S: Simd>(simd: S, taps: &mut FirTaps, place: usize, offset: usize, output: &mut [Complex32; GROUP]) {
     let middle = (offset as i32 as f32 + (GROUP - 1) as f32 / 2.0) / SLOPE_SAMPLES;
     for ((held, level), slope) in vectors_mut(taps.held).iter_mut().zip(vectors(taps.levels)).zip(vectors(taps.slopes))
     {

@@ -78,7 +78,7 @@ pub fn multiply(a: &[Planar], b: &[Planar], products: &mut [Complex32]) {
 
 /// A ray for each of eight tones. On a carrier, its phase in turns is `turns` − carrier · `delays_s`.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Rays {
+pub struct RayLanes {
     pub amplitudes: [f32; LANES],
     pub turns: [f64; LANES],
     pub delays_s: [f64; LANES],
@@ -86,11 +86,11 @@ pub struct Rays {
 
 /// Sums rays on a carrier into the weights of their tones. Each vector of tones takes as many of
 /// `rays` as its entry in `depths` says.
-pub fn merge(rays: &[Rays], depths: &[usize], carrier_hz: f64, weights: &mut [Planar]) {
+pub fn merge(rays: &[RayLanes], depths: &[usize], carrier_hz: f64, weights: &mut [Planar]) {
     /// Adding this to a fraction of a turn leaves that, in units of 2⁻³², in the low half of the sum's bits.
     const TO_FIXED: f64 = (3 << 19) as f64;
     #[inline(always)]
-    fn run<S: Simd>(simd: S, rays: &[Rays], depths: &[usize], carrier_hz: f64, weights: &mut [Planar]) {
+    fn run<S: Simd>(simd: S, rays: &[RayLanes], depths: &[usize], carrier_hz: f64, weights: &mut [Planar]) {
         let mut rays = rays.iter();
         for (weight, &depth) in weights.iter_mut().zip(depths) {
             let mut sum = Vector::zero(simd);
@@ -206,8 +206,8 @@ mod tests {
     #[test]
     fn phasors_match_the_standard_library_all_round_the_circle() {
         let turns = |k: usize, lane: usize| k as f64 / 4096.0 + lane as f64 * 3.1e-5;
-        let rays: Vec<Rays> = (0..4096)
-            .map(|k| Rays {
+        let rays: Vec<RayLanes> = (0..4096)
+            .map(|k| RayLanes {
                 amplitudes: [1.0; LANES],
                 turns: std::array::from_fn(|lane| turns(k, lane)),
                 delays_s: [1e-3; LANES],

@@ -17,7 +17,7 @@ use crate::propagation::timeline::Track;
 #[derive(Clone, Debug)]
 pub struct Bypass {
     /// A single 1 at delay 0, unless the pulse shapes symbols or has a timing phase.
-    pulse: pulse::Column,
+    pulse: pulse::MatrixColumn,
     /// For each receive antenna, the transmit antenna that it takes, and the amplitude.
     routes: Vec<(usize, f64)>,
 }
@@ -28,7 +28,7 @@ pub fn stretches(
     samples: Range<i64>,
     rate_hz: f64,
 ) -> impl Iterator<Item = (Range<i64>, bool)> {
-    ramps::lines([switch, None], samples, rate_hz).map(|lines| (lines.samples, lines.level.value != 0.0))
+    ramps::of_tracks([switch, None], samples, rate_hz).map(|ramp| (ramp.samples, ramp.level.value != 0.0))
 }
 
 impl Bypass {
@@ -46,7 +46,7 @@ impl Bypass {
         let at_hand = line[0].min(0)..line[line.len() - 1].max(0) + 1;
         let mut pulse = pulse.undelayed(rate_hz).within(&at_hand);
         if pulse.weights.is_empty() {
-            pulse = pulse::Column { first: 0, weights: vec![1.0] };
+            pulse = pulse::MatrixColumn { first: 0, weights: vec![1.0] };
         }
         Self { pulse, routes: (0..outputs).map(route).collect() }
     }

@@ -9,10 +9,10 @@ use std::sync::atomic::Ordering;
 
 use num_complex::Complex32;
 
-use super::playback::Course;
+use super::playback::Playback;
 use crate::base::heap;
 use crate::engine::clock;
-use crate::engine::simd::between::{self, GROUP, TAPS, Table};
+use crate::engine::simd::between::{self, GROUP, PulseTable, TAPS};
 use crate::engine::window::{Planes, Spans, count};
 use crate::propagation::timeline::{Column, Stretch, Timeline};
 
@@ -25,16 +25,16 @@ const WHOLE: u32 = 1 << 12;
 
 #[derive(Clone, Debug)]
 pub struct Delay {
-    course: Arc<Course>,
-    table: Arc<Table>,
+    playback: Arc<Playback>,
+    table: Arc<PulseTable>,
     window: Vec<Complex32>,
     spare: Vec<Complex32>,
 }
 
 impl Delay {
-    pub fn new(course: &Arc<Course>) -> Self {
+    pub fn new(playback: &Arc<Playback>) -> Self {
         let (window, spare) = (vec![Complex32::ZERO; WINDOW], vec![Complex32::ZERO; PIECE]);
-        Self { course: Arc::clone(course), table: clock::table(), window, spare }
+        Self { playback: Arc::clone(playback), table: clock::table(), window, spare }
     }
 
     /// The buffers that each clone has for itself.
@@ -48,7 +48,7 @@ impl Delay {
 
     /// The most that a stored sample's inputs can lie behind its index.
     pub fn reach(&self) -> usize {
-        (self.course.ceilings.delay_s * self.course.rate_hz).ceil() as usize + 2 * TAPS
+        (self.playback.ceilings.delay_s * self.playback.rate_hz).ceil() as usize + 2 * TAPS
     }
 
     /// Fills `stored` from index `first`, for a signal that has silence on either side.
@@ -61,15 +61,15 @@ impl Delay {
 
     /// `past` fills some room with an antenna's inputs from an index on.
     fn render(&mut self, past: impl Fn(usize, i64, &mut [Complex32]), first: i64, mut stored: Planes) {
-        let course = Arc::clone(&self.course);
-        let (timeline, start) = (course.read(), first - LEAD as i64);
+        let playback = Arc::clone(&self.playback);
+        let (timeline, start) = (playback.read(), first - LEAD as i64);
         let (mut next, end) = (start, start + stored.len() as i64);
-        course.entered.fetch_max(end, Ordering::Relaxed);
+        playback.entered.fetch_max(end, Ordering::Relaxed);
         while next < end {
-            let bypass = timeline.stretch(Column::Bypass, next, course.rate_hz);
+            let bypass = timeline.stretch(Column::Bypass, next, playback.rate_hz);
             let is_bypassed = bypass.value != 0.0;
             let stretch =
-                if is_bypassed { Stretch::constant(0.0) } else { in_samples(&timeline, next, course.rate_hz) };
+                if is_bypassed { Stretch::constant(0.0) } else { in_samples(&timeline, next, playback.rate_hz) };
             let until = end.min(stretch.samples.end).min(bypass.samples.end);
             let len = count(&(next..until)).min(PIECE - next.rem_euclid(PIECE as i64) as usize);
             for antenna in 0..stored.antennas() {
@@ -137,7 +137,7 @@ impl Delaying {
     pub fn new(delay: &Delay, antennas: usize, start: i64) -> Self {
         // Zeros that come straight from the system take no memory until they are written.
         let rings = (0..antennas).map(|_| bytemuck::zeroed_vec(delay.ring_len())).collect();
-        delay.course.entered.fetch_max(start, Ordering::Relaxed);
+        delay.playback.entered.fetch_max(start, Ordering::Relaxed);
         Self { delay: delay.clone(), rings, start }
     }
 

@@ -1,4 +1,4 @@
-//! A timeline as a chain follows it.
+//! A timeline's playback: its points at a sample rate, how far it has been played, and the most that it may reach.
 
 use std::sync::atomic::AtomicI64;
 use std::sync::{PoisonError, RwLock, RwLockReadGuard};
@@ -17,7 +17,7 @@ pub struct Ceilings {
 
 /// All of a chain's threads share one, so that points can be added while they run.
 #[derive(Debug)]
-pub struct Course {
+pub struct Playback {
     pub timeline: RwLock<Timeline>,
     /// The end of the samples that have entered the delay, which comes first. Nothing has used the timeline from there on.
     pub entered: AtomicI64,
@@ -30,7 +30,7 @@ pub fn check_shift(hz: f64, rate_hz: f64) -> Result<()> {
     Ok(())
 }
 
-impl Course {
+impl Playback {
     /// The ceilings are the timeline's own highest values, or `least` where that is more.
     pub fn new(timeline: &Timeline, least: Ceilings, rate_hz: f64, inputs: usize) -> Result<Self> {
         let ceilings = Ceilings {

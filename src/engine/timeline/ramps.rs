@@ -14,7 +14,7 @@ use crate::engine::window::{count, cut};
 use crate::propagation::timeline::{Stretch, Track};
 
 /// Samples over which a level in dB and a frequency in Hz each follow one line.
-pub struct Lines {
+pub struct Ramp {
     pub samples: Range<i64>,
     pub level: Stretch,
     shift: Stretch,
@@ -22,18 +22,18 @@ pub struct Lines {
 }
 
 /// Cuts `samples` wherever either track has a point. A missing one is 0.
-pub fn lines(tracks: [Option<&Track>; 2], samples: Range<i64>, rate_hz: f64) -> impl Iterator<Item = Lines> {
+pub fn of_tracks(tracks: [Option<&Track>; 2], samples: Range<i64>, rate_hz: f64) -> impl Iterator<Item = Ramp> {
     let mut next = samples.start;
     std::iter::from_fn(move || {
         let at = |track: Option<&Track>| track.map_or(Stretch::constant(0.0), |track| track.at(next, rate_hz));
         let [level, shift] = (next < samples.end).then(|| tracks.map(at))?;
         let own = next..samples.end.min(level.samples.end).min(shift.samples.end);
         next = own.end;
-        Some(Lines { samples: own, level, shift, rate_hz })
+        Some(Ramp { samples: own, level, shift, rate_hz })
     })
 }
 
-impl Lines {
+impl Ramp {
     fn changes_nothing(&self) -> bool {
         [self.level.value, self.level.slope, self.shift.value, self.shift.slope, self.shift.integral] == [0.0; 5]
     }

@@ -1,4 +1,4 @@
-//! A Doppler setting that changes, as a pace at which the fading's own time passes.
+//! A Doppler setting that changes, as a time warp: a pace at which the fading's own time passes.
 //!
 //! The rays are those of the highest setting. At a lower one their time passes more slowly, so each
 //! phase follows the setting's integral, and the taps' nodes are those of a channel that never changes.
@@ -14,14 +14,14 @@ const GENTLE_RADIANS: f64 = 20.0;
 const STEP_ERROR_RADIANS: f64 = 2e-4;
 
 #[derive(Clone, Copy)]
-pub struct Pace<'a> {
+pub struct TimeWarp<'a> {
     pub doppler: &'a Track,
     pub highest_hz: f64,
     pub rate_hz: f64,
 }
 
 /// The fading's time, in samples, as a parabola over some of the channel's.
-pub struct Leg {
+pub struct WarpLeg {
     pub samples: Range<i64>,
     /// The time at the sample `anchor`, the pace there, and its change for each sample.
     pub anchor: i64,
@@ -30,12 +30,12 @@ pub struct Leg {
     pub change: f64,
 }
 
-impl Pace<'_> {
+impl TimeWarp<'_> {
     /// The leg that holds a sample. `fastest` is the fastest ray's turn in radians a sample.
-    pub fn at(self, sample: i64, fastest: f64) -> Leg {
+    pub fn at(self, sample: i64, fastest: f64) -> WarpLeg {
         let stretch = self.doppler.at(sample, self.rate_hz);
         let change = stretch.slope / self.highest_hz;
-        let from = |anchor: i64| Leg {
+        let from = |anchor: i64| WarpLeg {
             samples: stretch.samples.clone(),
             anchor,
             time: stretch.integral_at(anchor) / self.highest_hz,
@@ -50,11 +50,11 @@ impl Pace<'_> {
         let start = sample - (sample - stretch.anchor) % step;
         let leg = from(start);
         let pace = (leg.pace + change * step as f64 / 2.0).clamp(0.0, 1.0);
-        Leg { samples: start..leg.samples.end.min(start + step), pace, change: 0.0, ..leg }
+        WarpLeg { samples: start..leg.samples.end.min(start + step), pace, change: 0.0, ..leg }
     }
 }
 
-impl Leg {
+impl WarpLeg {
     /// The same parabola, as the time and the pace `offset` samples after `sample`.
     pub fn at(&self, sample: i64, offset: f64) -> (f64, f64) {
         let samples = (sample - self.anchor) as f64 + offset;

@@ -9,7 +9,7 @@ mod write;
 use std::path::{Path, PathBuf};
 
 pub use read::Dataset;
-pub use write::Description;
+pub use write::MetadataParts;
 
 use super::encoding::{Encoding, Word};
 

@@ -38,7 +38,7 @@ const RECORDER: &str = "core:recorder";
 const FRAME_BYTES: u64 = 1024;
 
 /// What an output's metadata is made from.
-pub struct Description {
+pub struct MetadataParts {
     /// The input's metadata, cut to the output.
     pub inherited: Metadata,
     /// The first sample and carrier of each hop, from sample 0 on, perhaps without end.
@@ -47,13 +47,13 @@ pub struct Description {
     pub settings: Value,
 }
 
-impl Default for Description {
+impl Default for MetadataParts {
     fn default() -> Self {
         Self { inherited: Metadata::default(), hops: Box::new(std::iter::empty()), settings: Value::Null }
     }
 }
 
-impl Description {
+impl MetadataParts {
     /// Writes the metadata, an entry at a time, and says what the limits left out.
     pub fn write(
         mut self,
@@ -272,7 +272,7 @@ mod tests {
         let annotations: Vec<Value> = (0..500).map(|start| json!({"core:sample_start": start})).collect();
         let text = json!({"global": {"core:datatype": "cu8"}, "annotations": annotations}).to_string();
         let inherited = Dataset::read(text.as_bytes(), 0, None).unwrap().metadata;
-        let description = Description { inherited, hops: Box::new([(0, 1e9)].into_iter()), settings: Value::Null };
+        let description = MetadataParts { inherited, hops: Box::new([(0, 1e9)].into_iter()), settings: Value::Null };
         let mut out = Vec::new();
         let notes = description.write_within(8000, (Encoding::NATIVE, 1e6, 500), &mut out).unwrap();
         let kept = serde_json::from_slice::<Value>(&out).unwrap()["annotations"].as_array().unwrap().clone();

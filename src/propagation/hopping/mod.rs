@@ -44,17 +44,17 @@ pub enum HopPattern {
 /// # Ok::<(), hopfade::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Hopping(pub(crate) Plan);
+pub struct Hopping(pub(crate) HopSequence);
 
 #[derive(Clone, Debug)]
-pub(crate) enum Plan {
-    Periodic { carriers_hz: Arc<[f64]>, dwell_s: f64, order: Order },
+pub(crate) enum HopSequence {
+    Periodic { carriers_hz: Arc<[f64]>, dwell_s: f64, order: HopOrder },
     Listed(Arc<[(i64, f64)]>),
 }
 
 /// What picks each periodic hop's carrier.
 #[derive(Clone, Debug)]
-pub(crate) enum Order {
+pub(crate) enum HopOrder {
     Pattern(HopPattern),
     Bluetooth(Arc<bluetooth::Sequence>),
 }
@@ -81,7 +81,7 @@ impl Hopping {
             require!(usize::from(maio) < count, "MAIO {maio} is not below the count of carriers, {count}");
             carriers_hz.sort_by(f64::total_cmp);
         }
-        Self::in_order(carriers_hz, dwell_s, Order::Pattern(pattern))
+        Self::in_order(carriers_hz, dwell_s, HopOrder::Pattern(pattern))
     }
 
     /// A Bluetooth sequence on its own carriers, with a hop every `dwell_s`: the connection interval
@@ -95,12 +95,12 @@ impl Hopping {
     /// ```
     pub fn bluetooth(sequence: Bluetooth, dwell_s: f64, channel_map: Option<&[u8]>) -> Result<Self> {
         let sequence = bluetooth::Sequence::new(sequence, channel_map)?;
-        Self::in_order(sequence.carriers_hz(), dwell_s, Order::Bluetooth(Arc::new(sequence)))
+        Self::in_order(sequence.carriers_hz(), dwell_s, HopOrder::Bluetooth(Arc::new(sequence)))
     }
 
-    fn in_order(carriers_hz: Vec<f64>, dwell_s: f64, order: Order) -> Result<Self> {
+    fn in_order(carriers_hz: Vec<f64>, dwell_s: f64, order: HopOrder) -> Result<Self> {
         require!(dwell_s > 0.0 && dwell_s.is_finite(), "dwell {} is not above 0", Si(dwell_s, "s"));
-        Ok(Self(Plan::Periodic { carriers_hz: carriers_hz.into(), dwell_s, order }))
+        Ok(Self(HopSequence::Periodic { carriers_hz: carriers_hz.into(), dwell_s, order }))
     }
 
     /// Hops given as (first sample, carrier in Hz), in rising order of sample.
@@ -117,11 +117,11 @@ impl Hopping {
             list.push((sample, carrier_hz));
         }
         require!(!list.is_empty(), "a hop list needs at least one entry");
-        Ok(Self(Plan::Listed(list.into())))
+        Ok(Self(HopSequence::Listed(list.into())))
     }
 }
 
-impl Plan {
+impl HopSequence {
     /// The carriers that are used, in ascending order.
     pub fn carriers_hz(&self) -> Vec<f64> {
         let mut carriers = match self {
@@ -137,6 +137,6 @@ impl Plan {
 impl Default for Hopping {
     /// Carrier 0 for all time.
     fn default() -> Self {
-        Self(Plan::Listed([(0, 0.0)].into()))
+        Self(HopSequence::Listed([(0, 0.0)].into()))
     }
 }

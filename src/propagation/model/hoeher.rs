@@ -2,9 +2,9 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::{Branch, Request, Wave};
+use super::{Branch, TapRequest, Wave};
 
-pub fn waves(request: &mut Request) -> Vec<Wave> {
+pub fn waves(request: &mut TapRequest) -> Vec<Wave> {
     let branches = [Branch::InPhase, Branch::Quadrature].map(|branch| {
         let dopplers: Vec<f64> =
             (0..request.sinusoids()).map(|_| libm::sin(FRAC_PI_2 * (1.0 - request.draws.uniform()))).collect();

@@ -1,6 +1,6 @@
 //! Equal rays, each with a Doppler shift of its own, on a rank-1 lattice of quantiles.
 
-use super::{Request, Wave, alternating, coprime};
+use super::{TapRequest, Wave, alternating, coprime};
 use crate::propagation::profile::Spectrum;
 
 /// Fibonacci numbers, which give the most even lattices. A lone tap has no others to average with.
@@ -12,7 +12,7 @@ pub fn usual_rays(taps: usize) -> usize {
     if taps == 1 { RAYS_OF_A_LONE_TAP } else { RAYS_PER_TAP }
 }
 
-pub fn waves(request: &mut Request) -> Vec<Wave> {
+pub fn waves(request: &mut TapRequest) -> Vec<Wave> {
     let count = request.sinusoids.unwrap_or(usual_rays(request.tap_count()));
     let points = points(request, count, request.shared_draw);
     let mut waves = request.equal_waves(&points);
@@ -34,7 +34,7 @@ pub fn waves(request: &mut Request) -> Vec<Wave> {
 }
 
 /// The Doppler shift and true delay of each of `count` rays. `draw`, on [0, 1), places the offset.
-pub fn points(request: &Request, count: usize, draw: f64) -> Vec<(f64, f64)> {
+pub fn points(request: &TapRequest, count: usize, draw: f64) -> Vec<(f64, f64)> {
     let (tap, stride, offset) = (request.tap(), stride(count), offset(request, draw));
     let quantile = |rank: usize, offset: f64| (rank as f64 + offset) / count as f64;
     let delay_s =
@@ -46,7 +46,7 @@ pub fn points(request: &Request, count: usize, draw: f64) -> Vec<(f64, f64)> {
 ///
 /// Each tap has its own distance from ½, so no two rays of the channel share a shift or have
 /// opposite ones. Opposite shifts would leave I and Q with unequal power.
-pub fn offset(request: &Request, draw: f64) -> f64 {
+pub fn offset(request: &TapRequest, draw: f64) -> f64 {
     if request.faders > 1 {
         // So many need the whole slice. Each stays short of its place's middle, where two would be opposite.
         return (request.place() as f64 + 0.15 + 0.2 * draw) / request.places() as f64;

@@ -5,9 +5,9 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::{Request, Wave};
+use super::{TapRequest, Wave};
 
-pub fn waves(request: &mut Request) -> Vec<Wave> {
+pub fn waves(request: &mut TapRequest) -> Vec<Wave> {
     let count = request.sinusoids();
     // θ₀₀ is a quarter of the step between taps: at 0 or a half, I and Q would share shifts.
     let turn = (request.place() as f64 + 0.25) / request.places() as f64;

@@ -9,7 +9,7 @@ use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
 use nalgebra::{DMatrix, DVector, Dyn, Owned};
 use num_complex::Complex64;
 
-use super::{Request, Wave, lattice};
+use super::{TapRequest, Wave, lattice};
 use crate::base::error::{Result, require};
 use crate::base::units::Si;
 use crate::base::{interrupt, limits};
@@ -80,7 +80,7 @@ impl Fit {
     }
 }
 
-pub fn waves(request: &mut Request) -> Result<Vec<Wave>> {
+pub fn waves(request: &mut TapRequest) -> Result<Vec<Wave>> {
     let (tap, fit, count) = (*request.tap(), request.fit, request.sinusoids.unwrap_or(SINUSOIDS));
     fit.check()?;
     require!(
@@ -147,7 +147,7 @@ fn would_repeat(tap: &Tap) -> bool {
 /// phases. A fit in time alone also draws every tap to the same symmetric shifts, which would
 /// correlate the taps, and I with Q; so without delays to fit, rays stay near the lattice.
 /// So do those of a tap's several faders, which have the same delays to fit.
-fn slice_edges(request: &Request) -> [f64; 2] {
+fn slice_edges(request: &TapRequest) -> [f64; 2] {
     let places = request.places() as f64;
     if (request.tap().spread.is_some() && request.faders == 1) || would_repeat(request.tap()) {
         let low = SLICE_GAP * (request.place() as f64 + 0.5) / places;

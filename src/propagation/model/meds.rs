@@ -2,9 +2,9 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::{Branch, Request, Wave};
+use super::{Branch, TapRequest, Wave};
 
-pub fn waves(request: &mut Request) -> Vec<Wave> {
+pub fn waves(request: &mut TapRequest) -> Vec<Wave> {
     let (count, shift) = (request.sinusoids(), request.angle_shift());
     // An irrational factor keeps one tap's Q off every tap's I.
     let shift = shift * std::f64::consts::FRAC_1_SQRT_2;

@@ -1,6 +1,6 @@
 //! Models: each is one way to turn a tap into rays.
 //!
-//! A model is a function from a [`Request`] to [`Wave`]s of total power 1. Line-of-sight and
+//! A model is a function from a [`TapRequest`] to [`Wave`]s of total power 1. Line-of-sight and
 //! static rays, the tap's power and the Doppler setting are applied afterwards, the same for all.
 //! `docs/models.md` gives the equations and where they differ from the publications.
 
@@ -85,7 +85,7 @@ impl Model {
         }
     }
 
-    pub(crate) fn waves(self, request: &mut Request) -> Result<Vec<Wave>> {
+    pub(crate) fn waves(self, request: &mut TapRequest) -> Result<Vec<Wave>> {
         interrupt::check()?;
         let spectrum = request.tap().spectrum;
         require!(
@@ -112,7 +112,7 @@ impl Model {
 }
 
 /// What a model is told about the tap that it is to render.
-pub(crate) struct Request<'a> {
+pub(crate) struct TapRequest<'a> {
     pub profile: &'a Profile,
     pub index: usize,
     /// Which of the tap's independent faders it is. There is one for each pair of antennas.
@@ -148,7 +148,7 @@ enum Branch {
     Quadrature,
 }
 
-impl Request<'_> {
+impl TapRequest<'_> {
     fn tap(&self) -> &Tap {
         &self.profile.taps()[self.index]
     }
@@ -158,7 +158,7 @@ impl Request<'_> {
     }
 
     /// How many places there are between one Doppler shift and the next, for faders that interleave theirs.
-    /// It leaves some empty, so that [`Request::place`] gives none twice.
+    /// It leaves some empty, so that [`TapRequest::place`] gives none twice.
     fn places(&self) -> usize {
         self.faders * (self.tap_count()..).find(|&taps| coprime(taps, self.faders)).unwrap_or(1)
     }

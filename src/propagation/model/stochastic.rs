@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::{Request, Wave};
+use super::{TapRequest, Wave};
 use crate::propagation::profile::{PAPER_TAP_DELAYS_S, Spread, Tap};
 
 /// N for each tap of the typical-urban profile (§IV-A). No two are in the ratio odd : odd.
@@ -13,7 +13,7 @@ pub fn delay_count(tap: &Tap, wanted: Option<usize>) -> usize {
     if tap.spread.is_some() { wanted.unwrap_or(20) } else { 1 }
 }
 
-pub fn waves(request: &mut Request) -> Vec<Wave> {
+pub fn waves(request: &mut TapRequest) -> Vec<Wave> {
     let is_papers = request.profile.taps().iter().map(Tap::delay_s).eq(PAPER_TAP_DELAYS_S);
     let (sinusoids, shift) = match request.sinusoids {
         None if is_papers && request.faders == 1 => (PAPER_SINUSOIDS[request.index], 0.0),

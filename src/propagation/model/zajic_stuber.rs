@@ -3,9 +3,9 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, SQRT_2, TAU};
 
-use super::{Branch, Request, Wave};
+use super::{Branch, TapRequest, Wave};
 
-pub fn deterministic(request: &mut Request) -> Vec<Wave> {
+pub fn deterministic(request: &mut TapRequest) -> Vec<Wave> {
     let count = request.sinusoids();
     let directions = (4 * count + 2) as f64;
     let turn = (request.place() as f64 + 0.1) / request.places() as f64;
@@ -16,7 +16,7 @@ pub fn deterministic(request: &mut Request) -> Vec<Wave> {
     terms.collect()
 }
 
-pub fn statistical(request: &mut Request) -> Vec<Wave> {
+pub fn statistical(request: &mut TapRequest) -> Vec<Wave> {
     let count = request.sinusoids();
     let directions = (4 * count) as f64;
     // All taps share θ, and (θ − π)/2π is uniform on [−1, 0).
@@ -29,7 +29,7 @@ pub fn statistical(request: &mut Request) -> Vec<Wave> {
 }
 
 /// One arrival angle α: a cosine in I and a sine in Q, of one phase, weighted by cos β and sin β.
-fn term(request: &mut Request, weight: f64, split_rad: f64, angle_rad: f64) -> Vec<Wave> {
+fn term(request: &mut TapRequest, weight: f64, split_rad: f64, angle_rad: f64) -> Vec<Wave> {
     let phase_rad = request.draws.phase();
     let in_phase = request.cosine(Branch::InPhase, weight * libm::cos(split_rad), libm::cos(angle_rad), phase_rad);
     let quadrature =

@@ -2,7 +2,7 @@
 
 use super::Profile;
 use super::spectrum::Spectrum;
-use super::tables::{Extra, TABLES, Table};
+use super::tables::{Extra, Standard, TABLES};
 use super::tap::{DEFAULT_DOPPLER_RATIO, Tap};
 use crate::base::error::{Error, Result};
 use crate::base::units::db_from_power;
@@ -74,7 +74,7 @@ fn urban(power: impl Fn(usize, f64, f64) -> f64) -> Result<Profile> {
     }))
 }
 
-fn tabulated(table: &Table) -> Result<Profile> {
+fn tabulated(table: &Standard) -> Result<Profile> {
     let normalised = matches!(table.extra, Extra::Normalised);
     let mut profile =
         Profile::new(table.delays.iter().zip(table.powers_db).enumerate().map(|(index, (&delay, &power_db))| {

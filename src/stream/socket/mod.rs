@@ -42,8 +42,8 @@ enum Pattern {
     Publish,
 }
 
-/// One end of a link, and which peers are ready at the other.
-struct Link {
+/// This end of a socket, and which peers are ready at the other.
+struct LocalEnd {
     socket: blocking::Socket,
     pattern: Pattern,
     endpoint: String,
@@ -55,7 +55,7 @@ struct Link {
     _context: Context,
 }
 
-impl Link {
+impl LocalEnd {
     /// Opens `[TYPE,][bind,|connect,]ENDPOINT`. Inputs connect and outputs bind, unless told otherwise.
     fn open(address: &str, is_input: bool, voice: Voice) -> Result<Self> {
         let types = if is_input {
@@ -91,7 +91,7 @@ impl Link {
         };
         let (context, socket_type) = (Context::new(), types[index].1);
         let socket = context.blocking_socket(socket_type, options);
-        let link = Self {
+        let local = Self {
             peers: SharedPeers::new(socket.monitor(), endpoint, socket_type == SocketType::Pub),
             socket,
             pattern: [Pattern::Request, Pattern::Push, Pattern::Publish][index],
@@ -101,11 +101,11 @@ impl Link {
             spoke_at: None,
             _context: context,
         };
-        let subscribed = if socket_type == SocketType::Sub { link.socket.subscribe("") } else { Ok(()) };
+        let subscribed = if socket_type == SocketType::Sub { local.socket.subscribe("") } else { Ok(()) };
         subscribed
-            .and_then(|()| if binds { link.socket.bind(endpoint).map(drop) } else { link.socket.connect(endpoint) })
-            .map_err(|cause| link.failure(&cause))?;
-        Ok(link)
+            .and_then(|()| if binds { local.socket.bind(endpoint).map(drop) } else { local.socket.connect(endpoint) })
+            .map_err(|cause| local.failure(&cause))?;
+        Ok(local)
     }
 
     fn failure(&self, cause: &omq_tokio::Error) -> Error {

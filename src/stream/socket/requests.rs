@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use omq_tokio::{Message, SocketType};
 
-use super::Link;
+use super::LocalEnd;
 use crate::base::error::Result;
 use crate::host::stop;
 
@@ -17,9 +17,9 @@ const SILENCE: Duration = Duration::from_secs(1);
 /// How long a woken peer's request waits for a second.
 const CROSSING: Duration = Duration::from_millis(200);
 
-pub struct Request(Message);
+pub struct PeerRequest(Message);
 
-impl Request {
+impl PeerRequest {
     fn sender(&self) -> Vec<u8> {
         self.0.iter().next().unwrap_or_default().to_vec()
     }
@@ -54,18 +54,18 @@ enum State {
 pub struct Requests {
     askers: Vec<Asker>,
     /// A request that has been taken from the socket, and not yet answered.
-    held: Option<Request>,
+    held: Option<PeerRequest>,
 }
 
 impl Requests {
     /// The next request, if one comes soon.
-    pub fn next(&mut self, link: &Link) -> Result<Option<Request>> {
+    pub fn next(&mut self, local: &LocalEnd) -> Result<Option<PeerRequest>> {
         let request = match self.held.take() {
             Some(request) => Some(request),
-            None => link.receive(stop::POLL)?.map(Request),
+            None => local.receive(stop::POLL)?.map(PeerRequest),
         };
         let Some(request) = request else {
-            self.wake(link)?;
+            self.wake(local)?;
             return Ok(None);
         };
         let identity = request.sender();
@@ -74,18 +74,18 @@ impl Requests {
             return Ok(Some(request));
         };
         if std::mem::replace(&mut asker.state, State::Asking) == State::Woken {
-            self.held = link.receive(CROSSING)?.map(Request).filter(|second| second.sender() != identity);
+            self.held = local.receive(CROSSING)?.map(PeerRequest).filter(|second| second.sender() != identity);
         }
         Ok(Some(request))
     }
 
     /// Keeps a request for later samples.
-    pub fn put_back(&mut self, request: Request) {
+    pub fn put_back(&mut self, request: PeerRequest) {
         self.held = Some(request);
     }
 
-    fn wake(&mut self, link: &Link) -> Result<()> {
-        let connections = link.socket.connections().map_err(|cause| link.failure(&cause))?;
+    fn wake(&mut self, local: &LocalEnd) -> Result<()> {
+        let connections = local.socket.connections().map_err(|cause| local.failure(&cause))?;
         self.askers.retain(|asker| connections.iter().any(|connection| connection.identity == asker.identity));
         for connection in connections {
             let is_req =
@@ -97,7 +97,7 @@ impl Requests {
         }
         for asker in &mut self.askers {
             if matches!(asker.state, State::SilentSince(since) if since.elapsed() > SILENCE) {
-                link.send(Message::multipart([asker.identity.clone(), Vec::new(), Vec::new()]))?;
+                local.send(Message::multipart([asker.identity.clone(), Vec::new(), Vec::new()]))?;
                 asker.state = State::Woken;
             }
         }

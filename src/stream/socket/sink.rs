@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use omq_tokio::Message;
 
 use super::peers::SharedPeers;
-use super::requests::{Request, Requests};
-use super::{Link, Pattern, SAMPLE_BYTES, SocketSource, Voice};
+use super::requests::{PeerRequest, Requests};
+use super::{LocalEnd, Pattern, SAMPLE_BYTES, SocketSource, Voice};
 use crate::base::error::Result;
 use crate::host::stop;
 use crate::stream::Sink;
@@ -17,7 +17,7 @@ const MOST_SAMPLES: usize = 614_400;
 const SHORT_WAIT: Duration = Duration::from_millis(2);
 
 pub struct SocketSink {
-    link: Link,
+    local: LocalEnd,
     requests: Requests,
     relay: Option<Relay>,
     /// The samples that have been sent or dropped.
@@ -39,23 +39,23 @@ struct Relay {
 
 impl SocketSink {
     pub fn open(address: &str, voice: Voice) -> Result<Self> {
-        let link = Link::open(address, false, voice)?;
-        Ok(Self { link, requests: Requests::default(), relay: None, passed: 0, unsent_samples: 0, is_shared: false })
+        let local = LocalEnd::open(address, false, voice)?;
+        Ok(Self { local, requests: Requests::default(), relay: None, passed: 0, unsent_samples: 0, is_shared: false })
     }
 
     /// Says that the samples are those of `source` from `skip` on, with `ratio` of them for each of these.
     pub fn relays(&mut self, source: &SocketSource, skip: u64, ratio: f64) {
-        self.relay = Some(Relay { input: source.link.peers.clone(), ratio, skip, stale_end: 0 });
+        self.relay = Some(Relay { input: source.local.peers.clone(), ratio, skip, stale_end: 0 });
     }
 
     /// The connection that takes the samples, if there is one.
     pub fn peer(&self) -> Result<Option<u64>> {
-        self.link.first_peer()
+        self.local.first_peer()
     }
 
     /// Sends what a peer takes within a short wait, and says how many bytes that was. It has taken none `since` some time.
     pub fn try_write(&mut self, bytes: &[u8], since: Instant) -> Result<usize> {
-        self.link.mention_wait(since, "receiver", "take samples")?;
+        self.local.mention_wait(since, "receiver", "take samples")?;
         self.offer(bytes, 0)
     }
 
@@ -67,36 +67,36 @@ impl SocketSink {
             return Ok(bytes.len().min(stale as usize * SAMPLE_BYTES));
         }
         let mut request = None;
-        if self.link.pattern == Pattern::Request {
-            request = self.requests.next(&self.link)?;
+        if self.local.pattern == Pattern::Request {
+            request = self.requests.next(&self.local)?;
         }
         let peers = self.count_peers()?;
-        if self.link.pattern != Pattern::Request && peers == 0 {
+        if self.local.pattern != Pattern::Request && peers == 0 {
             thread::sleep(SHORT_WAIT);
             return Ok(0);
         }
-        if self.link.pattern == Pattern::Request && request.is_none() {
+        if self.local.pattern == Pattern::Request && request.is_none() {
             return Ok(0);
         }
         if self.finds_stale(request.as_ref(), arrivals)? {
             request.into_iter().for_each(|request| self.requests.put_back(request));
             return Ok(0);
         }
-        let wanted = request.as_ref().and_then(Request::wanted).filter(|&wanted| wanted > 0);
+        let wanted = request.as_ref().and_then(PeerRequest::wanted).filter(|&wanted| wanted > 0);
         let most_samples = wanted.map_or(MOST_SAMPLES, |wanted| MOST_SAMPLES.min(wanted as usize));
         let frame = &bytes[..bytes.len().min(most_samples * SAMPLE_BYTES)];
         let message = request.map_or_else(|| Message::single(frame.to_vec()), |request| request.reply(frame));
-        Ok(if self.link.send(message)? { frame.len() } else { 0 })
+        Ok(if self.local.send(message)? { frame.len() } else { 0 })
     }
 
     /// Counts the peers, and warns as they become several.
     fn count_peers(&mut self) -> Result<usize> {
-        let count = self.link.peers.watch()?.present.len();
-        let is_shared = count > 1 && self.link.pattern != Pattern::Publish;
+        let count = self.local.peers.watch()?.present.len();
+        let is_shared = count > 1 && self.local.pattern != Pattern::Publish;
         if is_shared && !self.is_shared {
-            (self.link.voice.warn)(format!(
+            (self.local.voice.warn)(format!(
                 "{}: a second peer has connected, so each gets only some of the frames; give each an output of its own",
-                self.link.endpoint
+                self.local.endpoint
             ));
         }
         self.is_shared = is_shared;
@@ -104,18 +104,18 @@ impl SocketSink {
     }
 
     /// Says whether the next samples are from a transmitter that has left, for a receiver that has been replaced.
-    fn finds_stale(&mut self, request: Option<&Request>, arrivals: u64) -> Result<bool> {
+    fn finds_stale(&mut self, request: Option<&PeerRequest>, arrivals: u64) -> Result<bool> {
         let Some(relay) = &mut self.relay else { return Ok(false) };
         let orphaned = (relay.input.watch()?.orphaned.saturating_sub(relay.skip) as f64 / relay.ratio).ceil() as u64;
-        let peers = self.link.peers.watch()?;
+        let peers = self.local.peers.watch()?;
         // The first receiver may come late for a short stream and still want it, unless it is srsRAN's.
         let keeps_time = peers.departures > 0 || request.is_some_and(|request| request.wanted().is_none());
         let is_stale = orphaned > self.passed && peers.arrivals > arrivals && keeps_time;
         if is_stale {
             relay.stale_end = orphaned;
-            (self.link.voice.say)(format!(
+            (self.local.voice.say)(format!(
                 "{}: both peers are new, so {} samples from the last transmitter are dropped",
-                self.link.endpoint,
+                self.local.endpoint,
                 orphaned - self.passed
             ));
         }
@@ -125,11 +125,11 @@ impl SocketSink {
 
 impl Sink for SocketSink {
     fn write(&mut self, mut bytes: &[u8]) -> Result<()> {
-        let (arrivals, mut last_progress) = (self.link.peers.watch()?.arrivals, Instant::now());
+        let (arrivals, mut last_progress) = (self.local.peers.watch()?.arrivals, Instant::now());
         while !bytes.is_empty() {
             match self.offer(bytes, arrivals)? {
                 0 if stop::requested() => break,
-                0 => self.link.mention_wait(last_progress, "receiver", "take samples")?,
+                0 => self.local.mention_wait(last_progress, "receiver", "take samples")?,
                 passed => {
                     self.passed += (passed / SAMPLE_BYTES) as u64;
                     (bytes, last_progress) = (&bytes[passed..], Instant::now());
@@ -141,10 +141,10 @@ impl Sink for SocketSink {
     }
 
     fn finish(self: Box<Self>) -> Result<Vec<String>> {
-        let Self { link, unsent_samples, .. } = *self;
+        let Self { local, unsent_samples, .. } = *self;
         // Queued frames take as long to leave as the peer takes to read them, so a stop must be able to end the wait.
         let closing = thread::spawn(move || {
-            let Link { socket, _context, .. } = link;
+            let LocalEnd { socket, _context, .. } = local;
             socket.close_with_linger(None).ok();
         });
         let mut grace = stop::POLL;

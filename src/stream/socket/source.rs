@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use num_complex::Complex32;
 use omq_tokio::Message;
 
-use super::{Link, Pattern, SAMPLE_BYTES, Voice};
+use super::{LocalEnd, Pattern, SAMPLE_BYTES, Voice};
 use crate::base::error::Result;
 use crate::host::failure::failed;
 use crate::host::stop;
@@ -17,7 +17,7 @@ const REQUEST_SAMPLES: u32 = 1 << 16;
 const TAG_HEADER_BYTES: usize = 19;
 
 pub struct SocketSource {
-    pub(super) link: Link,
+    pub(super) local: LocalEnd,
     /// The count of departed peers when the unanswered request was sent.
     asked_at: Option<u64>,
     frame: Vec<u8>,
@@ -29,7 +29,7 @@ pub struct SocketSource {
 impl SocketSource {
     pub fn open(address: &str, voice: Voice) -> Result<Self> {
         Ok(Self {
-            link: Link::open(address, true, voice)?,
+            local: LocalEnd::open(address, true, voice)?,
             asked_at: None,
             frame: Vec::new(),
             handed_on: 0,
@@ -43,10 +43,10 @@ impl SocketSource {
 
     /// The connection that the next samples come from. One that has closed counts until its samples are read.
     pub fn peer(&mut self) -> Result<Option<u64>> {
-        let present = self.link.first_peer()?;
+        let present = self.local.first_peer()?;
         if present.is_none()
             && self.is_empty()
-            && let Some(message) = self.link.receive(Duration::ZERO)?
+            && let Some(message) = self.local.receive(Duration::ZERO)?
         {
             self.asked_at = None;
             self.take(&message, None)?;
@@ -58,7 +58,7 @@ impl SocketSource {
     /// Gives the samples that are there, or that come within a short wait. It has had none `since` some time.
     pub fn try_read(&mut self, samples: &mut [Complex32], since: Instant) -> Result<usize> {
         if self.is_empty() {
-            self.link.mention_wait(since, "transmitter", "send samples")?;
+            self.local.mention_wait(since, "transmitter", "send samples")?;
             self.fetch()?;
         }
         let rest = &self.frame[self.handed_on..];
@@ -70,40 +70,40 @@ impl SocketSource {
 
     /// Waits a little for the next frame.
     fn fetch(&mut self) -> Result<()> {
-        let link = &self.link;
-        let (departures, has_peer) = link.peers.watch().map(|peers| (peers.departures, !peers.present.is_empty()))?;
+        let local = &self.local;
+        let (departures, has_peer) = local.peers.watch().map(|peers| (peers.departures, !peers.present.is_empty()))?;
         // A request that went to a peer that has since left has been answered by now, or never will be.
         if self.asked_at.take_if(|asked_at| *asked_at != departures).is_some()
-            && let Some(message) = link.receive(Duration::ZERO)?
+            && let Some(message) = local.receive(Duration::ZERO)?
         {
             return self.take(&message, None);
         }
-        if link.pattern == Pattern::Request && self.asked_at.is_none() && has_peer {
+        if local.pattern == Pattern::Request && self.asked_at.is_none() && has_peer {
             let request = Message::multipart([Vec::new(), REQUEST_SAMPLES.to_ne_bytes().to_vec()]);
-            self.asked_at = link.send(request)?.then_some(departures);
+            self.asked_at = local.send(request)?.then_some(departures);
         }
-        let Some(message) = link.receive(stop::POLL)? else { return Ok(()) };
+        let Some(message) = local.receive(stop::POLL)? else { return Ok(()) };
         let asked_at = self.asked_at.take();
         self.take(&message, asked_at)
     }
 
     /// Takes the frame out of a message, which answers a request made when `asked_at` peers had left.
     fn take(&mut self, message: &Message, asked_at: Option<u64>) -> Result<()> {
-        let link = &self.link;
+        let local = &self.local;
         // Before the samples there may be a reply's delimiter or a publisher's key, but no more.
-        if message.iter().count() > if link.pattern == Pattern::Push { 1 } else { 2 } {
+        if message.iter().count() > if local.pattern == Pattern::Push { 1 } else { 2 } {
             return Err(failed!(
                 "{}: a message has several parts; send each frame as a message of its own",
-                link.endpoint
+                local.endpoint
             ));
         }
         self.frame.clear();
         self.frame.extend_from_slice(&message.iter().last().unwrap_or_default());
-        self.handed_on = header_bytes(&self.frame).map_err(|error| error.at(&link.endpoint))?;
+        self.handed_on = header_bytes(&self.frame).map_err(|error| error.at(&local.endpoint))?;
 
-        let mut peers = link.peers.watch()?;
+        let mut peers = local.peers.watch()?;
         peers.received += ((self.frame.len() - self.handed_on) / SAMPLE_BYTES) as u64;
-        let sender_has_left = match link.pattern {
+        let sender_has_left = match local.pattern {
             Pattern::Request => asked_at != Some(peers.departures),
             _ => peers.present.is_empty(),
         };

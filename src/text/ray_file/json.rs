@@ -9,14 +9,14 @@ use num_complex::Complex64;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::table::{LAYOUT, RayRows};
+use super::table::{RayRows, SCHEMA};
 use super::{Matrix, RayFile, WEIGHTED_VERSION};
 use crate::base::error::{Error, Result, invalid, require};
 use crate::base::units::check_carrier;
 use crate::propagation::antennas::Antennas;
 use crate::text::document::check_version;
 use crate::text::quantity::whole;
-use crate::text::table::{Columns, Naming, Reading, Records, Table, decode_json, listed, quoted};
+use crate::text::table::{Columns, JsonRecords, Naming, Reading, Table, decode_json, listed, quoted};
 
 const DOCUMENT_KEYS: [&str; 3] = ["version", "carrier_hz", "rays"];
 const RAY_KEYS: [&str; 7] = ["amplitude", "doppler_hz", "phase_rad", "delay_s", "tap_delay_s", "tap", "weights"];
@@ -68,7 +68,7 @@ pub fn parse(text: &str, reading: &Reading) -> Result<RayFile> {
 
 /// `list` is a part of `text`.
 fn parse_list(text: &str, list: &RawValue, reading: &Reading) -> Result<RayFile> {
-    let records = Records::new(text, list)?;
+    let records = JsonRecords::new(text, list)?;
     let keys = records.keys.clone();
     if keys.is_empty() {
         return Ok(RayFile::default());
@@ -79,10 +79,10 @@ fn parse_list(text: &str, list: &RawValue, reading: &Reading) -> Result<RayFile>
         };
         refuse_slip(key, &RAY_KEYS).map_err(advice)?;
     }
-    let mut columns = Columns::of(keys.clone(), &LAYOUT, reading, Naming::Keys(&RAY_KEYS));
+    let mut columns = Columns::of(keys.clone(), &SCHEMA, reading, Naming::Keys(&RAY_KEYS));
     columns.refusal.take().map_or(Ok(()), Err)?;
     if let Some(group) = columns.lacking().next() {
-        let key = if group == LAYOUT.needs[0] { "delay_s" } else { "amplitude" };
+        let key = if group == SCHEMA.needs[0] { "delay_s" } else { "amplitude" };
         return Err(invalid!("missing field `{key}`: the list {}", columns.describe_lack()));
     }
     let read = Vec::from_iter(columns.of_fields.iter().flatten().map(|column| column.index));

@@ -10,7 +10,7 @@ use std::path::Path;
 use num_complex::Complex64;
 
 pub use print::{to_json, write};
-pub use table::LAYOUT;
+pub use table::SCHEMA;
 
 use crate::base::error::{Result, require};
 use crate::host::limits;
@@ -63,7 +63,7 @@ impl RayFile {
         let is_json =
             is_named_json || text.trim_start_matches(|c: char| c.is_whitespace() || c == '[').starts_with('{');
         let file =
-            if is_json { json::parse(text, reading) } else { table::parse(&Table::find(text, &LAYOUT, reading)?) }?;
+            if is_json { json::parse(text, reading) } else { table::parse(&Table::find(text, &SCHEMA, reading)?) }?;
         require!(!file.rays.is_empty(), "it has no rays");
         Ok(file)
     }

@@ -14,7 +14,7 @@ use crate::text::document::check_version;
 use crate::text::hop_list::carrier_in;
 use crate::text::powers::Powers;
 use crate::text::quantity::{DOUBTFUL_DELAY_S, Unit, whole};
-use crate::text::table::{Field, Layout, Measure, Row, Table, quoted};
+use crate::text::table::{Dimension, Field, Row, Schema, Table, quoted};
 
 /// A phase beyond this with no unit may be in degrees. It leaves room for a whole turn that was rounded up.
 const LARGEST_BARE_RAD: f64 = TAU + 0.1;
@@ -32,7 +32,7 @@ const CARRIER: usize = 9;
 const FORMAT_VERSION: usize = 10;
 const TRANSMIT: usize = 11;
 const RECEIVE: usize = 12;
-pub const LAYOUT: Layout = Layout {
+pub const SCHEMA: Schema = Schema {
     fields: &[
         Field {
             last_names: &[
@@ -50,45 +50,48 @@ pub const LAYOUT: Layout = Layout {
                 "range",
             ],
             hints: &["delay", "toa", "arrival", "time", "distance", "dist"],
-            ..Field::new(&["delay", "delays", "true delay", "tau"], Measure::Delay)
+            ..Field::new(&["delay", "delays", "true delay", "tau"], Dimension::Delay)
         },
-        Field::new(&["tap delay"], Measure::Delay),
+        Field::new(&["tap delay"], Dimension::Delay),
         Field {
             last_names: &["amp", "mag", "a", "h", "coeff", "coefficient"],
             rivals: &[POWER, REAL],
-            ..Field::new(&["amplitude", "magnitude"], Measure::In(Unit::Amplitude))
+            ..Field::new(&["amplitude", "magnitude"], Dimension::In(Unit::Amplitude))
         },
         Field {
             last_names: &["received power", "rx power", "pwr", "path loss", "loss", "pl", "attenuation"],
             hints: &["power", "gain", "loss", "level", "db", "dbm"],
             rivals: &[AMPLITUDE, REAL],
-            ..Field::new(&["power", "gain", "amplitude db", "magnitude db"], Measure::Level)
+            ..Field::new(&["power", "gain", "amplitude db", "magnitude db"], Dimension::Level)
         },
-        Field { rivals: &[AMPLITUDE, POWER], ..Field::new(&["re", "real", "real part"], Measure::In(Unit::Amplitude)) },
         Field {
             rivals: &[AMPLITUDE, POWER],
-            ..Field::new(&["im", "imag", "imaginary", "imaginary part"], Measure::In(Unit::Amplitude))
+            ..Field::new(&["re", "real", "real part"], Dimension::In(Unit::Amplitude))
         },
-        Field { rivals: &[REAL], ..Field::new(&["phase", "phase shift"], Measure::In(Unit::Radians)) },
+        Field {
+            rivals: &[AMPLITUDE, POWER],
+            ..Field::new(&["im", "imag", "imaginary", "imaginary part"], Dimension::In(Unit::Amplitude))
+        },
+        Field { rivals: &[REAL], ..Field::new(&["phase", "phase shift"], Dimension::In(Unit::Radians)) },
         Field {
             other_names: &["fd", "doppler freq", "freq shift"],
             ..Field::new(
                 &["doppler", "doppler shift", "doppler frequency", "frequency shift"],
-                Measure::In(Unit::Hertz),
+                Dimension::In(Unit::Hertz),
             )
         },
-        Field::new(&["tap"], Measure::In(Unit::Number)),
-        Field::new(&["carrier", "frequency", "freq", "fc"], Measure::In(Unit::Hertz)),
+        Field::new(&["tap"], Dimension::In(Unit::Number)),
+        Field::new(&["carrier", "frequency", "freq", "fc"], Dimension::In(Unit::Hertz)),
         Field::VERSION,
         Field {
             other_names: &["tx ant", "tx element", "tx elem", "tx port", "ant tx", "transmit"],
             name_in_pair: Some("tx"),
-            ..Field::new(&["tx antenna", "transmit antenna"], Measure::In(Unit::Number))
+            ..Field::new(&["tx antenna", "transmit antenna"], Dimension::In(Unit::Number))
         },
         Field {
             other_names: &["rx ant", "rx element", "rx elem", "rx port", "ant rx", "receive"],
             name_in_pair: Some("rx"),
-            ..Field::new(&["rx antenna", "receive antenna"], Measure::In(Unit::Number))
+            ..Field::new(&["rx antenna", "receive antenna"], Dimension::In(Unit::Number))
         },
     ],
     needs: &[&[DELAY, TAP_DELAY], &[POWER, AMPLITUDE, REAL]],
@@ -118,7 +121,7 @@ impl<'a> RayRows<'a> {
         require!(
             ways.len() == 1,
             "only one of the columns `amplitude`, `power` and `re` can give a ray's strength; choose one, as in --column {}={}",
-            LAYOUT.fields[ways[0]].key(),
+            SCHEMA.fields[ways[0]].key(),
             table.to_type(ways[0])
         );
         require!(table.has(REAL) == table.has(IMAGINARY), "the columns `re` and `im` need each other");

@@ -3,14 +3,14 @@
 //! What the user says comes first, then each field's own names, and then looser ones for the fields that are left.
 
 use super::reading::{IGNORE, Named, Reading};
-use super::schema::{Field, Layout, Measure};
+use super::schema::{Dimension, Field, Schema};
 use super::title::{self, PLAIN_UNITS, listed, quoted};
 use crate::base::error::{Error, Result, invalid, require};
 use crate::text::quantity::Unit;
 
 /// Where a [`Field`] was found, and the unit that the heading gives it.
 #[derive(Clone)]
-pub struct Column {
+pub struct FoundColumn {
     pub index: usize,
     pub suffix: String,
     /// The key that the user gave it, if any.
@@ -29,10 +29,10 @@ pub enum Naming {
 }
 
 pub struct Columns {
-    pub layout: &'static Layout,
+    pub schema: &'static Schema,
     pub titles: Vec<String>,
     /// One for each field.
-    pub of_fields: Vec<Option<Column>>,
+    pub of_fields: Vec<Option<FoundColumn>>,
     /// Those that the user has left out, or that are read in some other way.
     pub set_aside: Vec<usize>,
     /// Why the titles will not do even if they have what is needed.
@@ -40,12 +40,12 @@ pub struct Columns {
 }
 
 impl Columns {
-    pub fn of(titles: Vec<String>, layout: &'static Layout, reading: &Reading, naming: Naming) -> Self {
+    pub fn of(titles: Vec<String>, schema: &'static Schema, reading: &Reading, naming: Naming) -> Self {
         let name =
             |(index, title): (usize, String)| if title.is_empty() { format!("column {}", index + 1) } else { title };
-        let (titles, of_fields) = (titles.into_iter().enumerate().map(name).collect(), vec![None; layout.fields.len()]);
-        let mut columns = Self { layout, titles, of_fields, set_aside: Vec::new(), refusal: None };
-        for named in reading.columns.iter().filter(|named| named.applies_to(layout)) {
+        let (titles, of_fields) = (titles.into_iter().enumerate().map(name).collect(), vec![None; schema.fields.len()]);
+        let mut columns = Self { schema, titles, of_fields, set_aside: Vec::new(), refusal: None };
+        for named in reading.columns.iter().filter(|named| named.applies_to(schema)) {
             let taken = columns.take_told(named, reading.shared_keys.contains(&named.key));
             columns.note(taken);
         }
@@ -72,7 +72,7 @@ impl Columns {
 
     /// The groups of fields for which a column is needed, and there is none.
     pub fn lacking(&self) -> impl Iterator<Item = &'static [usize]> {
-        self.layout.needs.iter().copied().filter(|group| !group.iter().any(|&field| self.has(field)))
+        self.schema.needs.iter().copied().filter(|group| !group.iter().any(|&field| self.has(field)))
     }
 
     /// The columns that nothing has taken.
@@ -102,7 +102,7 @@ impl Columns {
 
     /// Says what there is, what is lacking, and how to mend that.
     pub fn describe_lack(&self) -> String {
-        let lacking = self.lacking().map(|group| self.layout.keys(group.iter().copied(), "or"));
+        let lacking = self.lacking().map(|group| self.schema.keys(group.iter().copied(), "or"));
         let advice = self.lacking().map(|group| self.suggestion(group).unwrap_or_else(|| self.blank_advice(group[0])));
         format!(
             "has {}, and no {}; name a column, as in {}",
@@ -113,12 +113,12 @@ impl Columns {
     }
 
     fn blank_advice(&self, field: usize) -> String {
-        format!("--column {}=HEADER", self.layout.fields[field].key().replace(' ', "_"))
+        format!("--column {}=HEADER", self.schema.fields[field].key().replace(' ', "_"))
     }
 
     /// The `--column` that would give one of `fields` a free column whose title hints at it.
     pub fn suggestion(&self, fields: &[usize]) -> Option<String> {
-        let absent = fields.iter().filter(|&&field| !self.has(field)).map(|&field| &self.layout.fields[field]);
+        let absent = fields.iter().filter(|&&field| !self.has(field)).map(|&field| &self.schema.fields[field]);
         let mut hinted = absent.flat_map(|field| field.hints.iter().map(move |hint| (field, hint)));
         hinted.find_map(|(field, hint)| {
             let index = self.free().find(|&index| title::mentions(&self.titles[index], &[hint]))?;
@@ -130,15 +130,15 @@ impl Columns {
         let Some(index) = self.called(&named.title)? else {
             return if may_be_elsewhere { Ok(()) } else { Err(self.no_such_column("--column", &named.title)) };
         };
-        let Some((field, key_unit)) = self.layout.field_for(&named.key) else {
+        let Some((field, key_unit)) = self.schema.field_for(&named.key) else {
             self.set_aside.push(index);
             return Ok(());
         };
-        let (described, title) = (&self.layout.fields[field], &self.titles[index]);
+        let (described, title) = (&self.schema.fields[field], &self.titles[index]);
         require!(!self.has(field), "--column names two columns for the {}", described.key());
         let suffix = if key_unit.is_empty() { unit_in(title, described) } else { Ok(key_unit) };
         // The field is filled even so, in order that this line is taken for the header, and the refusal is seen.
-        let column = Column { index, suffix: suffix.clone().unwrap_or_default(), key: Some(named.key.clone()) };
+        let column = FoundColumn { index, suffix: suffix.clone().unwrap_or_default(), key: Some(named.key.clone()) };
         self.of_fields[field] = Some(column);
         suffix.map(drop)
     }
@@ -146,19 +146,19 @@ impl Columns {
     /// Whether the user has given the field, or one that says the same, a column.
     fn is_settled(&self, field: usize) -> bool {
         let is_told = |&rival: &usize| self.of_fields[rival].as_ref().is_some_and(|column| column.key.is_some());
-        self.has(field) || self.layout.fields[field].rivals.iter().any(is_told)
+        self.has(field) || self.schema.fields[field].rivals.iter().any(is_told)
     }
 
     fn is_wanted(&self, field: usize) -> bool {
-        !self.has(field) && !self.layout.fields[field].rivals.iter().any(|&rival| self.has(rival))
+        !self.has(field) && !self.schema.fields[field].rivals.iter().any(|&rival| self.has(rival))
     }
 
     fn take_keys(&mut self, keys: &[&str]) {
         for key in keys {
             let index = self.free().find(|&index| self.titles[index] == *key);
-            match (index, self.layout.field_for(key)) {
+            match (index, self.schema.field_for(key)) {
                 (Some(index), Some((field, suffix))) if !self.is_settled(field) => {
-                    self.of_fields[field] = Some(Column { index, suffix, key: None })
+                    self.of_fields[field] = Some(FoundColumn { index, suffix, key: None })
                 }
                 (Some(index), None) => self.set_aside.push(index),
                 _ => {}
@@ -167,7 +167,7 @@ impl Columns {
     }
 
     fn take_own_names(&mut self) {
-        let (fields, free) = (self.layout.fields, Vec::from_iter(self.free()));
+        let (fields, free) = (self.schema.fields, Vec::from_iter(self.free()));
         for field in Vec::from_iter((0..fields.len()).filter(|&field| !self.is_settled(field))) {
             let named = |&index: &usize| Some((index, fields[field].unit_if_named(&self.titles[index], fields)?));
             let found = Vec::from_iter(free.iter().filter_map(named));
@@ -179,13 +179,14 @@ impl Columns {
                     self.to_type(first)
                 )));
             }
-            self.of_fields[field] = found.into_iter().next().map(|(index, suffix)| Column { index, suffix, key: None });
+            self.of_fields[field] =
+                found.into_iter().next().map(|(index, suffix)| FoundColumn { index, suffix, key: None });
         }
     }
 
     fn take_loose_names(&mut self, reading: &Reading) {
         let picked = reading.picks.iter().filter_map(|pick| self.called(pick.title.as_ref()?).ok()?);
-        let (picked, fields) = (Vec::from_iter(picked), self.layout.fields);
+        let (picked, fields) = (Vec::from_iter(picked), self.schema.fields);
         for (field, described) in fields.iter().enumerate() {
             self.take_first_of(field, &[described.names, described.other_names].concat(), &picked);
         }
@@ -200,7 +201,7 @@ impl Columns {
 
     fn take_pair(&mut self) {
         let named = self
-            .layout
+            .schema
             .fields
             .iter()
             .enumerate()
@@ -210,7 +211,7 @@ impl Columns {
             (!self.has(field)).then_some((field, index))
         };
         for (field, index) in named.map(find).collect::<Option<Vec<_>>>().unwrap_or_default() {
-            self.of_fields[field] = Some(Column { index, suffix: String::new(), key: None });
+            self.of_fields[field] = Some(FoundColumn { index, suffix: String::new(), key: None });
         }
     }
 
@@ -222,8 +223,8 @@ impl Columns {
         let free = Vec::from_iter(self.free().filter(|index| !picked.contains(index)));
         for name in names {
             let named = |&index: &usize| {
-                let suffix = self.layout.fields[field].unit_beside(name, &self.titles[index])?;
-                Some(Column { index, suffix, key: None })
+                let suffix = self.schema.fields[field].unit_beside(name, &self.titles[index])?;
+                Some(FoundColumn { index, suffix, key: None })
             };
             let mut found = Vec::from_iter(free.iter().filter_map(named));
             if !found.is_empty() {
@@ -235,7 +236,7 @@ impl Columns {
 
     /// Refuses a column that is nearly a field.
     fn check_near_misses(&self) -> Result<()> {
-        let fields = self.layout.fields;
+        let fields = self.schema.fields;
         for field in (0..fields.len()).filter(|&field| !self.is_settled(field)) {
             let claimed = self.free().find(|&index| fields[field].claims(&self.titles[index], fields));
             let Some(index) = claimed else { continue };
@@ -257,17 +258,22 @@ impl Columns {
 
 /// The unit in a title that the user has named: what is in its brackets, or else its last word if that is one.
 fn unit_in(title: &str, field: &Field) -> Result<String> {
-    let measure = field.measure;
+    let dimension = field.dimension;
     let is_any_unit = |word: &str| {
-        let measures =
-            [Measure::Time, Measure::Delay, Measure::Level, Measure::In(Unit::Hertz), Measure::In(Unit::Radians)];
+        let dimensions = [
+            Dimension::Time,
+            Dimension::Delay,
+            Dimension::Level,
+            Dimension::In(Unit::Hertz),
+            Dimension::In(Unit::Radians),
+        ];
         // A single letter is more often a part of the name.
-        (word.len() > 1 || "smhW%".contains(word)) && measures.iter().any(|measure| measure.takes(word))
+        (word.len() > 1 || "smhW%".contains(word)) && dimensions.iter().any(|dimension| dimension.takes(word))
     };
     let words = match title::split_brackets(title).1 {
-        _ if measure == Measure::In(Unit::Number) => Vec::new(),
+        _ if dimension == Dimension::In(Unit::Number) => Vec::new(),
         Some(bracketed) => {
-            title::unit_words(bracketed).filter(|word| !measure.is_no_unit(word) && *word != "-").collect()
+            title::unit_words(bracketed).filter(|word| !dimension.is_no_unit(word) && *word != "-").collect()
         }
         None => {
             let pieces = title::pieces(title);
@@ -278,7 +284,7 @@ fn unit_in(title: &str, field: &Field) -> Result<String> {
     };
     match words[..] {
         [] => Ok(String::new()),
-        _ if measure.takes(&words.concat()) => Ok(words.concat()),
+        _ if dimension.takes(&words.concat()) => Ok(words.concat()),
         _ => Err(invalid!(
             "{} is in no unit of {} that hopfade knows; if `{}` is not its unit, put that in the key, as in --column {}=HEADER",
             quoted(title),
@@ -291,5 +297,5 @@ fn unit_in(title: &str, field: &Field) -> Result<String> {
 
 /// A field's key with its plainest unit, as in `shift_hz`.
 fn with_unit(field: &Field) -> String {
-    format!("{}_{}", field.key().replace(' ', "_"), field.measure.unit().base_name().to_lowercase())
+    format!("{}_{}", field.key().replace(' ', "_"), field.dimension.unit().base_name().to_lowercase())
 }

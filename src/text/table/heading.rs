@@ -5,7 +5,7 @@ use csv::StringRecord;
 use super::cells::{is_blank_or_comment, is_number, titles};
 use super::columns::{Columns, Naming};
 use super::reading::Reading;
-use super::schema::Layout;
+use super::schema::Schema;
 use super::spaced;
 use super::title::{PLAIN_UNITS, unit_words, words};
 use crate::base::error::{Error, Result, invalid, require};
@@ -30,7 +30,7 @@ pub struct Heading {
 
 impl Heading {
     /// Finds the line that names the columns that are needed.
-    pub fn find(text: &str, layout: &'static Layout, reading: &Reading) -> Result<Self> {
+    pub fn find(text: &str, schema: &'static Schema, reading: &Reading) -> Result<Self> {
         let lines = Vec::from_iter(text.lines().take(2 * TITLE_LINES));
         let (mut found, mut nearest) = (None::<Self>, None::<Self>);
         for (index, line) in lines.iter().enumerate().take(TITLE_LINES) {
@@ -42,7 +42,7 @@ impl Heading {
                     break;
                 }
             }
-            for candidate in Self::candidates(&lines, index, layout, reading) {
+            for candidate in Self::candidates(&lines, index, schema, reading) {
                 if candidate.columns.lacking().next().is_none() {
                     found = found.filter(|earlier| earlier.rows == candidate.rows).or(Some(candidate));
                     break;
@@ -52,7 +52,7 @@ impl Heading {
                 }
             }
         }
-        let Some(mut heading) = found else { return Err(Self::lack(nearest, layout)) };
+        let Some(mut heading) = found else { return Err(Self::lack(nearest, schema)) };
         if let Some(refusal) = heading.columns.refusal.take() {
             return Err(heading.blame(refusal));
         }
@@ -68,7 +68,7 @@ impl Heading {
     fn candidates<'a>(
         lines: &'a [&str],
         index: usize,
-        layout: &'static Layout,
+        schema: &'static Schema,
         reading: &'a Reading,
     ) -> impl Iterator<Item = Self> + 'a {
         let line = lines[index];
@@ -80,13 +80,13 @@ impl Heading {
         let has_other = present.clone().any(|delimiter| delimiter != b' ');
         present.flat_map(move |delimiter| {
             let (headers, note) = match delimiter {
-                b' ' => spaced::headers(line, &lines[index + 1..], layout),
+                b' ' => spaced::headers(line, &lines[index + 1..], schema),
                 _ => (vec![titles(line, delimiter)], None),
             };
             let naming = if delimiter == b' ' && has_other { Naming::Strict } else { Naming::Loose };
             headers.into_iter().filter(|header| header.len() <= limits::TABLE_COLUMNS).map(move |header| Self {
                 delimiter,
-                columns: Columns::of(header.iter().map(String::from).collect(), layout, reading, naming),
+                columns: Columns::of(header.iter().map(String::from).collect(), schema, reading, naming),
                 rows: vec![header],
                 lines: index + 1,
                 loose_units: Vec::new(),
@@ -110,9 +110,9 @@ impl Heading {
     }
 
     /// The refusal of a table in which no line has all that is needed.
-    fn lack(nearest: Option<Self>, layout: &Layout) -> Error {
+    fn lack(nearest: Option<Self>, schema: &Schema) -> Error {
         let Some(nearest) = nearest.filter(|nearest| nearest.likeness().0) else {
-            return invalid!("no line names the columns; add a header such as {}", layout.example);
+            return invalid!("no line names the columns; add a header such as {}", schema.example);
         };
         match &nearest.columns.refusal {
             Some(refusal) => {
@@ -125,7 +125,7 @@ impl Heading {
                 "no line names the columns that are needed: line {} {}, or add a header such as {}",
                 nearest.lines,
                 nearest.columns.describe_lack(),
-                layout.example
+                schema.example
             ),
         }
     }
@@ -158,34 +158,36 @@ impl Heading {
             return Ok(true);
         }
         let (mut units, mut unknown) = (Vec::new(), None);
-        for (field, column) in self.columns.layout.fields.iter().zip(&mut self.columns.of_fields) {
+        for (field, column) in self.columns.schema.fields.iter().zip(&mut self.columns.of_fields) {
             let Some(column) = column else { continue };
-            let (cell, is_count) = (cells.get(column.index).unwrap_or_default(), field.measure.unit() == Unit::Number);
-            let named: Vec<&str> = unit_words(cell).filter(|word| !field.measure.is_no_unit(word)).collect();
+            let (cell, is_count) =
+                (cells.get(column.index).unwrap_or_default(), field.dimension.unit() == Unit::Number);
+            let named: Vec<&str> = unit_words(cell).filter(|word| !field.dimension.is_no_unit(word)).collect();
             match named[..] {
                 [] => {}
-                [unit] if field.measure.takes(unit) => units.push((field, column, unit)),
+                [unit] if field.dimension.takes(unit) => units.push((field, column, unit)),
                 // A count or a name has no unit to get wrong.
                 _ if is_count && !cell.contains(char::is_numeric) => {}
                 _ => unknown = Some((cell, field.key())),
             }
         }
         if let Some((cell, name)) = unknown {
-            let is_needed =
-                units.iter().any(|(field, column, _)| field.measure.unit() != Unit::Number && column.suffix.is_empty());
+            let is_needed = units
+                .iter()
+                .any(|(field, column, _)| field.dimension.unit() != Unit::Number && column.suffix.is_empty());
             require!(!is_needed, "this looks like a row of units, but `{cell}` is no unit of {name}");
             return Ok(false);
         }
-        if units.iter().all(|(field, _, unit)| field.measure.unit() == Unit::Number && unit.len() == 1) {
+        if units.iter().all(|(field, _, unit)| field.dimension.unit() == Unit::Number && unit.len() == 1) {
             return Ok(false);
         }
         for (field, column, unit) in units {
-            let measure = field.measure;
+            let dimension = field.dimension;
             // A unit in a key of `--column` is there to settle what the table leaves unclear.
             if column.key.is_some() && !column.suffix.is_empty() {
                 continue;
             }
-            let meaning = |unit: &str| (measure.unit().scale(unit), measure.further_unit(unit), unit == "%");
+            let meaning = |unit: &str| (dimension.unit().scale(unit), dimension.further_unit(unit), unit == "%");
             require!(
                 column.suffix.is_empty() || meaning(&column.suffix) == meaning(unit),
                 "the {} is given in both {} and {unit}",

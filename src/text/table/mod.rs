@@ -1,9 +1,9 @@
 //! Tables as spreadsheets, loggers and ray tracers save them: any usual delimiter and decimal mark, titles and blank
 //! rows, headers in people's own words, and units in the header, in a row of their own or in the cells.
 //!
-//! A [`Layout`] says what a kind of table may hold, and a [`Reading`] what the user says of this one. `heading` finds
-//! the header, `columns` matches its titles to the fields, `others` holds the rest to one rule, and `row` and `clock`
-//! read the cells.
+//! A [`Schema`] says what a kind of table may hold, and a [`Reading`] what the user says of this one. `heading` finds
+//! the header, `columns` matches its titles to the fields, `others` holds the rest to one rule, and `row` and
+//! `time_column` read the cells.
 
 mod cells;
 mod columns;
@@ -23,12 +23,12 @@ mod title;
 
 use csv::StringRecord;
 
-pub use columns::{Column, Columns, Naming};
-pub use reading::{IGNORE, Named, Pick, Reading};
-pub use records::{Records, decode_json};
+pub use columns::{Columns, FoundColumn, Naming};
+pub use reading::{IGNORE, Named, Reading, RowPick};
+pub use records::{JsonRecords, decode_json};
 pub use row::Row;
-pub use schema::{Field, Layout, Measure};
-pub use time_column::{Clock, LATE_S, late_start};
+pub use schema::{Dimension, Field, Schema};
+pub use time_column::{LATE_S, TimeColumn, late_start};
 pub use title::{listed, quoted};
 
 use crate::base::error::{Result, invalid, require};
@@ -67,9 +67,9 @@ pub struct Table<'a> {
 
 impl<'a> Table<'a> {
     /// Finds the header in a text.
-    pub fn find(text: &'a str, layout: &'static Layout, reading: &Reading) -> Result<Self> {
+    pub fn find(text: &'a str, schema: &'static Schema, reading: &Reading) -> Result<Self> {
         let Heading { delimiter, rows: heading, columns, lines, loose_units, notes } =
-            Heading::find(text, layout, reading)?;
+            Heading::find(text, schema, reading)?;
         let start: usize = text.split_inclusive('\n').take(lines).map(str::len).sum();
         let rows = Delimited { body: &text[start..], lines_before: lines, delimiter, heading };
         let mut table = Self::unread(Box::new(rows), columns);
@@ -79,7 +79,7 @@ impl<'a> Table<'a> {
         table.review(reading)?;
         table.decimal = table.settle_decimal_mark()?;
         table.settle_losses();
-        let doubts = Vec::from_iter((0..layout.fields.len()).filter_map(|field| table.doubt(field, &loose_units)));
+        let doubts = Vec::from_iter((0..schema.fields.len()).filter_map(|field| table.doubt(field, &loose_units)));
         table.notes.extend(doubts);
         Ok(table)
     }
@@ -112,7 +112,7 @@ impl<'a> Table<'a> {
 
     /// Calls `visit` with each row that was picked and is not padding, which has only gaps where values are needed.
     pub fn for_each_row(&self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
-        let needed = self.columns.layout.needs.concat();
+        let needed = self.columns.schema.needs.concat();
         self.picked.for_each(&*self.rows, &mut |cells| {
             let row = Row { table: self, cells };
             let is_marked = needed.iter().any(|&field| row.text(field).is_some());
@@ -150,12 +150,12 @@ impl<'a> Table<'a> {
         self.column(field).map_or("HEADER".into(), |column| self.columns.to_type(column.index))
     }
 
-    fn column(&self, field: usize) -> Option<&Column> {
+    fn column(&self, field: usize) -> Option<&FoundColumn> {
         self.columns.of_fields[field].as_ref()
     }
 
-    fn measure(&self, field: usize) -> Measure {
-        self.columns.layout.fields[field].measure
+    fn dimension(&self, field: usize) -> Dimension {
+        self.columns.schema.fields[field].dimension
     }
 
     fn suffix(&self, field: usize) -> &str {
@@ -164,12 +164,12 @@ impl<'a> Table<'a> {
 
     /// What 1 comes to in the unit of a field's column.
     fn unit_worth(&self, field: usize) -> f64 {
-        let (measure, suffix) = (self.measure(field), self.suffix(field));
-        measure.further_unit(suffix).or(measure.unit().parse_in("1", suffix).ok()).unwrap_or(1.0)
+        let (dimension, suffix) = (self.dimension(field), self.suffix(field));
+        dimension.further_unit(suffix).or(dimension.unit().parse_in("1", suffix).ok()).unwrap_or(1.0)
     }
 
     fn sense(&self, field: usize) -> Sense {
-        let is_level = self.measure(field) == Measure::Level;
+        let is_level = self.dimension(field) == Dimension::Level;
         let is_told_power = self
             .column(field)
             .and_then(|column| column.key.as_deref())
@@ -181,7 +181,7 @@ impl<'a> Table<'a> {
                 && self.is_called(field, &["amplitude", "magnitude"])
                 && !self.is_called(field, &["db"]),
             is_received: is_level && self.is_called(field, &["rsrp", "rssi", "rscp", "rss"]),
-            is_distance: self.measure(field) == Measure::Delay
+            is_distance: self.dimension(field) == Dimension::Delay
                 && self.is_called(field, &["distance", "range", "length"]),
         }
     }
@@ -191,14 +191,14 @@ impl<'a> Table<'a> {
         for field in 0..self.senses.len() {
             let (title, typed, suffix) = (quoted(self.title(field)), self.to_type(field), self.suffix(field));
             require!(
-                !(self.measure(field) == Measure::Time && suffix.eq_ignore_ascii_case("m")),
+                !(self.dimension(field) == Dimension::Time && suffix.eq_ignore_ascii_case("m")),
                 "the unit `m` of {title} is unclear; give --column time_min={typed} for minutes, or --column time_ms={typed} \
                  for milliseconds. Earlier releases took it for milliseconds, which was wrong"
             );
             let is_clear =
                 !self.is_called(field, &["gain"]) || self.is_called(field, &["power", "amplitude", "magnitude"]);
             require!(
-                is_clear || !self.measure(field).is_linear_in(suffix),
+                is_clear || !self.dimension(field).is_linear_in(suffix),
                 "a linear {title} could be an amplitude or a power; name it `amplitude (linear)` or `power (linear)`, \
                  or give --column amplitude={typed} or --column power={typed}"
             );
@@ -208,7 +208,7 @@ impl<'a> Table<'a> {
 
     /// Finds any column of dates, and holds the columns that are left to their rule.
     fn review(&mut self, reading: &Reading) -> Result<()> {
-        if let Some(time) = self.columns.layout.time().filter(|&field| self.has(field)) {
+        if let Some(time) = self.columns.schema.time().filter(|&field| self.has(field)) {
             let is_date =
                 |&index: &usize| title::without(title::split_brackets(&self.columns.titles[index]).0, "date").is_some();
             let is_time_of_day = self.first_time(time).is_some_and(|text| {
@@ -274,7 +274,7 @@ impl<'a> Table<'a> {
 
     /// A warning if a field has values with no unit, while a unit of its kind stands where it does not count.
     fn doubt(&self, field: usize, loose_units: &[(usize, &str)]) -> Option<String> {
-        let (name, unit) = (self.columns.layout.fields[field].key(), self.measure(field).unit());
+        let (name, unit) = (self.columns.schema.fields[field].key(), self.dimension(field).unit());
         let (line, loose) = loose_units.iter().find(|loose| unit.scale(loose.1).is_some())?;
         let mut has_bare_value = false;
         self.for_each_row(|row| {

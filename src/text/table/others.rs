@@ -116,7 +116,7 @@ impl Picked {
     fn survey_free(&self, rows: &dyn Rows, columns: &Columns) -> Result<Vec<Survey>> {
         let unpicked = columns.free().filter(|index| self.0.iter().all(|picked| picked.0 != *index));
         let mut surveys = Vec::from_iter(unpicked.map(|index| Survey::new(index, Divider::of(&columns.titles[index]))));
-        let time = columns.layout.time().and_then(|field| Some(columns.of_fields[field].as_ref()?.index));
+        let time = columns.schema.time().and_then(|field| Some(columns.of_fields[field].as_ref()?.index));
         let mut last_time = String::new();
         if !surveys.is_empty() {
             self.for_each(rows, &mut |cells| {
@@ -157,7 +157,7 @@ fn are_equal(cell: &str, value: &str) -> bool {
 
 /// Applies the rule, and gives the rows to read and any warning.
 pub fn review(rows: &dyn Rows, columns: &Columns, reading: &Reading) -> Result<(Picked, Option<String>)> {
-    let (mut picked, is_over_time) = (Picked::default(), columns.layout.time().is_some());
+    let (mut picked, is_over_time) = (Picked::default(), columns.schema.time().is_some());
     for pick in &reading.picks {
         let Some(typed) = &pick.title else { continue };
         match columns.called(typed)? {
@@ -208,7 +208,7 @@ fn refusal(survey: &Survey, columns: &Columns, is_first_choice: bool) -> String 
     let antennas = match end.map(|end| end.0).or((survey.divider == Some(Divider::Antennas)).then_some("rx")) {
         Some(end)
             if survey.values.iter().all(|value| value.parse::<u8>().is_ok())
-                && columns.layout.field_for("rx_antenna").is_some() =>
+                && columns.schema.field_for("rx_antenna").is_some() =>
         {
             format!(" If they are the antennas of one end, give --column {end}_antenna={typed}.")
         }
@@ -225,9 +225,9 @@ fn refusal(survey: &Survey, columns: &Columns, is_first_choice: bool) -> String 
 }
 
 fn warning(unread: &[usize], columns: &Columns) -> String {
-    let fields = Vec::from_iter(0..columns.layout.fields.len());
+    let fields = Vec::from_iter(0..columns.schema.fields.len());
     let (titles, keys) =
-        (columns.quoted(unread.iter().copied(), "and"), columns.layout.keys(fields.iter().copied(), "and"));
+        (columns.quoted(unread.iter().copied(), "and"), columns.schema.keys(fields.iter().copied(), "and"));
     let what = match unread {
         [_] => format!("the column {titles} is none of {keys}, and was not read"),
         _ => format!("the columns {titles} are none of {keys}, and were not read"),

@@ -1,6 +1,6 @@
 //! What the user says of a table: which column holds what, which rows to take, and where its time starts.
 
-use super::schema::Layout;
+use super::schema::Schema;
 use crate::base::error::{Result, invalid, require};
 
 /// The key that leaves a column unread.
@@ -9,7 +9,7 @@ pub const IGNORE: &str = "ignore";
 #[derive(Clone, Debug, Default)]
 pub struct Reading {
     pub columns: Vec<Named>,
-    pub picks: Vec<Pick>,
+    pub picks: Vec<RowPick>,
     pub from_first_row: bool,
     /// The keys that another table of the run has too, so that this one need not have their columns.
     pub shared_keys: Vec<String>,
@@ -26,7 +26,7 @@ pub struct Named {
 
 /// The rows that have one value in a column, which by default is the one that tells receivers apart.
 #[derive(Clone, Debug)]
-pub struct Pick {
+pub struct RowPick {
     pub title: Option<String>,
     pub value: String,
 }
@@ -61,12 +61,12 @@ impl Named {
         self.key.eq_ignore_ascii_case(IGNORE)
     }
 
-    pub fn applies_to(&self, layout: &Layout) -> bool {
-        self.is_ignored() || layout.field_for(&self.key).is_some()
+    pub fn applies_to(&self, schema: &Schema) -> bool {
+        self.is_ignored() || schema.field_for(&self.key).is_some()
     }
 }
 
-impl Pick {
+impl RowPick {
     /// Values with commas between them, each with or without its column.
     pub fn parse_list(text: &str) -> Result<Vec<Self>> {
         let pick = |item: &str| {

@@ -13,7 +13,7 @@ use super::{Rows, Visit};
 use crate::base::error::{Error, Result, invalid, require};
 use crate::host::limits;
 
-pub struct Records<'a> {
+pub struct JsonRecords<'a> {
     /// The whole document, and the list in it.
     text: &'a str,
     list: &'a RawValue,
@@ -25,7 +25,7 @@ pub struct Records<'a> {
 /// An object's keys and values, with any key that it repeats.
 struct Record<'a>(Vec<(String, &'a RawValue)>);
 
-impl<'a> Records<'a> {
+impl<'a> JsonRecords<'a> {
     /// `list` is a part of `text`.
     pub fn new(text: &'a str, list: &'a RawValue) -> Result<Self> {
         let (mut keys, mut places) = (Vec::new(), HashMap::new());
@@ -47,7 +47,7 @@ impl<'a> Records<'a> {
     }
 }
 
-impl Rows for Records<'_> {
+impl Rows for JsonRecords<'_> {
     fn for_each(&self, visit: Visit) -> Result<()> {
         for_each_record(self.text, self.list, &mut |record| {
             let mut cells: Vec<&str> = Vec::new();

@@ -5,7 +5,7 @@ use csv::StringRecord;
 use super::Table;
 use super::cells::is_gap;
 use super::digits::{is_separator, split_number};
-use super::schema::Measure;
+use super::schema::Dimension;
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::db_from_power;
 use crate::text::quantity::Unit;
@@ -83,14 +83,14 @@ impl Row<'_> {
     }
 
     pub(super) fn as_written(&self, field: usize) -> Result<f64> {
-        let described = &self.table.columns.layout.fields[field];
+        let described = &self.table.columns.schema.fields[field];
         let cell = self.text(field).ok_or_else(|| invalid!("the {} is missing", described.key()))?;
-        let (measure, sense) = (described.measure, self.table.senses[field]);
+        let (dimension, sense) = (described.dimension, self.table.senses[field]);
         let (plain, suffix) = self.split(field, cell)?;
         let (unit, columns_unit) = (self.unit(field), self.table.suffix(field));
-        let bare = || measure.unit().parse(&format!("{plain}{}", suffix.trim_end_matches(own_unit(suffix))));
+        let bare = || dimension.unit().parse(&format!("{plain}{}", suffix.trim_end_matches(own_unit(suffix))));
 
-        let is_linear = |unit: &str| measure.is_linear_in(unit) || (sense.is_amplitude && unit.is_empty());
+        let is_linear = |unit: &str| dimension.is_linear_in(unit) || (sense.is_amplitude && unit.is_empty());
         if is_linear(unit) && is_linear(columns_unit) {
             require!(unit == columns_unit || unit == "%", "`{cell}` is not in the unit of its column");
             let ratio = bare()? / if unit == "%" { 100.0 } else { 1.0 };
@@ -98,10 +98,11 @@ impl Row<'_> {
             require!(ratio >= 0.0, "`{cell}` is negative, so it is no linear {kind}");
             return Ok(db_from_power(ratio) * if sense.is_amplitude { 2.0 } else { 1.0 });
         }
-        if measure == Measure::Level && cell.replace('−', "-").parse() == Ok(f64::NEG_INFINITY) && !sense.is_loss {
+        if dimension == Dimension::Level && cell.replace('−', "-").parse() == Ok(f64::NEG_INFINITY) && !sense.is_loss
+        {
             return Ok(f64::NEG_INFINITY);
         }
-        if let Some(worth) = measure.further_unit(unit).filter(|_| !plain.is_empty()) {
+        if let Some(worth) = dimension.further_unit(unit).filter(|_| !plain.is_empty()) {
             return Ok(bare()? * worth);
         }
         require!(
@@ -109,7 +110,7 @@ impl Row<'_> {
             "the distance `{cell}` has no unit; give it one, as in --column distance_m={0} or --column distance_km={0}",
             self.table.to_type(field)
         );
-        measure.unit().parse_in(&(plain + suffix), columns_unit)
+        dimension.unit().parse_in(&(plain + suffix), columns_unit)
     }
 
     /// A cell that has only digits and their marks, with a decimal point and no separators.
@@ -123,7 +124,7 @@ impl Row<'_> {
     fn split<'a>(&self, field: usize, cell: &'a str) -> Result<(String, &'a str)> {
         let (digits, suffix) = split_number(cell);
         // A lone mark before three digits is a decimal mark only where it is the file's usual one.
-        let (usual, is_count) = (self.table.usual_decimal, self.table.measure(field).unit() == Unit::Number);
+        let (usual, is_count) = (self.table.usual_decimal, self.table.dimension(field).unit() == Unit::Number);
         let doubtful =
             self.table.decimal.is_none() && digits.contains(['.', ',']) && (!digits.contains(usual) || is_count);
         require!(

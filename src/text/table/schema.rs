@@ -13,7 +13,7 @@ const CLOCK_WORDS: [&str; 22] = [
 ];
 
 /// One kind of table.
-pub struct Layout {
+pub struct Schema {
     pub fields: &'static [Field],
     /// Groups of fields. A table needs a column for at least one of each.
     pub needs: &'static [&'static [usize]],
@@ -21,10 +21,10 @@ pub struct Layout {
     pub example: &'static str,
 }
 
-impl Layout {
+impl Schema {
     /// The field that counts the rows' times, if they have any.
     pub fn time(&self) -> Option<usize> {
-        self.fields.iter().position(|field| field.measure == Measure::Time)
+        self.fields.iter().position(|field| field.dimension == Dimension::Time)
     }
 
     /// The field that a key of `--column` names most fully, and any unit in the key.
@@ -35,8 +35,8 @@ impl Layout {
         });
         let (_, index, suffix) = named.max_by_key(|found| found.0)?;
         // In `power_db` and `time_seconds`, the unit is also a word of some name.
-        let measure = self.fields[index].measure;
-        let last = title::words(key).last().filter(|word| measure.unit() != Unit::Number && measure.takes(word));
+        let dimension = self.fields[index].dimension;
+        let last = title::words(key).last().filter(|word| dimension.unit() != Unit::Number && dimension.takes(word));
         Some((index, if suffix.is_empty() { last.unwrap_or_default().into() } else { suffix }))
     }
 
@@ -61,12 +61,12 @@ pub struct Field {
     pub hints: &'static [&'static str],
     /// The fields that say the same in another way.
     pub rivals: &'static [usize],
-    pub measure: Measure,
+    pub dimension: Dimension,
 }
 
 /// What a field's numbers are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Measure {
+pub enum Dimension {
     /// When a row holds: seconds, days, a date or the time of day.
     Time,
     /// Seconds, or the distance that light covers in them.
@@ -76,7 +76,7 @@ pub enum Measure {
     In(Unit),
 }
 
-impl Measure {
+impl Dimension {
     pub fn unit(self) -> Unit {
         match self {
             Self::Time | Self::Delay => Unit::Seconds,
@@ -118,8 +118,8 @@ impl Measure {
 }
 
 impl Field {
-    pub const fn new(names: &'static [&'static str], measure: Measure) -> Self {
-        Self { names, other_names: &[], last_names: &[], name_in_pair: None, hints: &[], rivals: &[], measure }
+    pub const fn new(names: &'static [&'static str], dimension: Dimension) -> Self {
+        Self { names, other_names: &[], last_names: &[], name_in_pair: None, hints: &[], rivals: &[], dimension }
     }
 
     /// The time of a row in a timeline or a hop list.
@@ -137,9 +137,9 @@ impl Field {
             "date",
         ],
         hints: &["time", "timestamp", "clock", "ts", "sec", "secs", "tow"],
-        ..Self::new(&["time", "t"], Measure::Time)
+        ..Self::new(&["time", "t"], Dimension::Time)
     };
-    pub const VERSION: Self = Self::new(&["version"], Measure::In(Unit::Number));
+    pub const VERSION: Self = Self::new(&["version"], Dimension::In(Unit::Number));
 
     pub fn key(&self) -> &'static str {
         self.names[0]
@@ -164,7 +164,7 @@ impl Field {
         }
         let named: Vec<&str> = self.names_in(title).flat_map(title::words).collect();
         let rest = title::unit_words(title).filter(|word| !title::is_among(&named, word) && !title::is_filler(word));
-        self.lone_unit(rest).filter(|suffix| self.measure.further_unit(suffix).is_none())
+        self.lone_unit(rest).filter(|suffix| self.dimension.further_unit(suffix).is_none())
     }
 
     /// The unit of a title that is `name` in any spelling, such as `PathLoss` or `pathloss`, with any of its units.
@@ -174,7 +174,7 @@ impl Field {
             title::is_filler(word)
                 || title::is_label(word)
                 || title::is_among(&own, word)
-                || self.measure.is_no_unit(word)
+                || self.dimension.is_no_unit(word)
         };
         self.lone_unit(title::without(title, name)?.into_iter().filter(|word| !is_idle(word)))
     }
@@ -182,6 +182,6 @@ impl Field {
     /// It is empty where there are no words.
     fn lone_unit<'a>(&self, mut words: impl Iterator<Item = &'a str>) -> Option<String> {
         let suffix = words.next().unwrap_or_default();
-        (words.next().is_none() && self.measure.takes(suffix)).then(|| suffix.into())
+        (words.next().is_none() && self.dimension.takes(suffix)).then(|| suffix.into())
     }
 }

@@ -4,7 +4,7 @@ use csv::StringRecord;
 
 use super::cells::{is_number, titles};
 use super::dates;
-use super::schema::Layout;
+use super::schema::Schema;
 use super::title::{is_among, is_filler, words};
 
 /// The rows whose widths a header is held against.
@@ -15,7 +15,7 @@ const MOST_WORDS_IN_A_DATE: usize = 6;
 const COUNTED: [&str; 4] = ["tap", "path", "hop", "index"];
 
 /// The ways to split a line into as many titles as the rows below it have values, and a warning if there is none.
-pub fn headers(line: &str, below: &[&str], layout: &Layout) -> (Vec<StringRecord>, Option<&'static str>) {
+pub fn headers(line: &str, below: &[&str], schema: &Schema) -> (Vec<StringRecord>, Option<&'static str>) {
     let rows = below.iter().filter(|line| !line.trim_start().starts_with('#')).map(|line| titles(line, b' '));
     let widest = rows.filter(|row| row.iter().any(is_number)).take(ROWS).max_by_key(StringRecord::len);
     let (plain, Some(widest)) = (titles(line, b' '), widest) else { return (vec![titles(line, b' ')], None) };
@@ -25,7 +25,7 @@ pub fn headers(line: &str, below: &[&str], layout: &Layout) -> (Vec<StringRecord
         return (vec![plain], None);
     }
     let aligned = line.trim_start_matches(['#', ' ']).split("  ").map(str::trim).filter(|title| !title.is_empty());
-    let ways = [aligned.collect(), phrases(&plain, layout, &COUNTED), phrases(&plain, layout, &[])];
+    let ways = [aligned.collect(), phrases(&plain, schema, &COUNTED), phrases(&plain, schema, &[])];
     let mut headers = Vec::from_iter(ways.into_iter().filter(fits));
     let note = "has more titles than the rows have values; if a title has spaces, put it in quotes";
     let is_doubtful = headers.is_empty() && plain.len() > widest.len();
@@ -35,8 +35,8 @@ pub fn headers(line: &str, below: &[&str], layout: &Layout) -> (Vec<StringRecord
 
 /// Joins a unit to the word before it, and the words of a name such as `path loss` to each other.
 /// A word such as `excess` is joined to the next too, unless it is among `nouns`.
-fn phrases(plain: &StringRecord, layout: &Layout, nouns: &[&str]) -> StringRecord {
-    let names = layout.fields.iter().flat_map(|field| [field.names, field.other_names, field.last_names].concat());
+fn phrases(plain: &StringRecord, schema: &Schema, nouns: &[&str]) -> StringRecord {
+    let names = schema.fields.iter().flat_map(|field| [field.names, field.other_names, field.last_names].concat());
     let names = Vec::from_iter(names.map(|name| format!(" {name} ")));
     let mut joined: Vec<String> = Vec::new();
     for next in plain {

@@ -30,7 +30,7 @@ enum Scale {
     Written,
 }
 
-pub struct Clock {
+pub struct TimeColumn {
     field: usize,
     from_first_row: bool,
     /// 0 where `1/2/2024` is in February, and 1 where it is in January.
@@ -48,7 +48,7 @@ pub struct Clock {
     pub notes: Vec<String>,
 }
 
-impl Clock {
+impl TimeColumn {
     pub fn new(table: &Table, field: usize, from_first_row: bool) -> Self {
         let with_order = |date_order| Self {
             field,

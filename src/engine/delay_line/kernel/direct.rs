@@ -8,7 +8,7 @@ use num_complex::Complex32;
 use super::holding::Holding;
 use crate::base::heap;
 use crate::engine::delay_line::grid::Piece;
-use crate::engine::simd::fir::{self, GROUP, Taps};
+use crate::engine::simd::fir::{self, FirTaps, GROUP};
 use crate::engine::simd::line::{self, NodeBlock};
 use crate::engine::simd::{Aligned, PAIRS};
 use crate::engine::window::{Span, count, cut};
@@ -98,7 +98,7 @@ impl Direct {
                 let [re, im] = self.planes.each_mut().map(|plane| &mut plane[cluster.place + offset % GROUP..]);
                 fir::split(input.get(oldest, count(&tile) + count(&cluster.delays) - 1), re, im);
             }
-            let mut taps = Taps {
+            let mut taps = FirTaps {
                 planes: [&self.planes[0], &self.planes[1]],
                 places: &self.places,
                 levels: &self.levels,

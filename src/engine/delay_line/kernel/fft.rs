@@ -16,16 +16,16 @@ use num_complex::Complex32;
 
 use crate::base::heap;
 use crate::engine::delay_line::grid::{Curve, Piece};
-use crate::engine::delay_line::scheme::Plan;
+use crate::engine::delay_line::scheme::Scheme;
 use crate::engine::simd::line::{self, NodeBlock};
 use crate::engine::simd::planar::Planar;
-use crate::engine::simd::transform::{Moment, Transform, mixing};
+use crate::engine::simd::transform::{ResponseAt, Transform, mixing};
 use crate::engine::simd::{Aligned, LANES, PAIRS};
 use crate::engine::window::{Planes, Spans, count, cut};
 use crate::propagation::antennas::Antennas;
 
 pub struct OverlapSave {
-    plan: Plan,
+    scheme: Scheme,
     transform: Transform,
     response: Response,
     /// Of the inputs, where there are several pairs, in the order of [`mixing`].
@@ -52,57 +52,57 @@ struct Response {
 }
 
 impl OverlapSave {
-    /// The plan's delays come in runs that each fill a vector, as [`in_runs`](super::in_runs) makes them.
-    pub fn new(plan: &Plan, antennas: Antennas) -> Self {
+    /// The scheme's delays come in runs that each fill a vector, as [`in_runs`](super::in_runs) makes them.
+    pub fn new(scheme: &Scheme, antennas: Antennas) -> Self {
         let places: Vec<usize> =
-            plan.delays.chunks(PAIRS).map(|run| (run[0] - plan.delays[0]) as usize / PAIRS).collect();
-        let fits_a_quarter = places.iter().all(|place| place * PAIRS < plan.transform / 4);
-        let spectrum = || Aligned::new(plan.transform / LANES);
-        let [mixed, spectra] = Self::lengths_for_mixing(plan, antennas).map(Aligned::new);
+            scheme.delays.chunks(PAIRS).map(|run| (run[0] - scheme.delays[0]) as usize / PAIRS).collect();
+        let fits_a_quarter = places.iter().all(|place| place * PAIRS < scheme.transform / 4);
+        let spectrum = || Aligned::new(scheme.transform / LANES);
+        let [mixed, spectra] = Self::lengths_for_mixing(scheme, antennas).map(Aligned::new);
         Self {
-            plan: plan.clone(),
-            transform: Transform::new(plan.transform),
+            scheme: scheme.clone(),
+            transform: Transform::new(scheme.transform),
             response: Response {
-                terms: (0..plan.curve.terms()).map(|_| spectrum()).collect(),
+                terms: (0..scheme.curve.terms()).map(|_| spectrum()).collect(),
                 mixed,
                 antennas,
                 made_for: None,
                 places,
-                impulse: Aligned::new(if fits_a_quarter { plan.transform / 4 } else { plan.transform }),
+                impulse: Aligned::new(if fits_a_quarter { scheme.transform / 4 } else { scheme.transform }),
             },
             spectra,
             level: spectrum(),
             sloped: spectrum(),
-            spare: Aligned::new(plan.block.next_multiple_of(LANES)),
+            spare: Aligned::new(scheme.block.next_multiple_of(LANES)),
         }
     }
 
     /// Those of every pair's response, and of the inputs' spectra. One pair needs neither.
-    fn lengths_for_mixing(plan: &Plan, antennas: Antennas) -> [usize; 2] {
-        let spectrum = if antennas.pairs() > 1 { plan.transform / LANES } else { 0 };
-        [antennas.pairs() * plan.curve.terms() * spectrum, antennas.transmit() * spectrum]
+    fn lengths_for_mixing(scheme: &Scheme, antennas: Antennas) -> [usize; 2] {
+        let spectrum = if antennas.pairs() > 1 { scheme.transform / LANES } else { 0 };
+        [antennas.pairs() * scheme.curve.terms() * spectrum, antennas.transmit() * spectrum]
     }
 
     /// The most that [`OverlapSave::new`] allocates.
-    pub fn bytes(plan: &Plan, antennas: Antennas) -> u64 {
-        plan.bytes()
-            + Transform::bytes(plan.transform)
-            + (plan.curve.terms() as u64 + 2) * Aligned::<Planar>::bytes(plan.transform / LANES)
-            + Self::lengths_for_mixing(plan, antennas).into_iter().map(Aligned::<Planar>::bytes).sum::<u64>()
-            + heap::array::<usize>(plan.delays.len() / PAIRS)
-            + Aligned::<Complex32>::bytes(plan.transform)
-            + Aligned::<Complex32>::bytes(plan.block.next_multiple_of(LANES))
+    pub fn bytes(scheme: &Scheme, antennas: Antennas) -> u64 {
+        scheme.bytes()
+            + Transform::bytes(scheme.transform)
+            + (scheme.curve.terms() as u64 + 2) * Aligned::<Planar>::bytes(scheme.transform / LANES)
+            + Self::lengths_for_mixing(scheme, antennas).into_iter().map(Aligned::<Planar>::bytes).sum::<u64>()
+            + heap::array::<usize>(scheme.delays.len() / PAIRS)
+            + Aligned::<Complex32>::bytes(scheme.transform)
+            + Aligned::<Complex32>::bytes(scheme.block.next_multiple_of(LANES))
     }
 
     /// The inputs that the outputs `samples` depend on, through the whole blocks that hold them.
-    pub fn needs(plan: &Plan, samples: Range<i64>) -> Range<i64> {
-        let block = plan.block as i64;
-        let end_of = |sample: i64| sample - sample.rem_euclid(block) + block - plan.delays[0];
-        end_of(samples.start) - plan.transform as i64..end_of(samples.end - 1)
+    pub fn needs(scheme: &Scheme, samples: Range<i64>) -> Range<i64> {
+        let block = scheme.block as i64;
+        let end_of = |sample: i64| sample - sample.rem_euclid(block) + block - scheme.delays[0];
+        end_of(samples.start) - scheme.transform as i64..end_of(samples.end - 1)
     }
 
     pub fn render(&mut self, carrier_hz: f64, nodes: &[NodeBlock], piece: &Piece, input: Spans, mut output: Planes) {
-        let Plan { block, transform, segment, .. } = self.plan;
+        let Scheme { block, transform, segment, .. } = self.scheme;
         let segment_start = piece.samples.start - piece.offset as i64;
         if self.response.made_for.replace((carrier_hz.to_bits(), segment_start, piece.leg_start))
             != self.response.made_for
@@ -113,7 +113,7 @@ impl OverlapSave {
         let parts = cut(piece.offset as i64..(piece.offset + output.len()) as i64, block);
         for (index, part) in (first_block..).zip(parts) {
             // The outputs line up with the newest inputs, where nothing has wrapped round.
-            let oldest = segment_start + ((index + 1) * block) as i64 - self.plan.delays[0] - transform as i64;
+            let oldest = segment_start + ((index + 1) * block) as i64 - self.scheme.delays[0] - transform as i64;
             let samples = |antenna: usize| input.antenna(antenna).get(oldest, transform);
             let time = ((2 * index + 1) as f32 - blocks) / 2.0;
             for antenna in 0..self.spectra.len() / self.level.len() {
@@ -139,10 +139,10 @@ impl OverlapSave {
     /// Makes the spectra of the one output from the one input's samples.
     fn filter_alone(&mut self, samples: &[Complex32], time: f32) {
         if let [constant, linear, square, cube] = &self.response.terms[..] {
-            let cubic = Moment { terms: [constant, linear, square, cube], time };
+            let cubic = ResponseAt { terms: [constant, linear, square, cube], time };
             self.transform.forward_times_cubic(samples, cubic, &mut self.level, &mut self.sloped);
         } else {
-            let line = Moment { terms: [&self.response.terms[0], &self.response.terms[1]], time };
+            let line = ResponseAt { terms: [&self.response.terms[0], &self.response.terms[1]], time };
             self.transform.forward_times_line(samples, line, &mut self.level);
         }
     }
@@ -151,7 +151,7 @@ impl OverlapSave {
     fn mix(&mut self, output: usize, time: f32) {
         let len = self.spectra.len() * self.response.terms.len();
         let responses = &self.response.mixed[output * len..][..len];
-        if matches!(self.plan.curve, Curve::Cubic { .. }) {
+        if matches!(self.scheme.curve, Curve::Cubic { .. }) {
             mixing::by_cubics(&self.spectra, responses.as_chunks().0, time, &mut self.level, &mut self.sloped);
         } else {
             mixing::by_lines(&self.spectra, responses.as_chunks().0, time, &mut self.level);
@@ -162,7 +162,7 @@ impl OverlapSave {
     fn write(&mut self, from_end: usize, output: &mut [Complex32]) {
         let whole = output.len() == self.spare.len();
         let target = if whole { &mut *output } else { &mut *self.spare };
-        match self.plan.curve {
+        match self.scheme.curve {
             Curve::Cubic { block } => self.transform.inverse_of_line(&mut self.level, &mut self.sloped, block, target),
             _ => self.transform.inverse(&mut self.level, target),
         }

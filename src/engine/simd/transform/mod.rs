@@ -17,8 +17,8 @@ use num_complex::Complex32;
 
 use super::planar::{Planar, Vector};
 use super::{Aligned, LANES, vectorised};
-use pass::{Pass, Ramp};
-pub use product::Moment;
+use pass::{Pass, SlopedSignal};
+pub use product::ResponseAt;
 
 /// The lengths that the planner chooses from, with the nanoseconds for each point on one AVX2 core.
 pub const TRANSFORMS: [(usize, f64); 15] = [
@@ -102,13 +102,18 @@ impl Transform {
     /// and grows by 1 over them.
     pub fn inverse_of_line(&self, level: &mut [Planar], sloped: &mut [Planar], block: usize, output: &mut [Complex32]) {
         #[inline(always)]
-        fn run<S: Simd>(simd: S, outer: &Pass, values: &[Planar], ramp: Ramp, output: &mut [Complex32]) {
+        fn run<S: Simd>(simd: S, outer: &Pass, values: &[Planar], ramp: SlopedSignal, output: &mut [Complex32]) {
             outer.write(simd, values, Some(ramp), output);
         }
         self.join_to_quarters(sloped, Some(&self.outer));
         self.join_to_quarters(level, None);
         let middle = (level.len() * LANES) as f32 - (block + 1) as f32 / 2.0;
-        vectorised!(run(&self.outer, level, Ramp { samples: sloped, middle, step: (block as f32).recip() }, output));
+        vectorised!(run(
+            &self.outer,
+            level,
+            SlopedSignal { samples: sloped, middle, step: (block as f32).recip() },
+            output
+        ));
     }
 
     /// The forward transform, but for [`Transform::bins_of`].

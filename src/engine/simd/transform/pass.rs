@@ -20,7 +20,7 @@ pub struct Pass {
 
 /// A signal to add to the inverse, times (n − `middle`) · `step` at sample n.
 #[derive(Clone, Copy)]
-pub struct Ramp<'a> {
+pub struct SlopedSignal<'a> {
     pub samples: &'a [Planar],
     pub middle: f32,
     pub step: f32,
@@ -111,9 +111,10 @@ impl Pass {
 
     /// Runs back as the last pass, of radix 4, and writes as many of the last samples as `output` takes.
     #[inline(always)]
-    pub fn write<S: Simd>(&self, simd: S, values: &[Planar], ramp: Option<Ramp>, output: &mut [Complex32]) {
+    pub fn write<S: Simd>(&self, simd: S, values: &[Planar], ramp: Option<SlopedSignal>, output: &mut [Complex32]) {
         let (stride, output) = (self.stride, output.as_chunks_mut().0);
-        let Ramp { samples, middle, step } = ramp.unwrap_or(Ramp { samples: values, middle: 0.0, step: 0.0 });
+        let SlopedSignal { samples, middle, step } =
+            ramp.unwrap_or(SlopedSignal { samples: values, middle: 0.0, step: 0.0 });
         let (values, ramped) = (parts::<_, 4>(values, stride), parts::<_, 4>(samples, stride));
         let skipped = 4 * stride - output.len();
         let mut from_middle = load(simd, &SAMPLE_IN_LANE.map(|sample| sample as f32)) - middle;

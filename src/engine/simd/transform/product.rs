@@ -12,13 +12,13 @@ use crate::engine::simd::vectorised;
 
 /// A response that is a polynomial in time, and the time that is wanted.
 #[derive(Clone, Copy)]
-pub struct Moment<'a, const TERMS: usize> {
+pub struct ResponseAt<'a, const TERMS: usize> {
     /// The coefficients, from the constant up.
     pub terms: [&'a [Planar]; TERMS],
     pub time: f32,
 }
 
-impl<'a, const TERMS: usize> Moment<'a, TERMS> {
+impl<'a, const TERMS: usize> ResponseAt<'a, TERMS> {
     /// The terms as `len` fours of vectors. Loops up to `len` then need no bounds checks.
     #[inline(always)]
     fn in_fours(self, len: usize) -> [&'a [[Planar; 4]]; TERMS] {
@@ -42,9 +42,9 @@ pub(super) fn value_and_slope<S: Simd>(simd: S, terms: [&Planar; 4], time: f32x8
 
 impl Transform {
     /// The spectrum of `samples` times a line's value.
-    pub fn forward_times_line(&self, samples: &[Complex32], line: Moment<2>, level: &mut [Planar]) {
+    pub fn forward_times_line(&self, samples: &[Complex32], line: ResponseAt<2>, level: &mut [Planar]) {
         #[inline(always)]
-        fn run<S: Simd>(simd: S, transform: &Transform, line: Moment<2>, level: &mut [Planar]) {
+        fn run<S: Simd>(simd: S, transform: &Transform, line: ResponseAt<2>, level: &mut [Planar]) {
             let (level, time) = (level.as_chunks_mut::<4>().0, f32x8::splat(simd, line.time));
             let [constant, linear] = line.in_fours(level.len());
             for index in 0..level.len() {
@@ -64,12 +64,18 @@ impl Transform {
     pub fn forward_times_cubic(
         &self,
         samples: &[Complex32],
-        cubic: Moment<4>,
+        cubic: ResponseAt<4>,
         level: &mut [Planar],
         sloped: &mut [Planar],
     ) {
         #[inline(always)]
-        fn run<S: Simd>(simd: S, transform: &Transform, cubic: Moment<4>, level: &mut [Planar], sloped: &mut [Planar]) {
+        fn run<S: Simd>(
+            simd: S,
+            transform: &Transform,
+            cubic: ResponseAt<4>,
+            level: &mut [Planar],
+            sloped: &mut [Planar],
+        ) {
             let (level, time) = (level.as_chunks_mut::<4>().0, f32x8::splat(simd, cubic.time));
             let sloped = &mut sloped.as_chunks_mut::<4>().0[..level.len()];
             let [constant, linear, square, cube] = cubic.in_fours(level.len());

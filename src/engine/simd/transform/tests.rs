@@ -59,7 +59,7 @@ fn a_response_on_a_line_convolves_as_rustfft_does_at_every_length() {
             constant.iter().zip(linear).map(|(constant, linear)| constant + linear * 0.5).collect();
         for wanted in [LANES, points / 2 + LANES, points] {
             let (mut product, mut output) = (terms[0].clone(), vec![Complex32::ZERO; wanted]);
-            transform.forward_times_line(&input, Moment { terms: [&terms[0], &terms[1]], time: 0.5 }, &mut product);
+            transform.forward_times_line(&input, ResponseAt { terms: [&terms[0], &terms[1]], time: 0.5 }, &mut product);
             transform.inverse(&mut product, &mut output);
             let error_db = error_db(&output, &exact[points - wanted..]);
             assert!(error_db < ROUNDING_DB, "{wanted} of {points}: {error_db:.1} dB");
@@ -78,7 +78,7 @@ fn a_cubic_response_follows_its_tangent_at_every_length() {
         for block in [points / 4 - 3, points - LANES] {
             let mut output = vec![Complex32::ZERO; block.next_multiple_of(LANES)];
             let (mut level, mut sloped) = (terms[0].clone(), terms[0].clone());
-            let cubic = Moment { terms: terms.each_ref().map(Vec::as_slice), time: time as f32 };
+            let cubic = ResponseAt { terms: terms.each_ref().map(Vec::as_slice), time: time as f32 };
             transform.forward_times_cubic(&input, cubic, &mut level, &mut sloped);
             transform.inverse_of_line(&mut level, &mut sloped, block, &mut output);
 
