@@ -2,6 +2,9 @@
 
 mod support;
 
+// The source tree.
+mod layers;
+
 // The library.
 mod antennas;
 mod baud;
