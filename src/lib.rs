@@ -69,6 +69,8 @@ mod radio;
 #[cfg(feature = "cli")]
 mod report;
 #[cfg(feature = "cli")]
+mod rig;
+#[cfg(feature = "cli")]
 mod settings;
 #[cfg(feature = "cli")]
 mod stream;

@@ -4,7 +4,8 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 
 use crate::base::error::{Error, Result};
-use crate::settings::print_warning;
+use crate::host::console;
+pub use crate::host::console::message;
 
 /// Writes to standard output.
 pub fn data(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
@@ -19,13 +20,8 @@ pub fn json(value: &impl serde::Serialize) -> Result<()> {
     })
 }
 
-/// Writes a line to standard error.
-pub fn message(text: impl Display) {
-    writeln!(io::stderr(), "{text}").ok();
-}
-
 pub fn warnings(notes: impl IntoIterator<Item = impl Display>) {
-    notes.into_iter().for_each(|note| print_warning(&note.to_string()));
+    notes.into_iter().for_each(console::warning);
 }
 
 /// Rows of cells in aligned columns.

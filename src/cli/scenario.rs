@@ -9,6 +9,7 @@ use clap::{Arg, ArgMatches, Command, ValueHint};
 use super::definition;
 use crate::base::error::{Error, Result, invalid, require};
 use crate::host::limits;
+use crate::rig::options::{is_file_name, usage_error};
 use crate::settings::overrules;
 use crate::text::document::{Node, VERSION, Value};
 use crate::text::{self, profile_file};
@@ -50,16 +51,6 @@ fn is_path(arg: &Arg, value: &str) -> bool {
         "profile" => profile_file::is_file_name(value),
         _ => arg.get_value_hint() == ValueHint::AnyPath && is_file_name(value),
     }
-}
-
-/// Whether an end is a file, rather than a pipe, a radio or a socket.
-pub fn is_file_name(end: &str) -> bool {
-    end != "-" && !end.starts_with("soapy:") && !end.starts_with("zmq:")
-}
-
-/// What was wrong with some options, without the advice on how to call the command.
-pub fn usage_error(usage: &clap::Error) -> Error {
-    invalid!("{}", usage.to_string().split("\n\n").next().unwrap_or_default().trim_start_matches("error: "))
 }
 
 fn parse(arguments: &[OsString]) -> Result<ArgMatches> {

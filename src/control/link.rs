@@ -17,7 +17,7 @@ use crate::radio::settings::Counters;
 use crate::settings::Settings;
 use crate::settings::levels::Levels;
 
-/// What is known of a link whose builder went through [`make_steerable`](super::make_steerable).
+/// What is known of a link whose builder went through [`Settings::make_steerable`].
 pub struct Parts<'a> {
     pub name: String,
     pub settings: &'a Settings,

@@ -16,7 +16,6 @@ use serde_json::{Value, json};
 
 pub use access::address;
 pub use link::{Parts, Steered};
-pub use steering::make_steerable;
 
 use crate::base::error::{Error, Result, invalid};
 use change::Change;

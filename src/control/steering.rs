@@ -9,32 +9,7 @@ use crate::engine::ChannelBuilder;
 use crate::engine::timeline::playback::Playback;
 use crate::propagation::fading::Fading;
 use crate::propagation::timeline::{Column, Timeline, Track};
-use crate::settings::Settings;
 use crate::settings::levels::Levels;
-
-/// The delay that is planned for unless another is asked for: a geostationary round trip, where that fits 128 MiB.
-const USUAL_DELAY_S: f64 = 0.6;
-const USUAL_DELAY_SAMPLES: f64 = (1 << 24) as f64;
-
-/// Gives a channel's timeline every column, at the values that it would have without them.
-pub fn make_steerable(builder: &mut ChannelBuilder, settings: &Settings, levels: &Levels) -> Result<()> {
-    let noise_db = levels.noise.map_or(-limits::LEVEL_DB, |noise| noise.noise_dbfs - builder.timeline_noise_db);
-    let mut timeline = builder.timeline.take().unwrap_or_default();
-    for column in Column::all() {
-        let value = match column {
-            Column::Noise => noise_db,
-            Column::Doppler => builder.fading.settings.doppler_hz,
-            _ => 0.0,
-        };
-        if timeline.track(column).is_none() {
-            timeline.add(column, 0.0, value)?;
-        }
-    }
-    builder.timeline = Some(timeline);
-    let fitting_s = USUAL_DELAY_SAMPLES / builder.rate_hz / builder.fading.antennas().transmit() as f64;
-    builder.ceilings.delay_s = settings.timeline.max_delay.unwrap_or(USUAL_DELAY_S.min(fitting_s));
-    Ok(())
-}
 
 /// The most that a transmitter's gain and noise may be set to, and whether it may be bypassed.
 #[derive(Clone, Copy)]

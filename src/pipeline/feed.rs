@@ -5,13 +5,13 @@ use std::time::{Duration, Instant};
 
 use num_complex::Complex32;
 
-use super::{Extent, Job, frames};
+use super::frames;
+use super::job::{InputTally, Job};
 use crate::base::error::Result;
 use crate::base::limits;
 use crate::engine::chain::Chain;
 use crate::engine::timeline::delay::{Delay, Delaying};
 use crate::engine::window::{History, Planes};
-use crate::format::convert::measure;
 use crate::host::failure::failed;
 use crate::host::stop;
 use crate::stream::Source;
@@ -33,16 +33,6 @@ pub struct Feed<'a> {
     pub inputs: InputTally,
     /// Time spent in the delay since this was last taken.
     pub busy: Duration,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct InputTally {
-    /// Of each antenna. The extent is that of all.
-    pub samples: u64,
-    pub extent: Extent,
-    /// The count of samples that were not finite, and the place of the first in the source.
-    pub non_finite: u64,
-    pub first_non_finite: u64,
 }
 
 impl<'a> Feed<'a> {
@@ -138,24 +128,5 @@ impl<'a> Feed<'a> {
         if !std::mem::replace(&mut self.ended, true) {
             self.outputs.end = self.outputs.end.min(self.job.output_at(self.chain, self.input));
         }
-    }
-}
-
-impl InputTally {
-    /// Measures the frames from `place` on, and makes samples that are not finite 0, so that they cannot spread.
-    fn add(&mut self, frames: &mut [Complex32], antennas: usize, place: u64) {
-        let mut extent = measure(bytemuck::cast_slice(frames));
-        if !extent.energy.is_finite() {
-            for (index, sample) in frames.iter_mut().enumerate().filter(|(_, sample)| !sample.is_finite()) {
-                if self.non_finite == 0 {
-                    self.first_non_finite = place + (index / antennas) as u64;
-                }
-                self.non_finite += 1;
-                *sample = Complex32::ZERO;
-            }
-            extent = measure(bytemuck::cast_slice(frames));
-        }
-        self.samples += (frames.len() / antennas) as u64;
-        self.extent = self.extent.join(extent);
     }
 }

@@ -5,13 +5,14 @@ use std::path::Path;
 
 use num_complex::Complex32;
 
+use super::Settings;
 use super::levels::{Ends, READ_SAMPLES, Rereadable, headroom_db};
-use super::{Settings, print_warning};
 use crate::base::error::{Result, require};
 use crate::base::{interrupt, limits};
 use crate::engine::ChannelBuilder;
 use crate::engine::window::Spans;
 use crate::format::convert::measure;
+use crate::host::console;
 use crate::propagation::profile::Profile;
 use crate::propagation::timeline::Timeline;
 use crate::report::HopReview;
@@ -118,7 +119,7 @@ impl Timeline {
     /// Reads a table, as `--timeline` does. A doubt about it goes to standard error.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let file = timeline_file::read(path.as_ref(), &Reading::default())?;
-        file.notes.iter().for_each(|warning| print_warning(warning));
+        file.notes.iter().for_each(console::warning);
         Ok(file.timeline)
     }
 }
@@ -128,7 +129,7 @@ impl Profile {
     /// A doubt about its units goes to standard error. [`Settings`] can take such a file too, and hand on the doubt.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let (profile, warnings) = profile_file::read(path.as_ref(), &Reading::default())?;
-        warnings.iter().for_each(|warning| print_warning(warning));
+        warnings.iter().for_each(console::warning);
         Ok(profile)
     }
 }

@@ -19,7 +19,6 @@ pub mod values;
 
 use std::ffi::OsStr;
 use std::fmt;
-use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -30,6 +29,7 @@ pub use memory::all_cores;
 use crate::base::error::{Error, Result, invalid, require};
 use crate::base::units::{Si, check_rate};
 use crate::engine::{Channel, ChannelBuilder};
+use crate::host::console;
 use crate::propagation::fading::Fading;
 use crate::propagation::hopping::Hopping;
 use crate::propagation::profile::{Profile, Spread};
@@ -95,11 +95,6 @@ pub fn specs() -> impl Iterator<Item = &'static Spec> {
     CHANNEL_SPECS.into_iter().flatten().chain(IMPAIRMENT_SPECS).chain(TIMELINE_SPECS)
 }
 
-/// Prints a warning as the command does.
-pub fn print_warning(warning: &str) {
-    writeln!(std::io::stderr(), "warning: {warning}").ok();
-}
-
 impl Default for Settings {
     fn default() -> Self {
         Self::new()
@@ -120,7 +115,7 @@ impl Settings {
             timeline: timeline::TimelineSettings::default(),
             tables: tables::TableSettings::default(),
             given: Vec::new(),
-            warn: Arc::new(print_warning),
+            warn: Arc::new(|warning| console::warning(warning)),
         };
         for spec in specs() {
             if let Some(default) = spec.default {

@@ -3,9 +3,11 @@
 use std::path::PathBuf;
 
 use super::Settings;
+use super::levels::Levels;
 use super::table::{File, settings, switch};
 use super::tables::TableKind;
 use crate::base::error::{Result, require};
+use crate::base::limits;
 use crate::base::units::Si;
 use crate::engine::ChannelBuilder;
 use crate::engine::timeline::playback::Ceilings;
@@ -17,6 +19,10 @@ use crate::text::timeline_file::{self, TimelineFile};
 
 /// A delay of more than this share of a dwell puts much of each burst on the next hop's fading.
 const MOST_OF_A_DWELL: f64 = 0.1;
+
+/// The delay that is planned for unless another is asked for: a geostationary round trip, where that fits 128 MiB.
+const USUAL_DELAY_S: f64 = 0.6;
+const USUAL_DELAY_SAMPLES: f64 = (1 << 24) as f64;
 
 settings! { TimelineSettings in timeline:
     "Change over time" {
@@ -86,6 +92,26 @@ impl Settings {
         let Some((timeline, start)) = self.read_timeline(builder.rate_hz)? else { return Ok(TimelineStart::default()) };
         builder.timeline = Some(timeline);
         self.warn_of_overruled(builder).map(|()| start)
+    }
+
+    /// Gives a channel's timeline every column, at the values that it would have without them.
+    pub(crate) fn make_steerable(&self, builder: &mut ChannelBuilder, levels: &Levels) -> Result<()> {
+        let noise_db = levels.noise.map_or(-limits::LEVEL_DB, |noise| noise.noise_dbfs - builder.timeline_noise_db);
+        let mut timeline = builder.timeline.take().unwrap_or_default();
+        for column in Column::all() {
+            let value = match column {
+                Column::Noise => noise_db,
+                Column::Doppler => builder.fading.settings.doppler_hz,
+                _ => 0.0,
+            };
+            if timeline.track(column).is_none() {
+                timeline.add(column, 0.0, value)?;
+            }
+        }
+        builder.timeline = Some(timeline);
+        let fitting_s = USUAL_DELAY_SAMPLES / builder.rate_hz / builder.fading.antennas().transmit() as f64;
+        builder.ceilings.delay_s = self.timeline.max_delay.unwrap_or(USUAL_DELAY_S.min(fitting_s));
+        Ok(())
     }
 
     fn warn_of_overruled(&self, builder: &ChannelBuilder) -> Result<()> {

@@ -1,6 +1,5 @@
 //! `hopfade network`: inputs → links, each with its own channel → outputs.
 
-mod file;
 mod plan;
 mod radios;
 mod streams;
@@ -20,9 +19,9 @@ use crate::control::Parts;
 use crate::host::stop;
 use crate::pipeline::Progress;
 use crate::pipeline::network::{self, Presence};
+pub use crate::rig::file::NetworkFile;
 use crate::stream::staged::Outputs;
 use crate::text::quantity::seconds;
-pub use file::NetworkFile;
 use plan::Plan;
 use streams::{Connected, Streams};
 use summary::{Counts, Summary};

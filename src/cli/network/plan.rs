@@ -3,19 +3,18 @@
 use std::sync::atomic::AtomicU64;
 
 use super::Options;
-use super::file::{EndEntry, LinkEntry, NetworkFile};
 use super::radios::{self, Paired};
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::{Si, check_index};
 use crate::cli::ends::{End, Measurable, captured_hops};
 use crate::cli::{options, print};
-use crate::control::make_steerable;
 use crate::format::encoding::Encoding;
 use crate::pipeline::network::{Link, Tuner, are_one_carrier};
 use crate::pipeline::{Job, Progress};
 use crate::propagation::antennas::Antennas;
 use crate::propagation::hopping::Schedule;
 use crate::report::HopReview;
+use crate::rig::file::{EndEntry, LinkEntry, NetworkFile};
 use crate::settings::Setup;
 use crate::settings::levels::{self, Levels};
 use crate::stream::form::Form;
@@ -139,7 +138,7 @@ impl<'a> Plan<'a> {
         let mut file = Measurable::of(input.recording.as_mut(), &job, is_endless);
         let (levels, mut builder) = settings.settle(&builder, ends, file.as_mut().map(|file| file as _))?;
         if is_steered {
-            make_steerable(&mut builder, settings, &levels)?;
+            settings.make_steerable(&mut builder, &levels)?;
         }
         let chain = builder.chain()?;
         // Where the output hops, even a link that does not fade has a reason to.

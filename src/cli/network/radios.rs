@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::Options;
-use super::file::{EndEntry, NetworkFile};
 use super::plan::Plan;
 use crate::base::error::{Result, require};
 use crate::base::units::Si;
@@ -11,6 +10,7 @@ use crate::cli::print;
 use crate::propagation::antennas::Antennas;
 use crate::radio::settings::{Chosen, Counters, Request};
 use crate::radio::{self, Radios};
+use crate::rig::file::{EndEntry, NetworkFile};
 
 /// A receiver, a transmitter, or one of each with a constant latency between them.
 pub struct Paired {

@@ -3,7 +3,6 @@
 use serde_json::json;
 
 use super::Options;
-use super::file::NetworkFile;
 use super::plan::{Output, Plan};
 use crate::base::error::Result;
 use crate::base::units::power_from_db;
@@ -13,6 +12,7 @@ use crate::format::sigmf::MetadataParts;
 use crate::pipeline::Job;
 use crate::pipeline::network::{Destination, Inlet, Origin, Outlet, Presence, Tuner};
 use crate::radio::settings::{TRANSMIT_CEILING, Timing};
+use crate::rig::file::NetworkFile;
 use crate::stream::file_sink::Labels;
 use crate::stream::paced::Paced;
 use crate::stream::socket::{SocketSink, SocketSource};

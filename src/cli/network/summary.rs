@@ -4,7 +4,6 @@ use std::sync::atomic::Ordering;
 
 use serde::Serialize;
 
-use super::file::NetworkFile;
 use super::plan::Plan;
 use super::streams::Ports;
 use crate::base::error::Kind;
@@ -14,6 +13,7 @@ use crate::cli::run::{RadioSummary, input_notes, rounding_warning};
 use crate::format::convert::Extent;
 use crate::pipeline::network::{Ending, Presence};
 use crate::pipeline::{Outcome, Progress};
+use crate::rig::file::NetworkFile;
 use crate::settings::levels::{Levels, headroom_db};
 
 #[derive(Serialize)]

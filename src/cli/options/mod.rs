@@ -1,12 +1,9 @@
 //! Groups of options that several commands share.
 
 mod channel;
-mod radio;
-mod recording;
 
+pub use crate::rig::options::{RadioOptions, RecordingOptions};
 pub use channel::ChannelOptions;
-pub use radio::RadioOptions;
-pub use recording::RecordingOptions;
 
 use crate::base::error::{Result, require};
 use crate::base::limits;

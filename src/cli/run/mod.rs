@@ -2,12 +2,10 @@
 
 mod ends;
 mod labels;
-mod level_watch;
 mod origins;
 mod plan;
 mod radios;
 mod records;
-mod rounding;
 mod status;
 mod streams;
 mod summary;
@@ -25,13 +23,13 @@ use crate::control::Parts;
 use crate::format::Format;
 use crate::host::stop;
 use crate::pipeline;
+pub use crate::rig::rounding::warning as rounding_warning;
 use crate::stream::staged::Outputs;
 use crate::text::quantity::seconds;
 use ends::Ends;
 use plan::Plan;
 pub use radios::RadioSummary;
 use records::Records;
-pub use rounding::warning as rounding_warning;
 use status::Status;
 use summary::Summary;
 pub use summary::input_notes;

@@ -6,7 +6,6 @@ use crate::base::error::{Result, require};
 use crate::base::units::{Si, check_index};
 use crate::cli::ends::{End, Measurable};
 use crate::cli::{options, print};
-use crate::control::make_steerable;
 use crate::engine::ChannelBuilder;
 use crate::engine::chain::Chain;
 use crate::pipeline::Job;
@@ -105,7 +104,7 @@ fn levels_and_channel(options: &Options, ends: &mut Ends, job: &Job) -> Result<(
     }
     let (levels, mut builder) = options.channel.settle(&builder, signals, file.as_mut().map(|file| file as _))?;
     if options.steering.control.is_some() {
-        make_steerable(&mut builder, &options.channel, &levels)?;
+        options.channel.make_steerable(&mut builder, &levels)?;
     }
     Ok((levels, builder))
 }

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::ends::Ends;
-use super::level_watch::LevelWatch;
 use super::plan::Plan;
 use super::{Options, labels, radios};
 use crate::base::error::{Error, Result, invalid};
@@ -13,6 +12,7 @@ use crate::cli::scenario::Scenario;
 use crate::format::encoding::Encoding;
 use crate::pipeline::Outcome;
 use crate::radio::settings::{Chosen, Counters};
+use crate::rig::level_watch::LevelWatch;
 use crate::stream::background::{ReadAhead, WriteBehind};
 use crate::stream::paced::Paced;
 use crate::stream::socket::{SocketSink, SocketSource};

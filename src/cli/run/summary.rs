@@ -4,12 +4,12 @@ use std::sync::atomic::Ordering;
 
 use serde::Serialize;
 
+use super::Options;
 use super::ends::Ends;
 use super::plan::Plan;
 use super::radios::RadioSummary;
 use super::status::Status;
 use super::streams::Closed;
-use super::{Options, rounding};
 use crate::base::error::Kind;
 use crate::base::limits;
 use crate::base::units::{Si, db_from_power};
@@ -17,6 +17,7 @@ use crate::cli::print;
 use crate::pipeline::Outcome;
 use crate::propagation::timeline::{Column, Timeline};
 use crate::report::HopReview;
+use crate::rig::rounding;
 use crate::settings::levels::{Levels, headroom_db};
 use crate::text::quantity::Unit;
 use crate::text::timeline_file::COLUMNS;

@@ -2,11 +2,11 @@
 
 use clap::Args;
 
-use super::carrier;
 use crate::base::error::{Result, require};
 use crate::host::limits;
 use crate::propagation::antennas::Antennas;
 use crate::radio::settings::{Request, Side};
+use crate::settings::values::carrier;
 use crate::text::quantity::{count, decibels, hertz, short_time};
 
 const DEFAULT_LATENCY_S: f64 = 0.02;

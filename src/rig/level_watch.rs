@@ -4,8 +4,8 @@ use num_complex::Complex32;
 
 use crate::base::error::Result;
 use crate::base::units::db_from_power;
-use crate::cli::print;
 use crate::format::convert::measure;
+use crate::host::console;
 use crate::stream::Source;
 
 /// A signal's own bursts and pauses differ by less than this.
@@ -71,7 +71,7 @@ impl Source for LevelWatch {
                     self.end_stretch();
                 }
             }
-            print::warnings(self.warning());
+            self.warning().into_iter().for_each(console::warning);
         }
         Ok(count)
     }

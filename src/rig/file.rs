@@ -4,13 +4,12 @@ use std::path::{Path, PathBuf};
 
 use clap::Parser;
 
+use super::options::{EndOptions, is_file_name, usage_error};
 use crate::base::error::{Error, Result, invalid, require};
-use crate::cli::options::{RadioOptions, RecordingOptions};
-use crate::cli::scenario::{is_file_name, usage_error};
-use crate::format::Format;
+use crate::host::console;
 use crate::host::limits;
 use crate::propagation::random::RandomTable;
-use crate::settings::{Settings, print_warning, specs, values};
+use crate::settings::{Settings, specs, values};
 use crate::text::document::{Node, VERSION, Value};
 use crate::text::quantity::{count, seconds};
 use crate::text::{self, profile_file};
@@ -62,19 +61,6 @@ pub struct EndEntry {
     pub options: EndOptions,
     /// An output's noise and hops.
     pub settings: Settings,
-}
-
-#[derive(Parser)]
-#[command(no_binary_name = true)]
-pub struct EndOptions {
-    #[command(flatten)]
-    pub recording: RecordingOptions,
-    #[arg(long = "loop")]
-    pub looped: bool,
-    #[arg(long)]
-    pub out_format: Option<Format>,
-    #[command(flatten)]
-    pub radio: RadioOptions,
 }
 
 pub struct LinkEntry {
@@ -193,7 +179,7 @@ impl Reader<'_> {
         let table = names.join("\0").bytes().fold(RandomTable::from(self.seed), |table, byte| table.row(byte.into()));
         let (mut settings, title) = (Settings::new(), title.to_owned());
         settings.set("seed", (table.word(twins as u64) >> 32).to_string())?;
-        settings.on_warning(move |warning| print_warning(&format!("{title}: {warning}")));
+        settings.on_warning(move |warning| console::warning(format_args!("{title}: {warning}")));
         Ok(settings)
     }
 

@@ -1,0 +1,34 @@
+//! The options of an end, which are flags of `run` and keys in a network's file.
+
+pub mod radio;
+mod recording;
+
+use clap::Parser;
+pub use radio::RadioOptions;
+pub use recording::RecordingOptions;
+
+use crate::base::error::{Error, invalid};
+use crate::format::Format;
+
+#[derive(Parser)]
+#[command(no_binary_name = true)]
+pub struct EndOptions {
+    #[command(flatten)]
+    pub recording: RecordingOptions,
+    #[arg(long = "loop")]
+    pub looped: bool,
+    #[arg(long)]
+    pub out_format: Option<Format>,
+    #[command(flatten)]
+    pub radio: RadioOptions,
+}
+
+/// Whether an end is a file, rather than a pipe, a radio or a socket.
+pub fn is_file_name(end: &str) -> bool {
+    end != "-" && !end.starts_with("soapy:") && !end.starts_with("zmq:")
+}
+
+/// What was wrong with some options, without the advice on how to call the command.
+pub fn usage_error(usage: &clap::Error) -> Error {
+    invalid!("{}", usage.to_string().split("\n\n").next().unwrap_or_default().trim_start_matches("error: "))
+}
