@@ -23,17 +23,17 @@ use crate::host::failure::failed;
 use crate::stream::{Sink, Source};
 
 /// One thread's place in a ring. When a thread stops, its queues close and the others follow.
-struct Link<T> {
+struct Seat<T> {
     from_previous: Receiver<T>,
     to_next: Sender<T>,
 }
 
-/// The links of a ring, with `token` waiting at the first.
-fn ring<T>(threads: usize, token: T) -> Vec<Link<T>> {
+/// The seats of a ring, with `token` waiting at the first.
+fn ring<T>(threads: usize, token: T) -> Vec<Seat<T>> {
     let (mut senders, receivers): (Vec<_>, Vec<_>) = (0..threads).map(|_| bounded(1)).unzip();
     senders[0].send(token).ok();
     senders.rotate_left(1);
-    receivers.into_iter().zip(senders).map(|(from_previous, to_next)| Link { from_previous, to_next }).collect()
+    receivers.into_iter().zip(senders).map(|(from_previous, to_next)| Seat { from_previous, to_next }).collect()
 }
 
 /// Runs a job to the end of the source or the first failure. The sink is left to be finished.
@@ -42,9 +42,9 @@ pub fn run(source: &mut dyn Source, chain: &Chain, job: &Job, sink: &mut dyn Sin
         Ok(feed) => feed,
         Err(error) => return Outcome { source_failure: Some(error), ..Outcome::default() },
     };
-    let links = ring(job.threads, &mut feed).into_iter().zip(ring(job.threads, sink));
+    let seats = ring(job.threads, &mut feed).into_iter().zip(ring(job.threads, sink));
     let outcome = thread::scope(|scope| {
-        let threads: Vec<_> = links
+        let threads: Vec<_> = seats
             .map(|(feed, sink)| {
                 scope.spawn(move || {
                     let mut outcome = Outcome::default();
@@ -73,8 +73,8 @@ pub fn run(source: &mut dyn Source, chain: &Chain, job: &Job, sink: &mut dyn Sin
 }
 
 fn work(
-    feeds: &Link<&mut Feed>,
-    sinks: &Link<&mut dyn Sink>,
+    feeds: &Seat<&mut Feed>,
+    sinks: &Seat<&mut dyn Sink>,
     chain: &Chain,
     job: &Job,
     progress: &Progress,

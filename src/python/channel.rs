@@ -26,7 +26,7 @@ use crate::propagation::tap_gains::TapGains;
 use crate::propagation::timeline::Column;
 use crate::report::{HopReview, Moment, RayList};
 use crate::settings::impairments::Gain;
-use crate::settings::levels::Ends;
+use crate::settings::levels::Signals;
 use crate::settings::memory::Signal;
 use crate::settings::{Settings, Setup};
 use crate::text::quantity;
@@ -68,8 +68,8 @@ impl fmt::Debug for Worker {
     }
 }
 
-fn ends(is_real: bool) -> Ends {
-    Ends { real_input: is_real, real_output: is_real, ..Ends::default() }
+fn ends(is_real: bool) -> Signals {
+    Signals { real_input: is_real, real_output: is_real, ..Signals::default() }
 }
 
 /// The settings for a signal that has been measured.

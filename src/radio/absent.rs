@@ -3,7 +3,7 @@
 pub mod settings;
 
 use crate::base::error::{Error, Result, invalid};
-use settings::{Chosen, Found, Request, Streams, Timing};
+use settings::{Chosen, Found, Request, Started, Timing};
 
 pub enum Radios {}
 
@@ -32,7 +32,7 @@ impl Radios {
         match *self {}
     }
 
-    pub fn start(self, _: Timing) -> Result<Streams> {
+    pub fn start(self, _: Timing) -> Result<Started> {
         match self {}
     }
 }

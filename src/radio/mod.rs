@@ -33,7 +33,7 @@ use clock::Ticks;
 use find::Pair;
 use front::Port;
 use retune::Retuner;
-use settings::{Chosen, Counters, Request, Streams, Timing};
+use settings::{Chosen, Counters, Request, Started, Timing};
 use upconvert::Upconverter;
 
 /// A radio that moves no samples for this long has failed.
@@ -149,7 +149,7 @@ impl Radios {
     }
 
     /// Starts streaming. The transmitter stays silent until it is given samples.
-    pub fn start(self, timing: Timing) -> Result<Streams> {
+    pub fn start(self, timing: Timing) -> Result<Started> {
         let Chosen { rate_hz, latency_samples: latency, block, .. } = self.chosen;
         let repeats = self.rx.is_some() && self.tx.is_some();
         let (buffered, least) = (self.buffered_s() * rate_hz, (timing.lookahead + 3 * block as u64) as f64);
@@ -171,7 +171,7 @@ impl Radios {
         // Only a time makes sure that several channels start together.
         let sends_several = self.tx.as_ref().is_some_and(|tx| tx.front.side.antennas() > 1);
         let wants_times = repeats || timing.retune.is_some() || sends_several;
-        let plan = pacing::Plan {
+        let premises = pacing::Premises {
             receiver: self.rx.as_ref().filter(|_| repeats).map(|rx| pacing::Receiver {
                 skip: timing.skip,
                 same_clock: self.one_device,
@@ -180,14 +180,14 @@ impl Radios {
             clock_runs: wants_times && self.tx.as_ref().is_some_and(|tx| clock::runs(&tx.front)),
             ratio: self.rates.tx_rate_hz / rate_hz,
         };
-        let [rx_retuner, tx_retuner] = self.retuners(&timing, plan, &shared)?;
+        let [rx_retuner, tx_retuner] = self.retuners(&timing, premises, &shared)?;
 
-        let mut streams = Streams { source: None, sink: None, counters: Arc::clone(&shared.counters) };
+        let mut streams = Started { source: None, sink: None, counters: Arc::clone(&shared.counters) };
         if let Some((tx, gain_db)) = self.tx.zip(self.chosen.tx.and_then(|tx| tx.gain_db)) {
             let upconverter =
                 Upconverter::new(rate_hz, self.rates.tx_rate_hz, tx.front.mixed_offset_hz(), tx.front.side.antennas());
             let transmitter = transmitter::Transmitter::start(tx, gain_db, &shared.counters)?;
-            let sink = transmit::RadioSink::start(transmitter, upconverter, plan, tx_retuner, &shared);
+            let sink = transmit::RadioSink::start(transmitter, upconverter, premises, tx_retuner, &shared);
             streams.sink = Some(Box::new(sink) as Box<dyn Sink>);
         }
         if let Some(rx) = self.rx {
@@ -198,7 +198,12 @@ impl Radios {
     }
 
     /// The receiver's and the transmitter's, where they are to follow the hops.
-    fn retuners(&self, timing: &Timing, plan: pacing::Plan, shared: &Arc<Shared>) -> Result<[Option<Retuner>; 2]> {
+    fn retuners(
+        &self,
+        timing: &Timing,
+        premises: pacing::Premises,
+        shared: &Arc<Shared>,
+    ) -> Result<[Option<Retuner>; 2]> {
         let Some((schedule, carrier_hz)) = &timing.retune else { return Ok([None, None]) };
         // A hop is noticed as samples arrive.
         let step = self.rx.as_ref().map_or(0, |rx| receive::read_len(rx, shared.block)).max(shared.block);
@@ -212,9 +217,9 @@ impl Radios {
         };
         let tx_stream = retune::Stream {
             first: timing.start + timing.skip as i64,
-            ratio: plan.ratio * timing.stretch,
+            ratio: premises.ratio * timing.stretch,
             ticks: self.rates.tx_ticks,
-            has_time: self.one_device || plan.clock_runs,
+            has_time: self.one_device || premises.clock_runs,
             ..rx_stream
         };
         let retuner = |front, stream| Retuner::new(front, schedule, *carrier_hz, stream, shared);

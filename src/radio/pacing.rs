@@ -32,7 +32,7 @@ pub struct Receiver {
 
 /// What is known before the first sample is sent.
 #[derive(Clone, Copy)]
-pub struct Plan {
+pub struct Premises {
     pub receiver: Option<Receiver>,
     /// Whether the transmitter's clock was seen to run.
     pub clock_runs: bool,
@@ -56,7 +56,7 @@ pub struct Correction {
 /// Samples are at the transmitter's rate, and numbered from the first one handed to it, whether sent or dropped.
 pub struct Pacing {
     clock: Clock,
-    plan: Plan,
+    premises: Premises,
     ticks: Ticks,
     latency: i64,
     /// Whether the clock must be read to notice lateness. A radio that does not report late samples may
@@ -69,32 +69,32 @@ pub struct Pacing {
 
 impl Pacing {
     /// Made when the first samples are at hand. Also gives the prefill.
-    pub fn new(transmitter: &Transmitter, plan: Plan, shared: &Arc<Shared>) -> Result<(Self, Correction)> {
+    pub fn new(transmitter: &Transmitter, premises: Premises, shared: &Arc<Shared>) -> Result<(Self, Correction)> {
         let (front, ticks, counters) = (&transmitter.front, transmitter.ticks, &shared.counters);
-        let latency = (shared.latency as f64 * plan.ratio).round() as i64;
+        let latency = (shared.latency as f64 * premises.ratio).round() as i64;
         let clock = Clock::None { next_refill: 0 };
         let mut pacing =
-            Self { clock, plan, ticks, latency, watches_clock: false, overdue: 0, shared: Arc::clone(shared) };
+            Self { clock, premises, ticks, latency, watches_clock: false, overdue: 0, shared: Arc::clone(shared) };
         let spare = latency - transmitter.delay();
         // After a slow start, the host still gets half of the time that the radios' buffers leave it.
-        let gathered = plan.receiver.map_or(0, |receiver| (receiver.buffer as f64 * plan.ratio) as i64);
+        let gathered = premises.receiver.map_or(0, |receiver| (receiver.buffer as f64 * premises.ratio) as i64);
         let ahead = (spare - pacing.backlog(0)).max((spare - gathered) / 2).max(0);
-        if plan.receiver.is_some_and(|receiver| receiver.same_clock) {
+        if premises.receiver.is_some_and(|receiver| receiver.same_clock) {
             if front.has_clock() && matches!(shared.origin_ns.get(), Some(Some(_))) {
                 counters.latency_exact.store(true, Ordering::Relaxed);
                 pacing.clock = Clock::Receivers;
             }
-        } else if plan.clock_runs {
+        } else if premises.clock_runs {
             let origin_ns = front.time_ns()? + ticks.nanoseconds(ahead);
             pacing.clock = Clock::Own { origin_ns, next_reading: 0, readings: 0, largest: i64::MIN };
         }
         let is_timed = pacing.origin_ns().is_some();
-        pacing.watches_clock = is_timed && plan.clock_runs && !front.driver.reports().lateness;
+        pacing.watches_clock = is_timed && premises.clock_runs && !front.driver.reports().lateness;
         if pacing.watches_clock {
             counters.late_packets.add(0);
         }
         let mut prefill = Correction::default();
-        if plan.receiver.is_some() {
+        if premises.receiver.is_some() {
             counters.slips.add(0);
             counters.slipped_samples.add(0);
             prefill.zeros = if is_timed { 0 } else { ahead as u64 };
@@ -104,9 +104,9 @@ impl Pacing {
 
     /// The samples that have been received from `sample` on.
     fn backlog(&self, sample: i64) -> i64 {
-        let Some(receiver) = self.plan.receiver else { return 0 };
+        let Some(receiver) = self.premises.receiver else { return 0 };
         let received = self.shared.received.load(Ordering::Relaxed) as i64 - receiver.skip as i64;
-        (received as f64 * self.plan.ratio) as i64 - sample
+        (received as f64 * self.premises.ratio) as i64 - sample
     }
 
     /// The radio's time at which sample 0 is sent, where samples are timed.
@@ -114,7 +114,7 @@ impl Pacing {
         match self.clock {
             Clock::Receivers => {
                 let received_ns = self.shared.origin_ns.get()?.as_ref()?.load(Ordering::Relaxed);
-                let skip = (self.plan.receiver?.skip as f64 * self.plan.ratio).round() as i64;
+                let skip = (self.premises.receiver?.skip as f64 * self.premises.ratio).round() as i64;
                 Some(received_ns.saturating_add(self.ticks.nanoseconds(skip + self.latency)))
             }
             Clock::Own { origin_ns, .. } => Some(origin_ns),
@@ -129,7 +129,7 @@ impl Pacing {
 
     /// The sample that is leaving the antenna, as nearly as can be told.
     pub fn on_air(&self, transmitter: &Transmitter) -> Result<i64> {
-        match (&self.clock, self.plan.receiver) {
+        match (&self.clock, self.premises.receiver) {
             (Clock::Own { .. }, None) => self.due(transmitter),
             (Clock::None { .. }, None) => Ok(transmitter.playhead.on_air(Instant::now())),
             _ => Ok(self.backlog(0) - self.latency),
@@ -161,7 +161,7 @@ impl Pacing {
     /// Looks at the latency before `sample` is sent.
     pub fn correct(&mut self, transmitter: &Transmitter, sample: i64, underflowed: bool) -> Result<Correction> {
         let (late, latency) = (self.late(transmitter, sample)?, self.latency);
-        if self.plan.receiver.is_none() {
+        if self.premises.receiver.is_none() {
             // A source that has stalled would otherwise be late for good.
             if let (Clock::Own { origin_ns, .. }, 1..) = (&mut self.clock, late) {
                 *origin_ns += self.ticks.nanoseconds(late + latency);
@@ -191,7 +191,7 @@ impl Pacing {
         Ok(match self.clock {
             Clock::Receivers => backlog - self.latency,
             // The latency wanders between slips, so only the transmitter's own clock can say.
-            Clock::Own { .. } if self.plan.receiver.is_none() || backlog > self.latency / 2 => {
+            Clock::Own { .. } if self.premises.receiver.is_none() || backlog > self.latency / 2 => {
                 self.due(transmitter)? - sample
             }
             _ => 0,

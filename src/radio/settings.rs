@@ -110,7 +110,7 @@ pub struct Timing {
     pub retune: Option<(Schedule, f64)>,
 }
 
-pub struct Streams {
+pub struct Started {
     pub source: Option<Box<dyn Source>>,
     pub sink: Option<Box<dyn Sink>>,
     pub counters: Arc<Counters>,

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::RecvTimeoutError;
 use num_complex::Complex32;
 
-use super::pacing::{Correction, Pacing, Plan};
+use super::pacing::{Correction, Pacing, Premises};
 use super::queue::{Block, End, Worker, queue};
 use super::retune::Retuner;
 use super::transmitter::Transmitter;
@@ -33,17 +33,17 @@ impl RadioSink {
     pub fn start(
         transmitter: Transmitter,
         upconverter: Option<Upconverter>,
-        plan: Plan,
+        premises: Premises,
         retuner: Option<Retuner>,
         shared: &Arc<Shared>,
     ) -> Self {
-        let block = ((shared.block as f64 * plan.ratio) as u64).min(*BLOCK_SAMPLES.end()) as usize;
+        let block = ((shared.block as f64 * premises.ratio) as u64).min(*BLOCK_SAMPLES.end()) as usize;
         let antennas = transmitter.front.side.antennas();
-        let (filling, emptying) = queue((2.0 * shared.latency as f64 * plan.ratio) as u64, block, antennas);
+        let (filling, emptying) = queue((2.0 * shared.latency as f64 * premises.ratio) as u64, block, antennas);
         let (zeros, shared) = (vec![vec![Complex32::ZERO; block].into(); antennas], Arc::clone(shared));
         let worker = Worker::spawn(filling, move || {
             let Some(first) = next_block(&emptying) else { return Ok(()) };
-            let (pacing, pending) = Pacing::new(&transmitter, plan, &shared)?;
+            let (pacing, pending) = Pacing::new(&transmitter, premises, &shared)?;
             let wait = write_wait(&transmitter, retuner.is_some(), &shared);
             let sender = Sender { transmitter, pacing, retuner, wait, zeros: &zeros, sample: 0 };
             sender.run(first, &emptying, pending)

@@ -36,7 +36,7 @@ pub struct Levels {
 
 /// What the two ends are like.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Ends {
+pub struct Signals {
     pub real_input: bool,
     pub real_output: bool,
     /// Taken off the gain.
@@ -69,7 +69,7 @@ impl Settings {
     pub(crate) fn settle(
         &self,
         builder: &ChannelBuilder,
-        ends: Ends,
+        ends: Signals,
         mut input: Option<&mut dyn Rereadable>,
     ) -> Result<(Levels, ChannelBuilder)> {
         let mut levels = Levels { signal_power_dbfs: self.impairments.signal_power, ..Levels::default() };
@@ -108,7 +108,7 @@ impl Settings {
         (builder.rate_hz / symbol_rate_hz).round().min(limits::SAMPLES_PER_SYMBOL as f64)
     }
 
-    fn impair(&self, builder: &ChannelBuilder, ends: Ends, levels: Levels) -> Result<(Levels, ChannelBuilder)> {
+    fn impair(&self, builder: &ChannelBuilder, ends: Signals, levels: Levels) -> Result<(Levels, ChannelBuilder)> {
         // The analytic signal has twice a real one's power, and a pulse fills the zeros between symbols.
         let analytic_growth = if ends.real_input && !ends.real_output { 2.0 } else { 1.0 };
         let growth_db = db_from_power(self.samples_per_symbol(builder) * analytic_growth);

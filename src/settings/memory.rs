@@ -6,7 +6,7 @@ use std::path::Path;
 use num_complex::Complex32;
 
 use super::Settings;
-use super::levels::{Ends, READ_SAMPLES, Rereadable, headroom_db};
+use super::levels::{READ_SAMPLES, Rereadable, Signals, headroom_db};
 use crate::base::error::{Result, require};
 use crate::base::{interrupt, limits};
 use crate::engine::ChannelBuilder;
@@ -72,23 +72,24 @@ impl Settings {
     /// There is no signal to measure, so `snr` needs `signal-power`, and `gain` cannot be `auto`.
     pub fn builder(&self) -> Result<ChannelBuilder> {
         let setup = self.setup(self.needed_rate_hz()?)?;
-        Ok(self.settle(&setup.builder, Ends::default(), None)?.1)
+        Ok(self.settle(&setup.builder, Signals::default(), None)?.1)
     }
 
     /// Fades a whole signal on all cores, and gives the samples that `hopfade run` would write as cf32.
     /// With several antennas, both hold all of the first one's samples, then as many of the second's, and so on.
     pub fn fade(&self, signal: &[Complex32]) -> Result<Vec<Complex32>> {
-        self.fade_between(Ends::default(), signal)
+        self.fade_between(Signals::default(), signal)
     }
 
     /// As [`Settings::fade`], for a real signal such as audio.
     pub fn fade_real(&self, signal: &[f32]) -> Result<Vec<f32>> {
         let signal: Vec<Complex32> = signal.iter().map(Complex32::from).collect();
-        let faded = self.fade_between(Ends { real_input: true, real_output: true, ..Ends::default() }, &signal)?;
+        let faded =
+            self.fade_between(Signals { real_input: true, real_output: true, ..Signals::default() }, &signal)?;
         Ok(faded.iter().map(|sample| sample.re).collect())
     }
 
-    fn fade_between(&self, ends: Ends, signal: &[Complex32]) -> Result<Vec<Complex32>> {
+    fn fade_between(&self, ends: Signals, signal: &[Complex32]) -> Result<Vec<Complex32>> {
         let (setup, finite) = (self.setup(self.needed_rate_hz()?)?, self.made_finite(signal));
         let antennas = setup.builder.fading.antennas().transmit();
         require!(

@@ -129,7 +129,7 @@ impl<'a> Plan<'a> {
         let buffering = repeater.map_or(usize::MAX, |paired| paired.chosen.latency_samples as usize / 8);
         let builder = self.setups[index].builder.clone().max_buffering(if lock_step { 0 } else { buffering });
 
-        let ends = levels::Ends {
+        let ends = levels::Signals {
             real_input: input.is_real(),
             real_output: output.forms[0].encoding.real,
             backoff_db: if output.end.radio().is_some() { output.entry.options.radio.backoff_db() } else { 0.0 },

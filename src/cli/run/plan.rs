@@ -91,7 +91,7 @@ fn job(options: &Options, ends: &Ends) -> Result<Job> {
 }
 
 fn levels_and_channel(options: &Options, ends: &mut Ends, job: &Job) -> Result<(Levels, ChannelBuilder)> {
-    let signals = levels::Ends {
+    let signals = levels::Signals {
         real_input: ends.input_encoding.real,
         real_output: job.encoding.real,
         backoff_db: if ends.output.radio().is_some() { options.radio.backoff_db() } else { 0.0 },

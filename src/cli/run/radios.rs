@@ -8,9 +8,9 @@ use super::plan::Plan;
 use crate::base::error::{Result, require};
 use crate::cli::print;
 use crate::radio::Radios;
-use crate::radio::settings::{Chosen, Counters, Side, Streams, Timing};
+use crate::radio::settings::{Chosen, Counters, Side, Started, Timing};
 
-pub fn start(radios: Radios, options: &Options, ends: &Ends, plan: &Plan) -> Result<Streams> {
+pub fn start(radios: Radios, options: &Options, ends: &Ends, plan: &Plan) -> Result<Started> {
     if !options.quiet {
         print_chosen(radios.chosen());
     }

@@ -10,7 +10,7 @@ use crate::base::units::db_from_power;
 use crate::host::failure::failed;
 use crate::radio::Radios;
 use crate::radio::find::Pair;
-use crate::radio::settings::{Request, Streams};
+use crate::radio::settings::{Request, Started};
 
 const LATENCIES_S: [f64; 9] = [1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5];
 /// The trials that the time is shared between: from 20 ms to either end of the list.
@@ -80,7 +80,7 @@ fn try_latency(radios: Radios, mark: &Mark, duration_s: f64) -> Result<Trial> {
 
     let mut streams = radios.start(UNHOPPED)?;
     let windows = exchange(&mut streams, mark, sent_at, listen)?;
-    let Streams { source, sink, counters } = streams;
+    let Started { source, sink, counters } = streams;
     drop(source);
     sink.map_or(Ok(Vec::new()), |sink| sink.finish())?;
 
@@ -102,7 +102,7 @@ fn try_latency(radios: Radios, mark: &Mark, duration_s: f64) -> Result<Trial> {
 }
 
 /// Answers each sample received with one of silence or of a mark, and keeps what is received from each mark's place on.
-fn exchange(streams: &mut Streams, mark: &Mark, sent_at: [usize; 2], listen: usize) -> Result<[Vec<Complex32>; 2]> {
+fn exchange(streams: &mut Started, mark: &Mark, sent_at: [usize; 2], listen: usize) -> Result<[Vec<Complex32>; 2]> {
     // Filled now, so that no page is first touched while streaming.
     let mut windows = [vec![Complex32::ONE; listen], vec![Complex32::ONE; listen]];
     let (mut room, mut answer) = (vec![Complex32::ZERO; 1 << 14], vec![Complex32::ZERO; 1 << 14]);

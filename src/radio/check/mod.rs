@@ -19,7 +19,7 @@ use crate::base::units::db_from_power;
 use crate::format::convert::measure;
 use crate::host::failure::failed;
 use crate::host::stop;
-use crate::radio::settings::{Request, Side, Streams, Timekeeping, Timing};
+use crate::radio::settings::{Request, Side, Started, Timekeeping, Timing};
 
 const UNHOPPED: Timing = Timing { start: 0, skip: 0, lookahead: 0, stretch: 1.0, retune: None };
 /// Retunes that are timed, and how far each goes.
@@ -105,7 +105,7 @@ fn identity(front: &Front, settings: Side) -> Result<Identity> {
 }
 
 /// Reads some samples from a receiver, which ends only when a stop is asked for.
-fn read<'a>(streams: &mut Streams, room: &'a mut [Complex32]) -> Result<&'a [Complex32]> {
+fn read<'a>(streams: &mut Started, room: &'a mut [Complex32]) -> Result<&'a [Complex32]> {
     let count = streams.source.as_mut().map_or(Ok(0), |source| source.read(room))?;
     if count == 0 || stop::requested() {
         return Err(failed!("stopped before the end of the check"));
