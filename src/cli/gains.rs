@@ -7,16 +7,17 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use num_complex::Complex64;
 
-use super::options::{self, ChannelOptions, List, index};
+use super::options::{ChannelOptions, List, index};
 use crate::base::error::{Result, invalid, require};
 use crate::format::encoding::{Encoding, Word};
 use crate::format::npy;
-use crate::host::failure::failed;
+use crate::host::failure::stopped_early;
 use crate::host::stop;
 use crate::propagation::antennas::Antennas;
 use crate::propagation::hopping::Schedule;
 use crate::propagation::tap_gains::TapGains;
 use crate::report::Moment;
+use crate::rig::Length;
 use crate::settings::Hops;
 use crate::stream::destination::keep_text_out;
 use crate::text::quantity::{carriers, seconds};
@@ -104,7 +105,8 @@ impl Layout {
 
 pub fn run(options: &Options) -> Result<()> {
     let (channel, rate_hz) = (&options.channel, options.channel.needed_rate_hz()?);
-    let count = options::length(options.count, options.duration, rate_hz)?
+    let count = Length { count: options.count, duration_s: options.duration }
+        .samples(rate_hz)?
         .ok_or_else(|| invalid!("gains needs --count or --duration"))?;
     let hops = channel.hops()?;
     require!(
@@ -145,7 +147,7 @@ pub fn run(options: &Options) -> Result<()> {
             Ok(())
         })?;
         if stop::requested() {
-            return Err(failed!("stopped before the end, so no file was written"));
+            return Err(stopped_early());
         }
     }
     file.commit_with(header)

@@ -5,7 +5,7 @@ mod bench;
 mod demo;
 mod describe;
 mod devices;
-mod ends;
+mod drive;
 #[cfg(fuzzing)]
 pub mod fuzz;
 mod gains;
@@ -15,6 +15,7 @@ mod options;
 mod print;
 mod run;
 pub(crate) mod scenario;
+mod status;
 mod steering;
 mod timeline;
 mod verify;

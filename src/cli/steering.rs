@@ -8,9 +8,9 @@ use clap::Args;
 use super::print;
 use crate::base::error::{Result, require};
 use crate::control::{self, Control, Parts, Steered};
-use crate::engine::chain::Chain;
 use crate::host::limits;
-use crate::stream::staged::{Outputs, Staged};
+use crate::rig::Rig;
+use crate::stream::staged::Staged;
 use crate::text::timeline_file;
 
 #[derive(Args)]
@@ -32,7 +32,8 @@ pub struct Steering {
 }
 
 impl SteeringOptions {
-    pub fn open(&self, links: usize, outputs: &mut Outputs) -> Result<Steering> {
+    pub fn open(&self, rig: &mut Rig) -> Result<Steering> {
+        let links = rig.links.len();
         require!(self.save_timeline.is_none() || self.control.is_some(), "--save-timeline needs --control");
         if let Some(address) = self.control.filter(|address| !address.ip().is_loopback()) {
             print::warnings([format!(
@@ -41,7 +42,7 @@ impl SteeringOptions {
             )]);
         }
         let paths = self.save_timeline.iter().flat_map(|path| (1..=links).map(move |link| of_link(path, link, links)));
-        let files = paths.map(|path| outputs.create(&path)).collect::<Result<_>>()?;
+        let files = paths.map(|path| rig.files.create(&path)).collect::<Result<_>>()?;
         Ok(Steering { control: self.control.map(Control::bind).transpose()?, files })
     }
 }
@@ -59,18 +60,18 @@ fn of_link(path: &Path, link: usize, links: usize) -> PathBuf {
 
 impl Steering {
     /// Runs `work`, and with `--control` serves the links meanwhile.
-    pub fn during<'a, T>(&self, links: impl FnOnce() -> Vec<Parts<'a>>, work: impl FnOnce() -> T) -> Result<T> {
+    pub fn during<T>(&self, rig: &Rig, work: impl FnOnce() -> T) -> Result<T> {
         let Some(control) = &self.control else { return Ok(work()) };
-        let links = links().into_iter().map(Steered::new).collect::<Result<Vec<_>>>()?;
+        let links = (0..rig.links.len()).map(|link| Steered::new(Parts::of(rig, link))).collect::<Result<Vec<_>>>()?;
         // Nothing can be steered without the token, so even a quiet run gives it.
         print::message(format_args!("control: {}", control.url()));
         Ok(control.serve_during(&links, work))
     }
 
     /// Writes each link's timeline. Each file is tried whatever became of the others.
-    pub fn save<'a>(self, chains: impl IntoIterator<Item = &'a Chain>) -> Result<()> {
+    pub fn save(self, rig: &Rig) -> Result<()> {
         let mut result = Ok(());
-        for (mut file, course) in self.files.into_iter().zip(chains.into_iter().flat_map(|chain| &chain.playback)) {
+        for (mut file, course) in self.files.into_iter().zip(rig.links.iter().flat_map(|link| &link.chain.playback)) {
             let (timeline, is_whole) = course.replay();
             let rows = file.write_with(|out| timeline_file::write(&timeline, out));
             if !is_whole || rows.as_ref().is_ok_and(|&rows| rows > limits::TIMELINE_POINTS) {

@@ -14,6 +14,7 @@ use crate::pipeline::Progress;
 use crate::propagation::fading::Fading;
 use crate::propagation::timeline::{Column, Timeline};
 use crate::radio::settings::Counters;
+use crate::rig::Rig;
 use crate::settings::Settings;
 use crate::settings::levels::Levels;
 
@@ -30,6 +31,23 @@ pub struct Parts<'a> {
     pub progress: &'a Progress,
     /// Those of the radios at its ends.
     pub counters: Vec<&'a Counters>,
+}
+
+impl<'a> Parts<'a> {
+    pub fn of(rig: &'a Rig, index: usize) -> Self {
+        let (entry, settled, link) = (&rig.description.links[index], &rig.settled[index], &rig.links[index]);
+        Self {
+            name: if entry.title.is_empty() { &entry.name } else { &entry.title }.clone(),
+            settings: &entry.settings,
+            builder: &settled.builder,
+            chain: &link.chain,
+            levels: &settled.levels,
+            first: link.job.start + link.job.skip,
+            transmits: rig.outputs[entry.to].entry.place.is_radio(),
+            progress: &link.progress,
+            counters: rig.radios_of(index).filter_map(|pair| pair.counters.as_deref()).collect(),
+        }
+    }
 }
 
 /// One channel that can be steered.

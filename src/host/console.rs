@@ -2,6 +2,10 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::sync::Arc;
+
+/// Where warnings go.
+pub type Warn = Arc<dyn Fn(&str) + Send + Sync>;
 
 pub fn message(text: impl Display) {
     writeln!(io::stderr(), "{text}").ok();
@@ -9,4 +13,9 @@ pub fn message(text: impl Display) {
 
 pub fn warning(text: impl Display) {
     message(format_args!("warning: {text}"));
+}
+
+/// Sends warnings here.
+pub fn warner() -> Warn {
+    Arc::new(|text| warning(text))
 }

@@ -20,3 +20,12 @@ macro_rules! failed {
 }
 
 pub(crate) use failed;
+
+/// What a thread's panic comes to.
+pub fn fault() -> Error {
+    failed!("stopped by a fault in hopfade")
+}
+
+pub fn stopped_early() -> Error {
+    failed!("stopped before the end, so no file was written")
+}

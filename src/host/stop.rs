@@ -58,8 +58,23 @@ fn signals() -> Vec<i32> {
     vec![SIGINT, SIGTERM]
 }
 
-pub fn request() {
-    REQUESTED.store(true, Ordering::Relaxed);
+/// What stops one job: the process's signals, or a flag of its own.
+#[derive(Clone, Debug)]
+pub struct Halt(Arc<AtomicBool>);
+
+impl Halt {
+    /// Every wait on a pipe, a socket or a radio looks at this one.
+    pub fn of_process() -> Self {
+        Self(Arc::clone(&REQUESTED))
+    }
+
+    pub fn request(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_requested(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
 }
 
 pub fn requested() -> bool {

@@ -12,12 +12,10 @@ use crate::base::limits;
 use crate::engine::chain::Chain;
 use crate::engine::timeline::delay::{Delay, Delaying};
 use crate::engine::window::{History, Planes};
-use crate::host::failure::failed;
-use crate::host::stop;
+use crate::host::failure::stopped_early;
 use crate::stream::Source;
 
 pub struct Feed<'a> {
-    source: &'a mut dyn Source,
     chain: &'a Chain,
     job: &'a Job,
     /// The index of the next input, and whether the source has ended and silence follows.
@@ -35,9 +33,17 @@ pub struct Feed<'a> {
     pub busy: Duration,
 }
 
+/// What one read came to.
+pub enum Step {
+    /// These outputs can be rendered.
+    Ready(Range<i64>),
+    Waiting,
+    Ended,
+}
+
 impl<'a> Feed<'a> {
     /// Moves the source to the first input that the job needs.
-    pub fn new(source: &'a mut dyn Source, chain: &'a Chain, job: &'a Job) -> Result<Self> {
+    pub fn new(source: &mut dyn Source, chain: &'a Chain, job: &'a Job) -> Result<Self> {
         let first = job.start + job.skip;
         let last = job.count.map_or(2 * limits::SAMPLE_INDEX as i64, |count| first + count);
         let outputs = job.output_at(chain, first)..job.output_at(chain, last);
@@ -47,7 +53,6 @@ impl<'a> Feed<'a> {
         let skipped = source.skip(wanted as u64 * antennas as u64)? as i64 / antennas as i64;
         let handover = (job.threads > 1).then(|| History::new(antennas, chain.context(), 0));
         let mut feed = Self {
-            source,
             chain,
             job,
             input: job.start + skipped,
@@ -66,36 +71,54 @@ impl<'a> Feed<'a> {
     }
 
     /// Reads on into `history` until some outputs are ready, and says which. None are left after `None`.
-    pub fn next(&mut self, history: &mut History) -> Result<Option<Range<i64>>> {
-        match &self.handover {
-            Some(handover) if self.inputs.samples > 0 => history.skip_to_end_of(handover.spans()),
-            _ if history.end() != self.input => history.restart(self.input),
-            _ => {}
+    pub fn next(&mut self, source: &mut dyn Source, history: &mut History) -> Result<Option<Range<i64>>> {
+        if let Some(handover) = self.handover.as_ref().filter(|_| self.inputs.samples > 0) {
+            history.skip_to_end_of(handover.spans());
         }
         loop {
-            if self.outputs.is_empty() {
-                return Ok(None);
-            }
-            self.read(history)?;
-            let ready = self.outputs.start..self.chain.ready(self.input).min(self.outputs.end);
-            if !ready.is_empty() {
-                self.outputs.start = ready.end;
-                self.handover.iter_mut().for_each(|handover| handover.skip_to_end_of(history.spans()));
-                return Ok(Some(ready));
+            match self.step(source, history)? {
+                Step::Ready(slice) => {
+                    self.handover.iter_mut().for_each(|handover| handover.skip_to_end_of(history.spans()));
+                    return Ok(Some(slice));
+                }
+                Step::Waiting => {}
+                Step::Ended => return Ok(None),
             }
         }
     }
 
-    fn read(&mut self, history: &mut History) -> Result<()> {
+    /// Whether the next step reads the source.
+    pub fn needs_source(&self) -> bool {
+        !self.outputs.is_empty() && !self.ended && !self.job.halt.is_requested()
+    }
+
+    /// Reads at most once into `history`.
+    pub fn step(&mut self, source: &mut dyn Source, history: &mut History) -> Result<Step> {
+        if self.outputs.is_empty() {
+            return Ok(Step::Ended);
+        }
+        if history.end() != self.input {
+            history.restart(self.input);
+        }
+        self.read(source, history)?;
+        let ready = self.outputs.start..self.chain.ready(self.input).min(self.outputs.end);
+        if ready.is_empty() {
+            return Ok(Step::Waiting);
+        }
+        self.outputs.start = ready.end;
+        Ok(Step::Ready(ready))
+    }
+
+    fn read(&mut self, source: &mut dyn Source, history: &mut History) -> Result<()> {
         // Whole slices of output are written fastest, and a live source is not waited on for samples that no output needs.
         let last = self.outputs.end.min(self.outputs.start + self.job.slice_len(self.chain) as i64) - 1;
         let needed = self.chain.needs(last..last + 1).end - self.input;
         let mut room = history.room(needed.clamp(1, self.job.longest_read(self.chain) as i64) as usize);
-        let stopped = stop::requested();
+        let stopped = self.job.halt.is_requested();
         if stopped && self.job.must_complete {
-            return Err(failed!("stopped before the end, so no file was written"));
+            return Err(stopped_early());
         }
-        let mut count = if self.ended || stopped { 0 } else { self.take(&mut room)? };
+        let mut count = if self.ended || stopped { 0 } else { self.take(source, &mut room)? };
         if count == 0 {
             self.end();
             count = room.len().min(self.chain.latency() + 1);
@@ -112,11 +135,11 @@ impl<'a> Feed<'a> {
     }
 
     /// Reads the next samples of every antenna, and says how many each got.
-    fn take(&mut self, room: &mut Planes) -> Result<usize> {
+    fn take(&mut self, source: &mut dyn Source, room: &mut Planes) -> Result<usize> {
         let (antennas, place) = (room.antennas(), (self.input - self.job.start) as u64);
         let len = antennas * room.len();
         let frames = if antennas == 1 { room.antenna(0) } else { &mut self.frames[..len] };
-        let count = self.source.read(frames)?;
+        let count = source.read(frames)?;
         self.inputs.add(&mut frames[..count], antennas, place);
         if antennas > 1 {
             frames::separate(&self.frames[..count], room);

@@ -1,5 +1,6 @@
 //! What a chain is to render, and what is counted as it does.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use num_complex::Complex32;
@@ -7,8 +8,10 @@ use num_complex::Complex32;
 use super::scope::Scope;
 use crate::base::error::Error;
 use crate::engine::chain::Chain;
+use crate::engine::window::count;
 use crate::format::convert::{Extent, count_outside, measure};
 use crate::format::encoding::Encoding;
+use crate::host::stop::Halt;
 
 /// Which samples to render, and how to hand them over.
 #[derive(Clone, Debug)]
@@ -26,6 +29,7 @@ pub struct Job {
     /// The size that floats saturate at, where they must.
     pub ceiling: Option<f32>,
     pub threads: usize,
+    pub halt: Halt,
 }
 
 impl Job {
@@ -40,6 +44,7 @@ impl Job {
             encoding,
             ceiling: None,
             threads: 1,
+            halt: Halt::of_process(),
         }
     }
 
@@ -60,6 +65,11 @@ impl Job {
         self.slice_len(chain) + chain.latency()
     }
 
+    /// The most outputs in a slice. It may also complete some that were waiting for it, and a fast clock makes a few more.
+    pub fn longest_slice(&self, chain: &Chain) -> usize {
+        (self.longest_read(chain) + chain.context()) * 9 / 8
+    }
+
     /// The lowest and highest output values that are kept as they are.
     pub fn full_scale(&self) -> (f32, f32) {
         self.ceiling.map_or(self.encoding.word.full_scale(), |ceiling| (-ceiling, ceiling))
@@ -77,8 +87,22 @@ pub struct Progress {
     pub scope: Scope,
 }
 
+impl Progress {
+    pub fn samples(&self) -> u64 {
+        self.samples.load(Ordering::Relaxed)
+    }
+
+    pub fn clips(&self) -> u64 {
+        self.clipped.load(Ordering::Relaxed)
+    }
+
+    pub fn add_samples(&self, slice: &Range<i64>) {
+        self.samples.fetch_add(count(slice) as u64, Ordering::Relaxed);
+    }
+}
+
 /// How a job went.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Outcome {
     pub inputs: InputTally,
     /// Of the output, before it was clipped.
@@ -88,6 +112,30 @@ pub struct Outcome {
     /// After this, the sink holds every output that came before the failure.
     pub source_failure: Option<Error>,
     pub sink_failure: Option<Error>,
+}
+
+impl Outcome {
+    /// That of two parts of one output.
+    pub fn joined(self, other: &Self) -> Self {
+        Self {
+            extent: self.extent.join(other.extent),
+            rounding_energy: self.rounding_energy + other.rounding_energy,
+            source_failure: self.source_failure.or(other.source_failure.clone()),
+            sink_failure: self.sink_failure.or(other.sink_failure.clone()),
+            ..self
+        }
+    }
+}
+
+/// How some links went, once their outputs have been completed or given up.
+#[derive(Default)]
+pub struct Ending {
+    pub links: Vec<Outcome>,
+    /// One for each port of each output.
+    pub outputs: Vec<Outcome>,
+    pub notes: Vec<String>,
+    pub failure: Option<Error>,
+    pub kept_outputs: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]

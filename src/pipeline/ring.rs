@@ -5,21 +5,15 @@
 //! queues, which keeps the slices in order and lets reading, rendering and writing overlap.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::Ordering;
 use std::thread;
-use std::time::Instant;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
-use num_complex::Complex32;
 
 use super::feed::Feed;
-use super::job::{Job, Outcome, Progress, limit};
-use super::{frames, rounding};
+use super::job::{Ending, Job, Outcome, Progress};
+use super::slicer::Slicer;
 use crate::engine::chain::Chain;
-use crate::engine::chain::retunes::Retunes;
-use crate::engine::simd::Aligned;
-use crate::engine::window::{History, Planes, count};
-use crate::host::failure::failed;
+use crate::host::failure::fault;
 use crate::stream::{Sink, Source};
 
 /// One thread's place in a ring. When a thread stops, its queues close and the others follow.
@@ -42,82 +36,79 @@ pub fn run(source: &mut dyn Source, chain: &Chain, job: &Job, sink: &mut dyn Sin
         Ok(feed) => feed,
         Err(error) => return Outcome { source_failure: Some(error), ..Outcome::default() },
     };
-    let seats = ring(job.threads, &mut feed).into_iter().zip(ring(job.threads, sink));
+    let seats = ring(job.threads, (&mut feed, source)).into_iter().zip(ring(job.threads, sink));
     let outcome = thread::scope(|scope| {
-        let threads: Vec<_> = seats
-            .map(|(feed, sink)| {
-                scope.spawn(move || {
-                    let mut outcome = Outcome::default();
-                    if catch_unwind(AssertUnwindSafe(|| work(&feed, &sink, chain, job, progress, &mut outcome)))
-                        .is_err()
-                    {
-                        outcome.source_failure = Some(failed!("stopped by a fault in hopfade"));
-                    }
-                    if outcome.sink_failure.is_some() && job.threads > 1 {
-                        // Another thread may be waiting on a silent source.
-                        crate::host::stop::request();
-                    }
-                    outcome
-                })
+        let threads = Vec::from_iter(seats.map(|(feed, sink)| {
+            scope.spawn(move || {
+                let mut outcome = Outcome::default();
+                if catch_unwind(AssertUnwindSafe(|| work(&feed, &sink, chain, job, progress, &mut outcome))).is_err() {
+                    outcome.source_failure = Some(fault());
+                }
+                if outcome.sink_failure.is_some() && job.threads > 1 {
+                    // Another thread may be waiting on a silent source.
+                    job.halt.request();
+                }
+                outcome
             })
-            .collect();
-        threads.into_iter().filter_map(|thread| thread.join().ok()).fold(Outcome::default(), |all, one| Outcome {
-            extent: all.extent.join(one.extent),
-            rounding_energy: all.rounding_energy + one.rounding_energy,
-            source_failure: all.source_failure.or(one.source_failure),
-            sink_failure: all.sink_failure.or(one.sink_failure),
-            ..all
-        })
+        }));
+        threads
+            .into_iter()
+            .filter_map(|thread| thread.join().ok())
+            .fold(Outcome::default(), |all, one| all.joined(&one))
     });
     Outcome { inputs: feed.inputs, ..outcome }
 }
 
 fn work(
-    feeds: &Seat<&mut Feed>,
+    feeds: &Seat<(&mut Feed, &mut dyn Source)>,
     sinks: &Seat<&mut dyn Sink>,
     chain: &Chain,
     job: &Job,
     progress: &Progress,
     outcome: &mut Outcome,
 ) {
-    let mut history = History::new(chain.inputs(), chain.context(), job.longest_read(chain));
-    // A slice may also complete outputs that were waiting for it, and a fast clock makes a few more.
-    let longest = (job.longest_read(chain) + chain.context()) * 9 / 8;
-    let (mut renderer, no_retunes) = (chain.renderer(longest), Retunes::default());
-    let antennas = chain.outputs();
-    let mut output = Aligned::<Complex32>::for_transfer(antennas * longest);
-    let mut planes = Aligned::<Complex32>::new(if antennas > 1 { antennas * longest } else { 0 });
-    let mut buffer = Aligned::<u8>::for_transfer(output.len().next_multiple_of(4) * job.encoding.sample_bytes());
-    while let Ok(feed) = feeds.from_previous.recv() {
-        let slice = match feed.next(&mut history) {
+    let mut slicer = Slicer::new(chain, job);
+    while let Ok((feed, source)) = feeds.from_previous.recv() {
+        let slice = match feed.next(source, &mut slicer.history) {
             Ok(Some(slice)) => slice,
             Ok(None) => return,
             Err(error) => return outcome.source_failure = Some(error),
         };
         let delaying = std::mem::take(&mut feed.busy);
-        feeds.to_next.send(feed).ok();
+        feeds.to_next.send((feed, source)).ok();
 
-        let started = Instant::now();
-        let output = &mut output[..antennas * count(&slice)];
-        if antennas == 1 {
-            renderer.render(&no_retunes, history.spans(), slice.start, Planes::new(output, 1));
-        } else {
-            let mut planes = Planes::new(&mut planes[..output.len()], antennas);
-            renderer.render(&no_retunes, history.spans(), slice.start, planes.all());
-            frames::interleave(planes.spans(slice.start), output);
-        }
-        progress.scope.offer(history.spans(), chain.faded(slice.clone()).start, slice.clone(), output);
-        let extent = limit(output, job, progress);
-        outcome.extent = outcome.extent.join(extent);
-        outcome.rounding_energy += rounding::error_energy(output, extent.energy, job.encoding);
-        let bytes = job.encoding.encode(output, &mut buffer);
-        progress.busy_ns.fetch_add((delaying + started.elapsed()).as_nanos() as u64, Ordering::Relaxed);
+        let bytes = slicer.render(slice.clone(), job, progress, delaying, outcome);
 
         let Ok(sink) = sinks.from_previous.recv() else { return };
         if let Err(error) = sink.write(bytes) {
             return outcome.sink_failure = Some(error);
         }
-        progress.samples.fetch_add(count(&slice) as u64, Ordering::Relaxed);
+        progress.add_samples(&slice);
         sinks.to_next.send(sink).ok();
     }
+}
+
+/// Runs a job, and closes both ends so that nothing is lost. With `is_stream`, the source cannot be read again.
+pub fn run_to_end(
+    mut source: Box<dyn Source>,
+    (chain, job, progress): (&Chain, &Job, &Progress),
+    mut sink: Box<dyn Sink>,
+    is_stream: bool,
+) -> Ending {
+    let outcome = run(&mut *source, chain, job, &mut *sink, progress);
+    let mut notes = source.notes();
+    drop(source);
+    // What a stream gave before it failed cannot be had again, so it is kept.
+    let has_enough = outcome.source_failure.is_none() || (!job.must_complete && progress.samples() > 0);
+    let kept_outputs = has_enough && outcome.sink_failure.is_none();
+    let mut failure = outcome.sink_failure.clone().or(outcome.source_failure.clone());
+    if kept_outputs {
+        match sink.finish() {
+            Ok(more) => notes.extend(more),
+            Err(error) => failure = failure.or(Some(error)),
+        }
+    } else {
+        notes = Vec::from_iter(is_stream.then(|| sink.salvage()).flatten());
+    }
+    Ending { links: vec![outcome.clone()], outputs: vec![outcome], notes, failure, kept_outputs }
 }

@@ -24,7 +24,7 @@ pub fn check_available() -> Result<()> {
 }
 
 impl Radios {
-    pub fn open(_: &Request) -> Result<Self> {
+    pub fn open_all(_: &[Request]) -> Result<Vec<Self>> {
         Err(absent())
     }
 

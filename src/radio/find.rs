@@ -104,32 +104,43 @@ impl<'a> Named<'a> {
         })
     }
 
-    fn front(&self, device: Device, direction: Direction) -> Result<Front> {
+    /// Opens one direction. `sharer` is the other, where that is open already.
+    fn open_for(&self, direction: Direction, sharer: Option<&Front>) -> Result<Front> {
+        let device = sharer.map_or_else(|| self.open(), |sharer| Ok(sharer.device.clone()))?;
         let front = Front { device, direction, driver: Driver::named(self.driver_name()), side: self.side.clone() };
         front.check_channel()?;
+        require!(
+            sharer.is_none() || front.is_full_duplex()?,
+            "the radio `{}` is half duplex, so it cannot receive and transmit at once; use two radios",
+            self.side.args
+        );
+        if direction == Direction::Tx {
+            front.set_lowest_gain()?;
+        }
         Ok(front)
     }
 }
 
 /// Says whether two ends are one radio, and refuses two radios that the driver would take for one.
-fn is_one_device(rx: &Named, tx: &Named) -> Result<bool> {
-    let differ = |key| matches!((rx.given.get(key), tx.given.get(key)), (Some(rx), Some(tx)) if rx != tx);
-    let are_confused = if rx.identity == tx.identity {
+fn is_one_device(first: &Named, second: &Named) -> Result<bool> {
+    let differ =
+        |key| matches!((first.given.get(key), second.given.get(key)), (Some(first), Some(second)) if first != second);
+    let are_confused = if first.identity == second.identity {
         differ("hostname")
     } else {
-        rx.driver_name() == tx.driver_name() && Driver::named(rx.driver_name()).one_per_process
+        first.driver_name() == second.driver_name() && Driver::named(first.driver_name()).one_per_process
     };
     if are_confused {
         return Err(failed!(
             "the driver would take `{}` and `{}` for one radio; give each a hopfade of its own, and pipe them",
-            rx.side.args,
-            tx.side.args
+            first.side.args,
+            second.side.args
         ));
     }
-    Ok(rx.identity == tx.identity)
+    Ok(first.identity == second.identity)
 }
 
-/// The open radios of a run. A transmitter is at its lowest gain.
+/// The open radios of one request. A transmitter is at its lowest gain.
 #[derive(Clone)]
 pub struct Pair {
     pub rx: Option<Front>,
@@ -138,33 +149,72 @@ pub struct Pair {
     pub notes: Vec<String>,
 }
 
+/// One direction of one radio, as a request wants it.
+struct Use<'a> {
+    request: usize,
+    direction: Direction,
+    named: Named<'a>,
+}
+
+/// Refuses two uses of one radio in one direction. They would set up a stream each, and the second replaces the first.
+fn check_sharing(first: &Use, second: &Use) -> Result<()> {
+    let (key, kind) = if first.direction == Direction::Rx { ("rx", "receive") } else { ("tx", "transmit") };
+    require!(
+        first.direction != second.direction,
+        "`{}` and `{}` both {kind} on the radio `{}`. Its channels share one stream and one oscillator, so one end \
+         must have them all, as its antennas: give it `{key}-channel = [0, 1]`. Or name a radio for each, by `serial`",
+        first.named.side.name,
+        second.named.side.name,
+        second.named.side.args
+    );
+    Ok(())
+}
+
+/// For each use, the first that is of the same radio. That one gets the arguments of them all.
+fn owners(uses: &mut [Use]) -> Result<Vec<usize>> {
+    let mut owners = Vec::from_iter(0..uses.len());
+    for later in 0..uses.len() {
+        for earlier in 0..later {
+            if is_one_device(&uses[earlier].named, &uses[later].named)? {
+                check_sharing(&uses[earlier], &uses[later])?;
+                owners[later] = earlier;
+                let given = uses[later].named.given.clone();
+                uses[earlier].named.given.extend(given);
+            }
+        }
+    }
+    Ok(owners)
+}
+
 impl Pair {
     pub fn open(request: &Request) -> Result<Self> {
-        let mut rx = request.rx.as_ref().map(Named::find).transpose()?;
-        let tx = request.tx.as_ref().map(Named::find).transpose()?;
-        let notes = rx.iter().chain(&tx).filter_map(Named::doubt).collect();
-        let mut one_device = false;
-        if let (Some(rx), Some(tx)) = (&mut rx, &tx)
-            && is_one_device(rx, tx)?
-        {
-            one_device = true;
-            rx.given.extend(tx.given.clone());
-        }
+        Ok(Self::open_all(std::slice::from_ref(request))?.remove(0))
+    }
 
-        let rx = rx.map(|rx| rx.front(rx.open()?, Direction::Rx)).transpose()?;
-        let Some(tx) = tx else { return Ok(Self { rx, tx: None, one_device, notes }) };
-        let tx = match &rx {
-            // A second open fails on some radios, so one handle serves both directions.
-            Some(rx) if one_device => tx.front(rx.device.clone(), Direction::Tx)?,
-            _ => tx.front(tx.open()?, Direction::Tx)?,
-        };
-        require!(
-            !one_device || tx.is_full_duplex()?,
-            "the radio `{}` is half duplex, so it cannot receive and transmit at once; use two radios",
-            tx.side.args
-        );
-        tx.set_lowest_gain()?;
-        Ok(Self { rx, tx: Some(tx), one_device, notes })
+    /// One for each request. A radio is opened once, whichever of them it serves, since a second open fails on some.
+    pub fn open_all(requests: &[Request]) -> Result<Vec<Self>> {
+        let mut uses = Vec::new();
+        for (index, request) in requests.iter().enumerate() {
+            for (side, direction) in [(&request.rx, Direction::Rx), (&request.tx, Direction::Tx)] {
+                let Some(side) = side else { continue };
+                let named = Named::find(side).map_err(|error| request.blame(error))?;
+                uses.push(Use { request: index, direction, named });
+            }
+        }
+        let owners = owners(&mut uses)?;
+
+        let mut pairs = vec![Self { rx: None, tx: None, one_device: false, notes: Vec::new() }; requests.len()];
+        let mut fronts: Vec<Front> = Vec::new();
+        for (Use { request, direction, named }, &owner) in uses.iter().zip(&owners) {
+            let sharer = fronts.get(owner);
+            let front = named.open_for(*direction, sharer).map_err(|error| requests[*request].blame(error))?;
+            let pair = &mut pairs[*request];
+            pair.one_device = sharer.is_some() && uses[owner].request == *request;
+            pair.notes.extend(named.doubt());
+            *(if *direction == Direction::Rx { &mut pair.rx } else { &mut pair.tx }) = Some(front.clone());
+            fronts.push(front);
+        }
+        Ok(pairs)
     }
 }
 

@@ -75,16 +75,18 @@ pub fn check_available() -> Result<()> {
     Ok(())
 }
 
-impl Radios {
-    pub fn open(request: &Request) -> Result<Self> {
-        check_rate(request.rate_hz)?;
-        Self::set_up(Pair::open(request)?, request.rate_hz, request.latency_s)
-    }
+/// Radios whose rates, frequencies and gains are set.
+struct Tuned {
+    pair: Pair,
+    rates: rates::Settled,
+    chosen: Chosen,
+}
 
-    fn set_up(pair: Pair, rate_hz: f64, latency_s: f64) -> Result<Self> {
+impl Tuned {
+    fn new(pair: Pair, rate_hz: f64) -> Result<Self> {
         let rates = rates::settle(&pair, rate_hz)?;
-        let Pair { rx, tx, one_device, notes } = pair;
-        let mut chosen = Chosen { rate_hz: rates.rate_hz, notes, ..Chosen::default() };
+        let Pair { rx, tx, notes, .. } = &pair;
+        let mut chosen = Chosen { rate_hz: rates.rate_hz, notes: notes.clone(), ..Chosen::default() };
         if (chosen.rate_hz / rate_hz - 1.0).abs() > 1e-7 {
             chosen.notes.push(format!(
                 "the radio runs at {}, not {}; the channel is built for that rate",
@@ -100,7 +102,42 @@ impl Radios {
         {
             chosen.notes.push("RX and TX share a frequency, so the output can feed back into the input; isolate them with cables and attenuators, or set --tx-freq".into());
         }
+        Ok(Self { pair, rates, chosen })
+    }
+}
 
+impl Radios {
+    /// One for each request. All are tuned before any stream is set up, since two may share a device.
+    pub fn open_all(requests: &[Request]) -> Result<Vec<Self>> {
+        requests.iter().try_for_each(|request| check_rate(request.rate_hz))?;
+        let mut tuned = Vec::new();
+        for (pair, request) in Pair::open_all(requests)?.into_iter().zip(requests) {
+            tuned.push(Tuned::new(pair, request.rate_hz).map_err(|error| request.blame(error))?);
+        }
+        let with_streams = |(tuned, request): (Tuned, &Request)| {
+            Self::with_streams(tuned, request.latency_s).map_err(|error| request.blame(error))
+        };
+        tuned.into_iter().zip(requests).map(with_streams).collect()
+    }
+
+    fn set_up(pair: Pair, rate_hz: f64, latency_s: f64) -> Result<Self> {
+        Self::with_streams(Tuned::new(pair, rate_hz)?, latency_s)
+    }
+
+    fn with_streams(
+        Tuned { pair: Pair { rx, tx, one_device, .. }, rates, chosen }: Tuned,
+        latency_s: f64,
+    ) -> Result<Self> {
+        if let Some(rx) = &rx {
+            let (now_hz, settled_hz) = (rx.rate()?, rates.rate_hz);
+            require!(
+                (now_hz / settled_hz - 1.0).abs() <= 1e-6,
+                "the radio `{}` went from {} to {} as its transmitter was set; its two directions share a rate",
+                rx.side.args,
+                Si(settled_hz, "S/s"),
+                Si(now_hz, "S/s")
+            );
+        }
         // Some drivers need both streams set up before either runs.
         let rx = rx.map(|rx| rx.rx_port(rates.rx_ticks)).transpose()?;
         let tx = tx.map(|tx| tx.tx_port(rates.tx_ticks)).transpose()?;

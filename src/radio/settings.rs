@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Serialize, Serializer};
 
+use crate::base::error::Error;
 use crate::base::units::Si;
 use crate::propagation::hopping::Schedule;
 use crate::stream::{Sink, Source};
@@ -16,6 +17,9 @@ pub const TRANSMIT_CEILING: f32 = 0.999;
 /// The settings of a receiver or a transmitter: as asked for, or as read back.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Side {
+    /// That of its end in a network.
+    #[serde(skip)]
+    pub name: String,
     /// SoapySDR's device arguments.
     pub args: String,
     pub channel: usize,
@@ -81,6 +85,20 @@ pub struct Request {
     pub tx: Option<Side>,
     pub rate_hz: f64,
     pub latency_s: f64,
+}
+
+impl Request {
+    /// The names of its ends, if they have any.
+    pub fn title(&self) -> String {
+        let mut names = Vec::from_iter(self.rx.iter().chain(&self.tx).map(|side| side.name.as_str()));
+        names.dedup_by(|a, b| a.replace('_', "-").eq_ignore_ascii_case(&b.replace('_', "-")));
+        names.join(" and ")
+    }
+
+    pub fn blame(&self, error: Error) -> Error {
+        let title = self.title();
+        if title.is_empty() { error } else { error.at(title) }
+    }
 }
 
 /// What the radios chose.

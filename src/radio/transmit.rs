@@ -228,7 +228,9 @@ mod tests {
                 gain_db: Some(30.0),
                 ..Side::default()
             };
-            let radios = Radios::open(&Request { rx: None, tx: Some(tx), rate_hz: 1e6, latency_s: 0.01 }).unwrap();
+            let radios = Radios::open_all(&[Request { rx: None, tx: Some(tx), rate_hz: 1e6, latency_s: 0.01 }])
+                .unwrap()
+                .remove(0);
             let mut sink = radios
                 .start(Timing { start: 0, skip: 0, lookahead: 0, stretch: 1.0, retune: None })
                 .unwrap()

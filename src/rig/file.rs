@@ -1,12 +1,14 @@
 //! A network's TOML file.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use clap::Parser;
 
-use super::options::{EndOptions, is_file_name, usage_error};
+use super::description::{Description, EndEntry, Length, LinkEntry, Style, about};
+use super::options::{EndOptions, usage_error};
+use super::place::{Place, is_file_name};
 use crate::base::error::{Error, Result, invalid, require};
-use crate::host::console;
+use crate::host::console::Warn;
 use crate::host::limits;
 use crate::propagation::random::RandomTable;
 use crate::settings::{Settings, specs, values};
@@ -15,6 +17,8 @@ use crate::text::quantity::{count, seconds};
 use crate::text::{self, profile_file};
 
 const KEYS: [&str; 8] = ["rate", "seed", "wait", "count", "duration", "inputs", "outputs", "link"];
+/// Those of a link that are not settings of its channel.
+const LINK_KEYS: [&str; 3] = ["from", "to", "name"];
 /// The options of `run` that an input or an output may have, and the channel's settings that an output may.
 const INPUT_OPTIONS: [&str; 10] = [
     "in-format",
@@ -44,76 +48,56 @@ const OUTPUT_SETTINGS: [&str; 11] = [
     "hop-file",
 ];
 
-pub struct NetworkFile {
-    pub rate_hz: Option<f64>,
-    pub wait_s: Option<f64>,
-    pub count: Option<i64>,
-    pub duration_s: Option<f64>,
-    pub inputs: Vec<EndEntry>,
-    pub outputs: Vec<EndEntry>,
-    pub links: Vec<LinkEntry>,
-}
-
-pub struct EndEntry {
-    pub name: String,
-    /// One for all antennas, or one for each.
-    pub places: Vec<PathBuf>,
-    pub options: EndOptions,
-    /// An output's noise and hops.
-    pub settings: Settings,
-}
-
-pub struct LinkEntry {
-    /// As in `link 2 (cell to near)`.
-    pub title: String,
-    /// Indices of the inputs and the outputs.
-    pub from: usize,
-    pub to: usize,
-    pub settings: Settings,
-}
+/// Long enough for a peer that was started at the same time to have opened its sockets.
+const DEFAULT_WAIT_S: f64 = 2.0;
 
 /// What the entries of one file share.
 struct Reader<'a> {
     folder: &'a Path,
     seed: u64,
+    warn: &'a Warn,
 }
 
-impl NetworkFile {
-    pub fn read(path: &Path) -> Result<Self> {
-        text::read(path, limits::DOCUMENT_BYTES, |text| Self::parse(text, path.parent().unwrap_or(Path::new(""))))
-    }
+pub fn read(path: &Path, warn: Warn) -> Result<Description> {
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let description = text::read(path, limits::DOCUMENT_BYTES, |text| parse(text, folder, warn))?;
+    Ok(Description { sources: vec![path.into()], ..description })
+}
 
-    /// Its paths count from `folder`.
-    pub fn parse(text: &str, folder: &Path) -> Result<Self> {
-        let document = Node::parse(text, VERSION)?;
-        let [rate, seed, wait, length, duration, inputs, outputs, links] = document.fields(KEYS)?;
-        let (Some(inputs), Some(outputs), Some(links)) = (inputs, outputs, links) else {
-            return Err(invalid!("a network needs [inputs], [outputs] and at least one [[link]]"));
-        };
-        require!(length.is_none() || duration.is_none(), "`count` cannot be used with `duration`");
-        require!(links.items().len() <= limits::LINKS, "a network may have at most {} links", limits::LINKS);
-        let reader = Reader { folder, seed: seed.map_or(Ok(0), |node| node.read(count))? };
-        let mut file = Self {
-            rate_hz: rate.map(|node| node.read(values::rate)).transpose()?,
-            wait_s: wait.map(|node| node.read(seconds)).transpose()?,
+/// Its paths count from `folder`.
+pub fn parse(text: &str, folder: &Path, warn: Warn) -> Result<Description> {
+    let document = Node::parse(text, VERSION)?;
+    let [rate, seed, wait, length, duration, inputs, outputs, links] = document.fields(KEYS)?;
+    let (Some(inputs), Some(outputs), Some(links)) = (inputs, outputs, links) else {
+        return Err(invalid!("a network needs [inputs], [outputs] and at least one [[link]]"));
+    };
+    require!(length.is_none() || duration.is_none(), "`count` cannot be used with `duration`");
+    require!(links.items().len() <= limits::LINKS, "a network may have at most {} links", limits::LINKS);
+    let reader = Reader { folder, seed: seed.map_or(Ok(0), |node| node.read(count))?, warn: &warn };
+    let wait_s = wait.map_or(Ok(DEFAULT_WAIT_S), |node| node.read(seconds))?;
+    let mut network = Description {
+        rate_hz: rate.map(|node| node.read(values::rate)).transpose()?,
+        length: Length {
             count: length.map(|node| node.read(values::index)).transpose()?,
             duration_s: duration.map(|node| node.read(seconds)).transpose()?,
-            inputs: reader.ends(inputs, &INPUT_OPTIONS, &[])?,
-            outputs: reader.ends(outputs, &OUTPUT_OPTIONS, &OUTPUT_SETTINGS)?,
-            links: Vec::new(),
-        };
-        for node in links.items() {
-            file.links.push(reader.link(node, &file)?);
-        }
-        for (index, input) in file.inputs.iter().enumerate() {
-            require!(file.links.iter().any(|link| link.from == index), "no link comes from the input `{}`", input.name);
-        }
-        for (index, output) in file.outputs.iter().enumerate() {
-            require!(file.links.iter().any(|link| link.to == index), "no link goes to the output `{}`", output.name);
-        }
-        require!(!file.links.is_empty(), "a network needs at least one [[link]]");
-        Ok(file)
+        },
+        inputs: reader.ends(inputs, &INPUT_OPTIONS, &[])?,
+        outputs: reader.ends(outputs, &OUTPUT_OPTIONS, &OUTPUT_SETTINGS)?,
+        ..Description::new(Style::Network { wait_s }, warn.clone())
+    };
+    for node in links.items() {
+        network.links.push(reader.link(node, &network)?);
     }
+    for (index, input) in network.inputs.iter().enumerate() {
+        require!(network.links_from(index).next().is_some(), "no link comes from the input `{}`", input.name);
+        network.warn(input.options.radio.unused(input.place.is_radio(), false).map(|note| about(&input.name, note)));
+    }
+    for (index, output) in network.outputs.iter().enumerate() {
+        require!(network.links_to(index).next().is_some(), "no link goes to the output `{}`", output.name);
+        network.warn(output.options.radio.unused(false, output.place.is_radio()).map(|note| about(&output.name, note)));
+    }
+    require!(!network.links.is_empty(), "a network needs at least one [[link]]");
+    Ok(network)
 }
 
 impl Reader<'_> {
@@ -128,9 +112,9 @@ impl Reader<'_> {
     }
 
     /// An end is a name, a list of names, or a table with those as its `end`.
-    fn end(&self, name: &str, node: &Node, options: &[&str], settings: &[&str]) -> Result<EndEntry> {
-        let name = name.escape_debug().to_string();
-        let (mut places, mut words, mut own) = (Some(node), Vec::new(), self.settings(&name, &[&name], 0)?);
+    fn end(&self, key: &str, node: &Node, options: &[&str], settings: &[&str]) -> Result<EndEntry> {
+        let [key, name] = [key, &node.typed_key].map(|name| name.escape_debug().to_string());
+        let (mut places, mut words, mut own) = (Some(node), Vec::new(), self.settings(&name, &[&key], 0)?);
         if let Value::Table(_) = node.value {
             places = None;
             for (key, node) in node.table(["end"].iter().chain(options).chain(settings).copied())? {
@@ -149,37 +133,42 @@ impl Reader<'_> {
         }
         let place = |text: String| if is_file_name(&text) { self.folder.join(text) } else { text.into() };
         let options = EndOptions::try_parse_from(words).map_err(|usage| node.blame(usage_error(&usage)))?;
-        Ok(EndEntry { name, places: places.into_iter().map(place).collect(), options, settings: own })
+        let place = Place::of(places.into_iter().map(place).collect()).map_err(|error| node.blame(error))?;
+        Ok(EndEntry { name, key, place, options, settings: own })
     }
 
-    fn link(&self, node: &Node, file: &NetworkFile) -> Result<LinkEntry> {
+    fn link(&self, node: &Node, file: &Description) -> Result<LinkEntry> {
         let keys: Vec<String> = specs().map(|spec| spec.key()).filter(|key| key != "rate").collect();
-        let entries = node.table(["from", "to"].into_iter().chain(keys.iter().map(String::as_str)))?;
+        let entries = node.table(LINK_KEYS.into_iter().chain(keys.iter().map(String::as_str)))?;
         let end = |key: &str, what: &str, ends: &[EndEntry]| {
             let entry = entries.iter().find(|entry| entry.0 == key);
             entry.ok_or_else(|| node.blame(invalid!("this link has no `{key}`")))?.1.read(|name| {
                 let known = name.to_lowercase().replace('_', "-").escape_debug().to_string();
-                let index = ends.iter().position(|end| end.name == known);
+                let index = ends.iter().position(|end| end.key == known);
                 index.ok_or_else(|| Error::unknown(what, name, ends.iter().map(|end| end.name.as_str())))
             })
         };
         let (from, to) = (end("from", "input", &file.inputs)?, end("to", "output", &file.outputs)?);
-        let names = [file.inputs[from].name.as_str(), &file.outputs[to].name];
-        let title = format!("link {} ({} to {})", file.links.len() + 1, names[0], names[1]);
+        let (input, output) = (&file.inputs[from], &file.outputs[to]);
+        let name = match entries.iter().find(|entry| entry.0 == "name") {
+            Some((_, node)) => node.read(|name| Ok(name.escape_debug().to_string()))?,
+            None => format!("{} to {}", input.name, output.name),
+        };
+        let title = format!("link {} ({name})", file.links.len() + 1);
         let twins = file.links.iter().filter(|link| (link.from, link.to) == (from, to)).count();
-        let mut settings = self.settings(&title, &names, twins)?;
-        for (key, node) in entries.iter().filter(|entry| entry.0 != "from" && entry.0 != "to") {
+        let mut settings = self.settings(&title, &[&input.key, &output.key], twins)?;
+        for (key, node) in entries.iter().filter(|entry| !LINK_KEYS.contains(&entry.0.as_str())) {
             self.set(&mut settings, key, node)?;
         }
-        Ok(LinkEntry { title, from, to, settings })
+        Ok(LinkEntry { name, title, from, to, settings })
     }
 
     /// Default settings, with a seed that follows from the names of the ends, so that adding a link changes no other.
     fn settings(&self, title: &str, names: &[&str], twins: usize) -> Result<Settings> {
         let table = names.join("\0").bytes().fold(RandomTable::from(self.seed), |table, byte| table.row(byte.into()));
-        let (mut settings, title) = (Settings::new(), title.to_owned());
+        let (mut settings, title, warn) = (Settings::new(), title.to_owned(), self.warn.clone());
         settings.set("seed", (table.word(twins as u64) >> 32).to_string())?;
-        settings.on_warning(move |warning| console::warning(format_args!("{title}: {warning}")));
+        settings.on_warning(move |warning| warn(&about(&title, warning)));
         Ok(settings)
     }
 

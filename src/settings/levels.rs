@@ -43,8 +43,16 @@ pub struct Signals {
     pub backoff_db: f64,
 }
 
+/// The powers that have been measured on one input, so that its other links need not read it again.
+#[derive(Default)]
+pub struct Measured(Vec<(signal_power::Kind, Levels)>);
+
 /// An input that can be read more than once: a file, or a signal in memory.
 pub trait Rereadable {
+    fn measured(&mut self) -> Option<&mut Measured> {
+        None
+    }
+
     /// Shows all of one antenna's samples to `visit`, in order.
     fn read_through(&mut self, antenna: usize, visit: &mut dyn FnMut(&[Complex32])) -> Result<()>;
 
@@ -134,16 +142,21 @@ impl Settings {
 }
 
 fn measure(input: &mut dyn Rereadable, antennas: usize, kind: signal_power::Kind) -> Result<Levels> {
+    if let Some(known) = input.measured().and_then(|measured| measured.0.iter().find(|known| known.0 == kind)) {
+        return Ok(known.1);
+    }
     let sum = signal_power::measure_sum(input, antennas, kind)?.ok_or_else(|| {
         invalid!("the input is silent, so --snr has no signal to refer to; give --signal-power or --noise")
     })?;
-    Ok(Levels {
+    let levels = Levels {
         signal_power_dbfs: Some(db_from_power(sum.power)),
         active_share: Some(sum.active),
         floor_dbfs: sum.floor.map(db_from_power),
         doubt: sum.doubt,
         ..Levels::default()
-    })
+    };
+    input.measured().into_iter().for_each(|measured| measured.0.push((kind, levels)));
+    Ok(levels)
 }
 
 impl Levels {

@@ -29,7 +29,7 @@ pub use memory::all_cores;
 use crate::base::error::{Error, Result, invalid, require};
 use crate::base::units::{Si, check_rate};
 use crate::engine::{Channel, ChannelBuilder};
-use crate::host::console;
+use crate::host::console::{self, Warn};
 use crate::propagation::fading::Fading;
 use crate::propagation::hopping::Hopping;
 use crate::propagation::profile::{Profile, Spread};
@@ -66,7 +66,7 @@ pub struct Settings {
     pub(crate) timeline: timeline::TimelineSettings,
     tables: tables::TableSettings,
     given: Vec<&'static Spec>,
-    warn: Arc<dyn Fn(&str) + Send + Sync>,
+    warn: Warn,
 }
 
 /// A channel's settings, with its rays made and its hops known.
@@ -115,7 +115,7 @@ impl Settings {
             timeline: timeline::TimelineSettings::default(),
             tables: tables::TableSettings::default(),
             given: Vec::new(),
-            warn: Arc::new(|warning| console::warning(warning)),
+            warn: console::warner(),
         };
         for spec in specs() {
             if let Some(default) = spec.default {

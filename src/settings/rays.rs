@@ -42,6 +42,11 @@ impl Settings {
         self.rays.rays.as_deref().map(|path| RayFile::read(path, &self.reading(TableKind::Rays))).transpose()
     }
 
+    /// The carrier above 0 on which the rays of a file hold, if there is one.
+    pub(crate) fn rays_carrier_hz(&self) -> Result<Option<f64>> {
+        Ok(self.ray_file()?.and_then(|file| self.rays.rays_carrier.or(file.carrier_hz)).filter(|&hz| hz != 0.0))
+    }
+
     /// The rays of the file at `path`, and the carrier above 0 on which they hold, if there is one. `carrier_hz` is the run's.
     pub(super) fn take_rays(
         &self,

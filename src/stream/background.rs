@@ -7,17 +7,17 @@ use std::thread::{self, JoinHandle};
 
 use num_complex::Complex32;
 
-use super::queue::{Reader, Writer, queue};
+use super::queue::{FRAMES, Reader, Writer, queue};
 use super::{Sink, Source};
 use crate::base::error::Result;
-use crate::host::failure::failed;
+use crate::host::failure::fault;
 
 /// The samples that are moved at a time.
 const PIECE: usize = 1 << 15;
 
 /// A thread's result, the first time that it is asked for.
 fn join<T>(thread: &mut Option<JoinHandle<T>>) -> Result<Option<T>> {
-    thread.take().map(JoinHandle::join).transpose().map_err(|_| failed!("stopped by a fault in hopfade"))
+    thread.take().map(JoinHandle::join).transpose().map_err(|_| fault())
 }
 
 /// One antenna's source, which is read ahead. If that is still waiting when the run ends, it is left to wait.
@@ -29,7 +29,7 @@ pub struct ReadAhead {
 
 impl ReadAhead {
     pub fn new(mut source: Box<dyn Source>) -> Self {
-        let (writer, queue) = queue(1);
+        let (writer, queue) = queue(FRAMES);
         let thread = thread::spawn(move || {
             let mut samples = vec![Complex32::ZERO; PIECE];
             loop {
@@ -65,7 +65,7 @@ pub struct WriteBehind {
 
 impl WriteBehind {
     pub fn new(mut sink: Box<dyn Sink>, sample_bytes: usize) -> Self {
-        let (queue, reader) = queue(sample_bytes);
+        let (queue, reader) = queue(FRAMES * sample_bytes);
         let thread = thread::spawn(move || {
             let mut bytes = vec![0; PIECE * sample_bytes];
             loop {

@@ -18,6 +18,8 @@ pub fn check_version(version: u64, newest: u64) -> Result<()> {
 
 pub struct Node {
     line: usize,
+    /// Its key as it was typed, if it has one.
+    pub typed_key: String,
     pub value: Value,
 }
 
@@ -43,7 +45,7 @@ impl Node {
         if let Some(at) = entries.iter().position(|entry| entry.0 == "version") {
             check_version(entries.remove(at).1.read(quantity::count)?, newest)?;
         }
-        Ok(Self { line: 1, value: Value::Table(entries) })
+        Ok(Self { line: 1, typed_key: String::new(), value: Value::Table(entries) })
     }
 
     /// Puts this value's line in front of an error.
@@ -93,9 +95,11 @@ impl Node {
 }
 
 fn entries(table: &DeTable, line_of: &impl Fn(usize) -> usize) -> Result<Vec<(String, Node)>> {
-    let entries =
-        table.iter().map(|(key, value)| Ok((key.get_ref().to_lowercase().replace('_', "-"), node(value, line_of)?)));
-    let mut entries: Vec<(String, Node)> = entries.collect::<Result<_>>()?;
+    let mut entries = Vec::new();
+    for (key, value) in table {
+        let typed_key = key.get_ref().to_string();
+        entries.push((typed_key.to_lowercase().replace('_', "-"), Node { typed_key, ..node(value, line_of)? }));
+    }
     entries.sort_by(|a, b| a.0.cmp(&b.0));
     match entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
         Some(pair) => Err(pair[1].1.blame(invalid!("`{}` is given twice", pair[1].0.escape_debug()))),
@@ -113,5 +117,5 @@ fn node(spanned: &Spanned<DeValue>, line_of: &impl Fn(usize) -> usize) -> Result
         DeValue::Array(items) => Value::List(items.iter().map(|item| node(item, line_of)).collect::<Result<_>>()?),
         DeValue::Table(table) => Value::Table(entries(table, line_of)?),
     };
-    Ok(Node { line: line_of(spanned.span().start), value })
+    Ok(Node { line: line_of(spanned.span().start), typed_key: String::new(), value })
 }

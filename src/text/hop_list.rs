@@ -46,7 +46,7 @@ pub struct HopList {
 impl HopList {
     /// `start` is the channel's time at the run's first sample.
     pub fn read(path: &Path, reading: &Reading, start: i64) -> Result<Self> {
-        super::read(path, limits::LIST_BYTES, |text| Self::parse(text, reading, start))
+        super::read_shared(path, limits::LIST_BYTES, (reading, start), |text| Self::parse(text, reading, start))
     }
 
     /// Where a table has both samples and times, the samples count.

@@ -7,12 +7,15 @@ pub mod powers;
 pub mod profile_file;
 pub mod quantity;
 pub mod ray_file;
+pub mod shelf;
 pub mod table;
 pub mod timeline_file;
 
+use std::fmt::Debug;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
+use std::rc::Rc;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -21,9 +24,22 @@ use crate::base::error::{Error, Result, require};
 /// Reads a text file of at most `limit` bytes, and hands its text to `parse`.
 /// Any error names the file.
 pub fn read<T>(path: &Path, limit: u64, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
-    let file = File::open(path).map_err(|cause| Error::io(path.display(), &cause))?;
-    let size = file.metadata().map_or(0, |metadata| metadata.len());
-    read_from(file, size, limit).and_then(|text| parse(&text)).map_err(|error| error.at(path.display()))
+    let text = shelf::once(path, format!("text of {limit} bytes"), || {
+        let file = File::open(path).map_err(|cause| Error::io(path.display(), &cause))?;
+        let size = file.metadata().map_or(0, |metadata| metadata.len());
+        read_from(file, size, limit).map(Rc::new).map_err(|error| error.at(path.display()))
+    })?;
+    parse(&text).map_err(|error| error.at(path.display()))
+}
+
+/// As [`read`], for a file that many links may name. It is parsed once for each `way` in which they read it.
+fn read_shared<T: Clone + 'static>(
+    path: &Path,
+    limit: u64,
+    way: impl Debug,
+    parse: impl FnOnce(&str) -> Result<T>,
+) -> Result<T> {
+    shelf::once(path, format!("{} {way:?}", std::any::type_name::<T>()), || read(path, limit, parse))
 }
 
 /// Reads text of at most `limit` bytes. `size` is its length where that is known beforehand.

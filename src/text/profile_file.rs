@@ -60,7 +60,7 @@ pub fn is_table(path: &Path) -> bool {
 
 pub fn read(path: &Path, reading: &Reading) -> Result<Noted> {
     let parse = |text: &str| if is_table(path) { from_table(text, reading) } else { from_toml(text) };
-    let (profile, notes) = super::read(path, limits::DOCUMENT_BYTES, parse)?;
+    let (profile, notes) = super::read_shared(path, limits::DOCUMENT_BYTES, reading, parse)?;
     Ok((profile, notes.iter().map(|note| format!("{}: {note}", path.display())).collect()))
 }
 

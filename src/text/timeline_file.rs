@@ -68,6 +68,7 @@ const FAR_DELAY_S: f64 = 1e-3;
 /// A loss of more than this leaves little of a signal in 16 bits, or over the noise of `--snr`.
 const DEEP_LOSS_DB: f64 = 60.0;
 
+#[derive(Clone)]
 pub struct TimelineFile {
     pub timeline: Timeline,
     /// What the user should be warned of.
@@ -77,7 +78,7 @@ pub struct TimelineFile {
 }
 
 pub fn read(path: &Path, reading: &Reading) -> Result<TimelineFile> {
-    let mut file = super::read(path, limits::LIST_BYTES, |text| parse(text, reading))?;
+    let mut file = super::read_shared(path, limits::LIST_BYTES, reading, |text| parse(text, reading))?;
     file.notes.iter_mut().for_each(|note| *note = format!("{}: {note}", path.display()));
     Ok(file)
 }

@@ -9,8 +9,8 @@ use crate::base::error::{Result, require};
 use crate::base::units::{Si, amplitude_from_db};
 use crate::cli::print;
 use crate::host::stop;
-use crate::propagation::antennas::Antennas;
 use crate::radio::check::{self, Findings, Identity, Reception, Trial};
+use crate::radio::settings::Request;
 use crate::radio::settings::{TRANSMIT_CEILING, Timekeeping};
 
 const DURATIONS_S: std::ops::RangeInclusive<f64> = 0.1..=3600.0;
@@ -37,7 +37,12 @@ pub fn run(options: &Options) -> Result<()> {
         "--transmitter needs --transmit. Cable it with attenuators first; radiating needs a licence"
     );
     let tx_args = options.transmitter.as_deref().map(without_scheme).or(radio.transmit.then_some(rx_args));
-    let request = radio.request(Some(rx_args), tx_args, Antennas::default(), options.rate, Some(options.carrier))?;
+    let request = Request {
+        rx: Some(radio.receiver(rx_args, 1, Some(options.carrier))?),
+        tx: tx_args.map(|args| radio.transmitter(args, 1, Some(options.carrier))).transpose()?,
+        rate_hz: options.rate,
+        latency_s: radio.latency_s(),
+    };
     if tx_args.is_none() && radio.sets_transmitter() {
         print::warnings(["without --transmit, the --tx options and --backoff do nothing"]);
     }

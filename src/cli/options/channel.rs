@@ -20,7 +20,7 @@ const CONFIG: &str = "config";
 /// The options that define a channel, with or without its level and impairments, and its timeline.
 #[derive(Clone, Debug)]
 pub struct ChannelOptions<const IMPAIRED: bool = false, const TIMED: bool = IMPAIRED> {
-    config: Option<PathBuf>,
+    pub config: Option<PathBuf>,
     settings: Settings,
 }
 

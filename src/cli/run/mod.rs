@@ -1,38 +1,25 @@
 //! `hopfade run`: source → channel → sink.
 
-mod ends;
-mod labels;
 mod origins;
-mod plan;
-mod radios;
-mod records;
-mod status;
-mod streams;
 mod summary;
 
 use std::path::PathBuf;
 
 use clap::Args;
 
+use super::drive::{Driver, Report};
 use super::options::{self, ChannelOptions, RadioOptions, RecordingOptions, index};
 use super::print;
 use super::scenario::Scenario;
 use super::steering::SteeringOptions;
-use crate::base::error::Result;
-use crate::control::Parts;
+use crate::base::error::{Result, invalid, require};
 use crate::format::Format;
-use crate::host::stop;
-use crate::pipeline;
-pub use crate::rig::rounding::warning as rounding_warning;
-use crate::stream::staged::Outputs;
+use crate::host::console;
+use crate::rig::options::EndOptions;
+use crate::rig::{Description, EndEntry, Length, LinkEntry, Place, Style};
+use crate::settings::Settings;
 use crate::text::quantity::seconds;
-use ends::Ends;
-use plan::Plan;
-pub use radios::RadioSummary;
-use records::Records;
-use status::Status;
 use summary::Summary;
-pub use summary::input_notes;
 
 const EXAMPLES: &str = "Examples:
   hopfade run capture.wav faded.wav --gain auto
@@ -102,56 +89,45 @@ pub struct Options {
 }
 
 pub fn run(options: &Options, scenario: &Scenario) -> Result<()> {
-    let mut ends = Ends::open(options)?;
-    let mut outputs = outputs(options, &ends)?;
-    let plan = Plan::settle(options, &mut ends)?;
-
-    stop::catch_signals(ends.output.radio().is_none())?;
-    let records = Records::create(options, scenario, &mut outputs)?;
-    let steering = options.steering.open(1, &mut outputs)?;
-    let (mut streams, live) = streams::connect(options, scenario, &mut ends, &plan, &mut outputs)?;
-    let status = Status::new(&ends, &plan, live);
-    let stream = || pipeline::run(&mut *streams.source, &plan.chain, &plan.job, &mut *streams.sink, &status.progress);
-    let steered = || vec![steered(options, &ends, &plan, &status)];
-    let mut outcome = steering.during(steered, || status.show_during(options.quiet, stream))?;
-    let closed = streams.close(&plan, &mut outcome, status.samples());
-
-    let summary = Summary::new(options, &ends, &plan, &status, &outcome, &closed);
-    if closed.kept_output {
-        if !options.quiet {
-            ends.origins.print(status.rate_hz, ends.setup.carrier_hz);
-            summary.print();
-        }
-        print::warnings(summary.warnings());
-    }
-    let recorded = records.write(ends.origins.added_to(&summary), closed.kept_output || summary.error.is_none());
-    let saved = steering.save([&plan.chain]);
-    closed.failure.map_or(recorded.and(saved), Err)
+    let description = describe(options, scenario)?;
+    let saved = options.save_scenario.as_deref().map(|path| Ok((path, scenario.to_toml(path)?)));
+    let driver = Driver { steering: &options.steering, stats: options.stats.as_deref(), scenario: saved.transpose()? };
+    driver.drive(description, |rig, account| {
+        let summary = Summary::new(rig, account);
+        Report::new(summary.text(), &summary)
+    })
 }
 
-fn steered<'a>(options: &'a Options, ends: &Ends, plan: &'a Plan, status: &'a Status) -> Parts<'a> {
-    Parts {
-        name: "run".into(),
-        settings: &options.channel,
-        builder: &plan.builder,
-        chain: &plan.chain,
-        levels: &plan.levels,
-        first: plan.job.start + plan.job.skip,
-        transmits: ends.output.radio().is_some(),
-        progress: &status.progress,
-        counters: status.live.iter().map(|live| &*live.counters).collect(),
-    }
-}
+/// The options as a rig of one link.
+fn describe(options: &Options, scenario: &Scenario) -> Result<Description> {
+    let (Some(input), Some(output)) = (&options.input, &options.output) else {
+        return Err(invalid!("run needs an input and an output, as in `hopfade run in.wav out.wav`"));
+    };
+    let end = |first: &PathBuf, added: &[PathBuf], settings: Settings| {
+        let place = Place::of([first].into_iter().chain(added).cloned().collect())?;
+        let Options { recording, looped, out_format, radio, .. } = options;
+        let options =
+            EndOptions { recording: recording.clone(), looped: *looped, out_format: *out_format, radio: radio.clone() };
+        Ok(EndEntry { name: String::new(), key: String::new(), place, options, settings })
+    };
+    let settings = Settings::clone(&options.channel);
+    let (input, output) =
+        (end(input, &options.add_in, settings.clone())?, end(output, &options.add_out, Settings::new())?);
+    require!(input.place.has_files() || !options.real_time, "--real-time needs a file or a pipe as the input");
+    print::warnings(options.radio.unused(input.place.is_radio(), output.place.is_radio()));
 
-/// The rules for the outputs, which are checked now, since settling the levels can take a while.
-fn outputs(options: &Options, ends: &Ends) -> Result<Outputs> {
-    let mut outputs = options.channel.outputs(options.force);
-    ends.recording.iter().flat_map(|recording| &recording.files).for_each(|path| outputs.protect(path));
-    let texts = [
-        ("--stats", &options.stats),
-        ("--save-scenario", &options.save_scenario),
-        ("--save-timeline", &options.steering.save_timeline),
-    ];
-    ends.output.check_files(&ends.output_forms, &outputs, &texts)?;
-    Ok(outputs)
+    let style = Style::Run { skip: options.skip, threads: options.threads, scenario: scenario.to_json() };
+    Ok(Description {
+        rate_hz: settings.sampling.rate,
+        length: Length { count: options.count, duration_s: options.duration },
+        real_time: options.real_time,
+        transmit: options.radio.transmit,
+        force: options.force,
+        sources: Vec::from_iter(options.channel.config.clone()),
+        quiet: options.quiet,
+        inputs: vec![input],
+        outputs: vec![output],
+        links: vec![LinkEntry { name: "run".into(), title: String::new(), from: 0, to: 0, settings }],
+        ..Description::new(style, console::warner())
+    })
 }

@@ -2,11 +2,9 @@
 
 use serde::Serialize;
 
-use super::Options;
 use crate::base::units::Si;
-use crate::cli::print;
+use crate::rig::Rig;
 use crate::stream::frequencies::Provenance;
-use crate::stream::recording::Recording;
 
 /// With the keys and words of `info --json`.
 #[derive(Serialize)]
@@ -17,39 +15,22 @@ pub struct Origins {
 }
 
 impl Origins {
-    /// `has_carrier` says whether the recording or a radio's option gives one.
-    pub fn of(options: &Options, recording: Option<&Recording>, has_carrier: bool) -> Self {
-        let rate = recording.and_then(|recording| recording.rate_hz).map_or(Provenance::Option, |found| found.1);
-        let is_told = options.channel.fading.carrier.is_some() || options.channel.hopping.is_set();
-        let carrier = match recording.and_then(|recording| recording.carrier_hz) {
-            Some((_, origin)) if !is_told => Some(origin),
-            _ => (is_told || has_carrier).then_some(Provenance::Option),
+    pub fn of(rig: &Rig) -> Self {
+        let (input, settled, settings) = (&rig.inputs[0], &rig.settled[0], &rig.description.links[0].settings);
+        let is_told = settings.fading.carrier.is_some() || settings.hopping.is_set();
+        let carrier = match input.recorded_hz {
+            Some((_, origin)) if !is_told => Some(origin.to_string()),
+            _ if is_told || settled.has_ends_carrier => Some(Provenance::Option.to_string()),
+            _ => settled.setup.carrier_hz.map(|_| "rays".into()),
         };
-        Self { sample_rate: rate.to_string(), carrier_hz: carrier.map(|origin| origin.to_string()) }
+        Self { sample_rate: input.rate_hz.map_or(Provenance::Option, |found| found.1).to_string(), carrier_hz: carrier }
     }
 
-    /// Notes that a file of rays gave the carrier, if nothing else did.
-    pub fn or_rays(self, carrier_hz: Option<f64>) -> Self {
-        Self { carrier_hz: self.carrier_hz.or(carrier_hz.map(|_| "rays".into())), ..self }
-    }
-
-    /// The line above the summary.
-    pub fn print(&self, rate_hz: f64, carrier_hz: Option<f64>) {
+    pub fn describe(&self, rate_hz: f64, carrier_hz: Option<f64>) -> String {
         let carrier = match carrier_hz.zip(self.carrier_hz.as_ref()) {
             Some((hz, origin)) => format!("carrier {} from the {origin}", Si(hz, "Hz")),
             None => "no carrier given".into(),
         };
-        print::message(format_args!("input     rate {} from the {}, {carrier}", Si(rate_hz, "S/s"), self.sample_rate));
-    }
-
-    /// The text of the `--stats` file: the summary's keys, and these under `from`.
-    pub fn added_to(&self, summary: &impl Serialize) -> String {
-        #[derive(Serialize)]
-        struct Stats<'a, S> {
-            #[serde(flatten)]
-            summary: &'a S,
-            from: &'a Origins,
-        }
-        serde_json::to_string_pretty(&Stats { summary, from: self }).unwrap_or_default() + "\n"
+        format!("rate {} from the {}, {carrier}", Si(rate_hz, "S/s"), self.sample_rate)
     }
 }

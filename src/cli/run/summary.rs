@@ -4,26 +4,18 @@ use std::sync::atomic::Ordering;
 
 use serde::Serialize;
 
-use super::Options;
-use super::ends::Ends;
-use super::plan::Plan;
-use super::radios::RadioSummary;
-use super::status::Status;
-use super::streams::Closed;
-use crate::base::error::Kind;
+use super::origins::Origins;
 use crate::base::limits;
-use crate::base::units::{Si, db_from_power};
+use crate::base::units::Si;
 use crate::cli::print;
-use crate::pipeline::Outcome;
 use crate::propagation::timeline::{Column, Timeline};
-use crate::report::HopReview;
-use crate::rig::rounding;
-use crate::settings::levels::{Levels, headroom_db};
+use crate::rig::{Account, RadioAccount, Rig};
+use crate::settings::levels::Levels;
 use crate::text::quantity::Unit;
 use crate::text::timeline_file::COLUMNS;
 
 /// What cannot be known is null.
-#[derive(Debug, Serialize)]
+#[derive(Serialize)]
 pub struct Summary<'a> {
     channel: String,
     transmit_antennas: usize,
@@ -58,94 +50,61 @@ pub struct Summary<'a> {
     latency_samples: u64,
     latency_s: f64,
     #[serde(flatten)]
-    radio: Option<RadioSummary<'a>>,
-    pub error: Option<String>,
+    radio: Option<&'a RadioAccount<'a>>,
+    error: Option<&'a str>,
+    from: Origins,
     #[serde(skip)]
-    changes: Vec<String>,
-    /// What the timeline's times and levels count from.
-    #[serde(skip)]
-    origins: Vec<String>,
-    #[serde(skip)]
-    formats: String,
-    #[serde(skip)]
-    notes: Vec<String>,
+    rig: &'a Rig<'a>,
 }
 
 impl<'a> Summary<'a> {
-    pub fn new(
-        options: &Options,
-        ends: &Ends,
-        plan: &Plan,
-        status: &'a Status,
-        outcome: &Outcome,
-        closed: &Closed,
-    ) -> Self {
-        let (Plan { job, levels, chain, .. }, elapsed_s) = (plan, status.started.elapsed().as_secs_f64());
-        let (samples, clips, inputs, extent) = (status.samples(), status.clips(), outcome.inputs, outcome.extent);
-        let (design, schedule, form) = (&chain.fading, &chain.schedule, ends.output_forms[0]);
-        let backoff_db = if ends.output.radio().is_some() { options.radio.backoff_db() } else { 0.0 };
-        let latency_s = status.latency_s.unwrap_or(0.0);
-        let review = HopReview::new(&ends.setup.builder, options.channel.hopping.is_set());
-        let unreached = ends.setup.timeline.unreached(job.start + job.skip + samples as i64);
+    pub fn new(rig: &'a Rig, account: &'a Account) -> Self {
+        let (link, output, settled) = (&account.links[0], &account.outputs[0], &rig.settled[0]);
+        let (chain, job, impairments) =
+            (&rig.links[0].chain, &rig.links[0].job, &rig.description.links[0].settings.impairments);
+        let latency_samples = rig.latency(0).unwrap_or(0);
         Self {
-            channel: options.channel.describe(&ends.setup.builder.fading),
+            channel: link.channel.clone(),
             transmit_antennas: chain.inputs(),
             receive_antennas: chain.outputs(),
-            seed: options.channel.fading.seed,
-            kernel: design.scheme.kernel.to_string(),
+            seed: link.seed,
+            kernel: link.kernel.clone(),
             threads: job.threads,
-            sample_rate: status.rate_hz,
-            carriers: schedule.carriers_hz().len(),
-            carrier_hz: schedule.hop_at(job.start + job.skip).carrier_hz,
-            nearest_separation_hz: review.nearest.map(|nearest| nearest.0),
-            nearest_correlation: review.nearest.map(|nearest| nearest.1),
-            samples,
-            input_dbfs: db_from_power(inputs.extent.energy / (inputs.samples.max(1) * chain.inputs() as u64) as f64),
-            output_dbfs: db_from_power(extent.energy / (samples.max(1) * chain.outputs() as u64) as f64),
-            peak_dbfs: 2.0 * db_from_power(extent.highest.max(-extent.lowest).into()),
-            clips,
-            safe_gain_db: (clips > 0)
-                .then(|| ((levels.gain_db + backoff_db + headroom_db(extent, job.full_scale())) * 10.0).floor() / 10.0),
-            non_finite: inputs.non_finite,
-            levels: *levels,
-            cfo_hz: options.channel.impairments.cfo,
-            clock_ppm: options.channel.impairments.clock_ppm,
-            elapsed_s,
-            real_time_factor: samples as f64 / status.rate_hz / elapsed_s,
-            cpu_headroom: status.cpu_headroom(),
-            latency_samples: (latency_s * status.rate_hz).round() as u64,
-            latency_s,
-            radio: status.live.as_ref().map(|live| RadioSummary::of(&live.chosen, &live.counters)),
-            error: closed.failure.as_ref().filter(|error| error.kind() != Kind::ClosedPipe).map(ToString::to_string),
-            changes: plan.chain.playback.iter().flat_map(|course| ranges(&course.read())).collect(),
-            origins: ends.setup.timeline.origins.clone(),
-            formats: format!("{} to {} {}", ends.input_encoding, form.container, form.encoding).replace("raw ", ""),
-            notes: [review.warnings, notes(plan, outcome, samples), Vec::from_iter(unreached), closed.notes.clone()]
-                .concat(),
+            sample_rate: rig.rate_hz,
+            carriers: chain.schedule.carriers_hz().len(),
+            carrier_hz: chain.schedule.hop_at(job.start + job.skip).carrier_hz,
+            nearest_separation_hz: settled.nearest.map(|nearest| nearest.0),
+            nearest_correlation: settled.nearest.map(|nearest| nearest.1),
+            samples: link.samples,
+            input_dbfs: link.input_dbfs,
+            output_dbfs: link.output_dbfs,
+            peak_dbfs: output.peak_dbfs,
+            clips: output.clips,
+            safe_gain_db: output.safe_gain_db,
+            non_finite: link.non_finite,
+            levels: link.levels,
+            cfo_hz: impairments.cfo,
+            clock_ppm: impairments.clock_ppm,
+            elapsed_s: account.elapsed_s,
+            real_time_factor: link.samples as f64 / rig.rate_hz / account.elapsed_s,
+            cpu_headroom: rig.cpu_headroom(),
+            latency_samples,
+            latency_s: latency_samples as f64 / rig.rate_hz,
+            radio: account.radios.first().map(|radio| &radio.account),
+            error: account.error.as_deref(),
+            from: Origins::of(rig),
+            rig,
         }
     }
 
-    /// What deserves a warning even in a quiet run.
-    pub fn warnings(&self) -> Vec<String> {
-        let clipping = self.safe_gain_db.map(|gain_db| {
-            // Absolute noise does not come down with the gain.
-            let noise = if self.levels.noise.is_some_and(|noise| noise.snr_db.is_none()) {
-                ", with --noise lowered as far,"
-            } else {
-                ""
-            };
-            format!(
-                "{} samples ({:.3} %) clipped; --gain {gain_db}{noise} avoids it",
-                self.clips,
-                100.0 * self.clips as f64 / (self.samples.max(1) * self.receive_antennas as u64) as f64
-            )
-        });
-        let losses = self.radio.iter().flat_map(RadioSummary::warnings);
-        self.notes.iter().cloned().chain(clipping).chain(losses).collect()
-    }
+    pub fn text(&self) -> String {
+        let Rig { inputs, outputs, settled, links, .. } = self.rig;
+        let (setup, form) = (&settled[0].setup, outputs[0].forms[0]);
+        let formats = format!("{} to {} {}", inputs[0].encoding, form.container, form.encoding).replace("raw ", "");
+        let changes = Vec::from_iter(links[0].chain.playback.iter().flat_map(|course| ranges(&course.read())));
 
-    pub fn print(&self) {
-        let mut rows = vec![["channel".to_owned(), self.channel.clone()]];
+        let mut rows = vec![["input".to_owned(), self.from.describe(self.sample_rate, setup.carrier_hz)]];
+        rows.push(["channel".to_owned(), self.channel.clone()]);
         let mut row = |name: &str, text: String| rows.push([name.to_owned(), text]);
         let carrier = Si(self.carrier_hz, "Hz");
         row(
@@ -164,10 +123,7 @@ impl<'a> Summary<'a> {
         }
         row("seed", self.seed.to_string());
         let duration = Si(self.samples as f64 / self.sample_rate, "s");
-        row(
-            "samples",
-            format!("{} at {} ({duration:.4}), {}", self.samples, Si(self.sample_rate, "S/s"), self.formats),
-        );
+        row("samples", format!("{} at {} ({duration:.4}), {}", self.samples, Si(self.sample_rate, "S/s"), formats));
         row(
             "level",
             format!(
@@ -194,11 +150,11 @@ impl<'a> Summary<'a> {
         if self.cfo_hz != 0.0 || self.clock_ppm != 0.0 {
             row("offsets", format!("frequency {}, clock {} ppm", Si(self.cfo_hz, "Hz"), self.clock_ppm));
         }
-        if !self.changes.is_empty() {
-            row("timeline", self.changes.join(", "));
+        if !changes.is_empty() {
+            row("timeline", changes.join(", "));
         }
-        if !self.origins.is_empty() {
-            row("", self.origins.join(", and "));
+        if !setup.timeline.origins.is_empty() {
+            row("", setup.timeline.origins.join(", and "));
         }
         if self.latency_samples > 0 {
             let exactness =
@@ -229,7 +185,7 @@ impl<'a> Summary<'a> {
                 );
             }
         }
-        print::message(print::columns(&rows));
+        print::columns(&rows)
     }
 }
 
@@ -249,37 +205,4 @@ fn ranges(timeline: &Timeline) -> Vec<String> {
     };
     let bypass = timeline.bypasses().then(|| "bypass used".into());
     COLUMNS.into_iter().filter_map(range).chain(bypass).collect()
-}
-
-/// What the user should know of the samples that came in.
-pub fn input_notes(outcome: &Outcome) -> Vec<String> {
-    let (inputs, mut notes) = (outcome.inputs, Vec::new());
-    if inputs.non_finite > 0 {
-        notes.push(format!(
-            "{} input samples were not finite and were taken as 0; the first is sample {}",
-            inputs.non_finite, inputs.first_non_finite
-        ));
-    }
-    if inputs.extent.highest.max(-inputs.extent.lowest) > 1e12 {
-        notes.push("the input has values over 10^12 times full scale; is its format right?".into());
-    }
-    notes
-}
-
-/// What the user should know of the samples that went through.
-fn notes(plan: &Plan, outcome: &Outcome, samples: u64) -> Vec<String> {
-    let (job, mut notes) = (&plan.job, input_notes(outcome));
-    notes.extend(plan.levels.doubt());
-    notes.extend(rounding::warning(&plan.levels, job, outcome));
-    if samples == 0 && job.count != Some(0) {
-        notes.push(
-            if job.skip > 0 {
-                "--skip passes the end of the input, so the output is empty"
-            } else {
-                "the input had no samples"
-            }
-            .into(),
-        );
-    }
-    notes
 }

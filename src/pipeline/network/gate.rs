@@ -2,8 +2,12 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use num_complex::Complex32;
+
 use crate::base::error::Result;
+use crate::engine::chain::Chain;
 use crate::engine::window::count;
+use crate::pipeline::Job;
 use crate::propagation::hopping::Schedule;
 use crate::stream::Sink;
 
@@ -23,13 +27,25 @@ pub struct Tuner {
 
 /// Hands on a link's frames, with silence for those that are not heard.
 pub struct Gate<'a> {
-    pub sink: Box<dyn Sink>,
-    pub frame_bytes: usize,
-    pub link: Tuner,
-    pub receiver: Tuner,
-    pub position: i64,
-    pub unheard: &'a AtomicU64,
-    pub gated: Vec<u8>,
+    sink: Box<dyn Sink>,
+    frame_bytes: usize,
+    link: Tuner,
+    receiver: Tuner,
+    position: i64,
+    unheard: &'a AtomicU64,
+    gated: Vec<u8>,
+}
+
+impl<'a> Gate<'a> {
+    pub fn new(sink: Box<dyn Sink>, chain: &Chain, job: &Job, receiver: &Tuner, unheard: &'a AtomicU64) -> Self {
+        // In lock step the output lags, and the receiver's hops with it.
+        let start = job.output_at(chain, job.start);
+        let link = Tuner { schedule: chain.schedule.clone(), start };
+        let receiver = Tuner { start: receiver.start + start - job.start, ..receiver.clone() };
+        let frame_bytes = chain.outputs() * size_of::<Complex32>();
+        let gated = Vec::with_capacity(job.longest_slice(chain) * frame_bytes);
+        Self { sink, frame_bytes, link, receiver, position: 0, unheard, gated }
+    }
 }
 
 impl Sink for Gate<'_> {

@@ -1,4 +1,4 @@
-//! An input of a network, copied to each link that leaves it.
+//! An input of a network, which every link that leaves it reads from one queue.
 
 use std::time::Instant;
 
@@ -7,7 +7,7 @@ use num_complex::Complex32;
 use super::PIECE;
 use super::presence::{Presence, Turn};
 use crate::base::error::Result;
-use crate::host::stop;
+use crate::host::stop::Halt;
 use crate::stream::Source;
 use crate::stream::queue::Writer;
 use crate::stream::socket::SocketSource;
@@ -23,21 +23,31 @@ impl Origin {
     pub fn antennas(&self) -> usize {
         if let Self::Stream { antennas, .. } = self { *antennas } else { 1 }
     }
+
+    pub fn socket(&self) -> Option<usize> {
+        if let Self::Socket { number, .. } = self { Some(*number) } else { None }
+    }
+
+    pub fn into_source(self) -> Box<dyn Source> {
+        match self {
+            Self::Stream { source, .. } => source,
+            Self::Socket { source, .. } => source,
+        }
+    }
 }
 
 pub struct Inlet {
     pub origin: Origin,
-    pub links: Vec<Writer<Complex32>>,
-    /// The most samples that one of those links needs beyond an output.
+    /// The most samples that one of its links needs beyond an output.
     pub lead: u64,
 }
 
 impl Inlet {
     /// Runs until the input ends or no link wants more, and gives what the user should know of it.
-    pub fn run(&mut self, presence: &Presence) -> Result<Vec<String>> {
+    pub fn run(&mut self, queue: &Writer<Complex32>, presence: &Presence, halt: &Halt) -> Result<Vec<String>> {
         let antennas = self.origin.antennas();
         let (mut samples, mut position, mut since) = (vec![Complex32::ZERO; antennas * PIECE], 0, Instant::now());
-        while !self.links.is_empty() && !stop::requested() {
+        while !halt.is_requested() {
             let (count, is_live) = match &mut self.origin {
                 Origin::Stream { source, is_live, .. } => match source.read(&mut samples)? {
                     0 => break,
@@ -60,7 +70,9 @@ impl Inlet {
                 presence.reach(position);
             }
             if count > 0 {
-                self.links.retain(|link| link.put(&samples[..count]));
+                if !queue.put(&samples[..count]) {
+                    break;
+                }
                 since = Instant::now();
             }
         }

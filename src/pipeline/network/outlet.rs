@@ -11,7 +11,6 @@ use super::presence::{Presence, Turn};
 use crate::base::error::Result;
 use crate::engine::impairments::noise::Noise;
 use crate::engine::simd;
-use crate::host::stop;
 use crate::pipeline::{Job, Outcome, Progress, limit, rounding};
 use crate::stream::queue::Reader;
 use crate::stream::socket::SocketSink;
@@ -30,6 +29,10 @@ pub enum Destination {
 }
 
 impl Destination {
+    pub fn socket(&self) -> Option<usize> {
+        if let Self::Socket { number, .. } = self { Some(*number) } else { None }
+    }
+
     pub fn into_sink(self) -> Box<dyn Sink> {
         match self {
             Self::Stream(sink) => sink,
@@ -160,7 +163,7 @@ impl Outlet {
             Destination::Socket { sink, number } => (sink, *number),
         };
         let (size, mut since, mut is_taken) = (size_of::<Complex32>(), Instant::now(), false);
-        while !bytes.is_empty() && !stop::requested() {
+        while !bytes.is_empty() && !self.job.halt.is_requested() {
             let turn = presence.turn(number, sink.peer()?, 0, bytes.len() / size);
             let count = match turn {
                 Turn::Serve => sink.try_write(bytes, since)? / size,

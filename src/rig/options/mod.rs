@@ -1,6 +1,6 @@
 //! The options of an end, which are flags of `run` and keys in a network's file.
 
-pub mod radio;
+mod radio;
 mod recording;
 
 use clap::Parser;
@@ -10,7 +10,7 @@ pub use recording::RecordingOptions;
 use crate::base::error::{Error, invalid};
 use crate::format::Format;
 
-#[derive(Parser)]
+#[derive(Default, Parser)]
 #[command(no_binary_name = true)]
 pub struct EndOptions {
     #[command(flatten)]
@@ -21,11 +21,6 @@ pub struct EndOptions {
     pub out_format: Option<Format>,
     #[command(flatten)]
     pub radio: RadioOptions,
-}
-
-/// Whether an end is a file, rather than a pipe, a radio or a socket.
-pub fn is_file_name(end: &str) -> bool {
-    end != "-" && !end.starts_with("soapy:") && !end.starts_with("zmq:")
 }
 
 /// What was wrong with some options, without the advice on how to call the command.

@@ -2,10 +2,9 @@
 
 use clap::Args;
 
-use crate::base::error::{Result, require};
+use crate::base::error::{Error, Result, invalid, require};
 use crate::host::limits;
-use crate::propagation::antennas::Antennas;
-use crate::radio::settings::{Request, Side};
+use crate::radio::settings::Side;
 use crate::settings::values::carrier;
 use crate::text::quantity::{count, decibels, hertz, short_time};
 
@@ -16,7 +15,7 @@ const DEFAULT_BACKOFF_DB: f64 = 12.0;
 /// One value on the command line. Under its own name, clap would expect many.
 type Channels = Vec<usize>;
 
-pub fn channels(text: &str) -> Result<Channels> {
+fn channels(text: &str) -> Result<Channels> {
     let channels: Channels = text.split(',').map(|word| count(word.trim())).collect::<Result<_>>()?;
     let is_repeated = |index: usize| channels[..index].contains(&channels[index]);
     require!(!(0..channels.len().min(limits::CHANNELS)).any(is_repeated), "a channel is given twice");
@@ -24,7 +23,7 @@ pub fn channels(text: &str) -> Result<Channels> {
 }
 
 /// A radio with the channels that were `told` by `option`, or else the first ones, for so many antennas.
-pub fn side(args: &str, option: &str, told: Option<&Channels>, antennas: usize) -> Result<Side> {
+fn side(args: &str, option: &str, told: Option<&Channels>, antennas: usize) -> Result<Side> {
     let channels = told.cloned().unwrap_or_else(|| (0..antennas).collect());
     require!(
         channels.len() == antennas,
@@ -33,7 +32,7 @@ pub fn side(args: &str, option: &str, told: Option<&Channels>, antennas: usize) 
     Ok(Side { args: args.into(), channel: channels[0], further_channels: channels[1..].to_vec(), ..Side::default() })
 }
 
-#[derive(Args, Clone, Debug)]
+#[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Radios")]
 pub struct RadioOptions {
     /// Allow a radio to transmit. Use cables and attenuators; radiating needs a licence
@@ -127,43 +126,36 @@ impl RadioOptions {
         notes.into_iter().filter(|note| note.0).map(|note| note.1)
     }
 
-    /// The request for the radios with these device arguments.
-    pub fn request(
-        &self,
-        rx_args: Option<&str>,
-        tx_args: Option<&str>,
-        antennas: Antennas,
-        rate_hz: f64,
-        carrier_hz: Option<f64>,
-    ) -> Result<Request> {
-        require!(
-            tx_args.is_none() || self.transmit,
-            "the output is a radio, which needs --transmit. Cable it with attenuators first; radiating needs a licence"
-        );
-        require!(self.backoff_db() >= 0.0, "--backoff cannot be negative; use --gain to raise the level");
-        // The radio's receiver hears the transmit antennas, and its transmitter feeds the receive antennas.
-        let rx = rx_args.map(|args| side(args, "--rx-channel", self.rx_channel.as_ref(), antennas.transmit()));
-        let tx = tx_args.map(|args| side(args, "--tx-channel", self.tx_channel.as_ref(), antennas.receive()));
-        let rx = rx.transpose()?.map(|side| Side {
-            frequency_hz: self.rx_freq.or(carrier_hz),
+    pub fn latency_s(&self) -> f64 {
+        self.latency.unwrap_or(DEFAULT_LATENCY_S)
+    }
+
+    /// The receiver with these device arguments, which hears so many transmit antennas.
+    pub fn receiver(&self, args: &str, antennas: usize, carrier_hz: Option<f64>) -> Result<Side> {
+        Ok(Side {
+            frequency_hz: Some(self.rx_freq.or(carrier_hz).ok_or_else(no_frequency)?),
             gain_db: self.rx_gain,
             antenna: self.rx_antenna.clone(),
             bandwidth_hz: self.rx_bandwidth,
             offset_hz: self.rx_offset,
-            ..side
-        });
-        let tx = tx.transpose()?.map(|side| Side {
-            frequency_hz: self.tx_freq.or(carrier_hz),
+            ..side(args, "--rx-channel", self.rx_channel.as_ref(), antennas)?
+        })
+    }
+
+    /// The transmitter with these device arguments, which feeds so many receive antennas.
+    pub fn transmitter(&self, args: &str, antennas: usize, carrier_hz: Option<f64>) -> Result<Side> {
+        require!(self.backoff_db() >= 0.0, "--backoff cannot be negative; use --gain to raise the level");
+        Ok(Side {
+            frequency_hz: Some(self.tx_freq.or(carrier_hz).ok_or_else(no_frequency)?),
             gain_db: self.tx_gain,
             antenna: self.tx_antenna.clone(),
             bandwidth_hz: self.tx_bandwidth,
             offset_hz: self.tx_offset,
-            ..side
-        });
-        require!(
-            rx.iter().chain(&tx).all(|side| side.frequency_hz.is_some()),
-            "a radio needs a frequency; give --carrier, or --rx-freq and --tx-freq"
-        );
-        Ok(Request { rx, tx, rate_hz, latency_s: self.latency.unwrap_or(DEFAULT_LATENCY_S) })
+            ..side(args, "--tx-channel", self.tx_channel.as_ref(), antennas)?
+        })
     }
+}
+
+fn no_frequency() -> Error {
+    invalid!("a radio needs a frequency; give --carrier, or --rx-freq and --tx-freq")
 }

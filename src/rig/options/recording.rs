@@ -6,7 +6,7 @@ use crate::format::Format;
 use crate::stream::channels::ChannelPick;
 use crate::stream::told::Told;
 
-#[derive(Args, Clone, Debug)]
+#[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Files")]
 pub struct RecordingOptions {
     /// cu8, cs8, cu16, cs16, sc16q11, cs24, cu32, cs32, cf32, cf64, or a real type such as rs16; wav, sigmf, npy, wv, sdriq or iq.tar; raw:TYPE reads even a header as samples [default: from the file]

@@ -25,7 +25,7 @@ use offset::Offset;
 type Signal<'a> = dyn FnMut(&mut dyn FnMut(&[Complex32])) -> Result<()> + 'a;
 
 /// What is known of the recording beforehand.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Kind {
     pub real: bool,
     /// Above 1, it holds symbols with zeros between them, and so has no floor.

@@ -26,7 +26,7 @@ const ABSENT_DELAY_S: f64 = -1.0;
 /// Weights by receive antenna, and then by transmit antenna.
 type Matrix = Vec<Vec<[f64; 2]>>;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct RayFile {
     /// There is at least one.
     pub rays: Vec<Ray>,
@@ -56,7 +56,7 @@ struct Entry {
 impl RayFile {
     pub fn read(path: &Path, reading: &Reading) -> Result<Self> {
         let is_named_json = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
-        super::read(path, limits::LIST_BYTES, |text| Self::parse(text, is_named_json, reading))
+        super::read_shared(path, limits::LIST_BYTES, reading, |text| Self::parse(text, is_named_json, reading))
     }
 
     pub fn parse(text: &str, is_named_json: bool, reading: &Reading) -> Result<Self> {

@@ -1,0 +1,126 @@
+//! A rig's radios: which go together, opening them, and starting them.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::description::{Description, EndEntry, about, blame};
+use super::ends::{Input, Output};
+use super::links::Draft;
+use crate::base::error::{Result, require};
+use crate::base::units::Si;
+use crate::radio::settings::{Chosen, Counters, Request, Side, Started, Timing};
+use crate::radio::{self, Radios};
+
+/// A receiver, a transmitter, or one of each with a constant latency between them.
+pub struct RadioPair {
+    /// Indices of the inputs and the outputs.
+    pub input: Option<usize>,
+    pub output: Option<usize>,
+    /// The names of those. That of a run is empty.
+    pub title: String,
+    pub chosen: Chosen,
+    /// The one is replaced by the other as they start. The lock only lets other threads see the rig.
+    radios: Mutex<Option<Radios>>,
+    pub counters: Option<Arc<Counters>>,
+}
+
+/// The ends that go together.
+#[derive(Clone, Copy)]
+struct Pairing {
+    input: Option<usize>,
+    output: Option<usize>,
+}
+
+/// An input and an output go together where they have one name, or are the only radios of their sides.
+fn pairings(Description { inputs, outputs, .. }: &Description) -> Vec<Pairing> {
+    let radios_among = |ends: &[EndEntry]| Vec::from_iter((0..ends.len()).filter(|&end| ends[end].place.is_radio()));
+    let (mut receivers, transmitters) = (radios_among(inputs), radios_among(outputs));
+    let (are_alone, mut pairings) = (receivers.len() == 1 && transmitters.len() == 1, Vec::new());
+    for output in transmitters {
+        let partner = receivers.iter().position(|&input| are_alone || inputs[input].key == outputs[output].key);
+        pairings.push(Pairing { input: partner.map(|place| receivers.remove(place)), output: Some(output) });
+    }
+    pairings.extend(receivers.into_iter().map(|input| Pairing { input: Some(input), output: None }));
+    pairings
+}
+
+/// Opens all of them at once, so that each device is opened once whichever ends it serves.
+pub fn open(
+    description: &Description,
+    (inputs, outputs): (&[Input], &[Output]),
+    drafts: &[Draft],
+    rate_hz: f64,
+) -> Result<Vec<RadioPair>> {
+    let pairings = pairings(description);
+    if pairings.is_empty() {
+        return Ok(Vec::new());
+    }
+    radio::check_available()?;
+    let mut requests = Vec::new();
+    for pairing in &pairings {
+        let mut request = Request { rx: None, tx: None, rate_hz, latency_s: 0.0 };
+        // A radio that is given no frequency takes the carrier of its first link.
+        if let Some(index) = pairing.input {
+            let Input { entry, antennas, .. } = inputs[index];
+            let carrier_hz = description.links_from(index).next().and_then(|link| drafts[link].carrier_hz);
+            let side = entry.options.radio.receiver(entry.place.radio().unwrap_or_default(), antennas, carrier_hz);
+            request.rx = Some(Side { name: entry.name.clone(), ..side.map_err(blame(&entry.name))? });
+            request.latency_s = entry.options.radio.latency_s();
+        }
+        if let Some(index) = pairing.output {
+            let Output { entry, antennas, .. } = outputs[index];
+            require!(
+                description.transmit,
+                "the output is a radio, which needs --transmit. Cable it with attenuators first; radiating needs a licence"
+            );
+            let first_hz = description.links_to(index).next().and_then(|link| drafts[link].carrier_hz);
+            let carrier_hz = entry.settings.fading.carrier.or(first_hz);
+            let side = entry.options.radio.transmitter(entry.place.radio().unwrap_or_default(), antennas, carrier_hz);
+            request.tx = Some(Side { name: entry.name.clone(), ..side.map_err(blame(&entry.name))? });
+            request.latency_s = entry.options.radio.latency_s();
+        }
+        requests.push(request);
+    }
+    let opened = Radios::open_all(&requests)?.into_iter().zip(pairings).zip(&requests);
+    let pairs = opened.map(|((radios, Pairing { input, output }), request)| {
+        let (title, chosen) = (request.title(), radios.chosen().clone());
+        description.warn(chosen.notes.iter().map(|note| about(&title, note)));
+        RadioPair { input, output, title, chosen, radios: Mutex::new(Some(radios)), counters: None }
+    });
+    Ok(pairs.collect())
+}
+
+/// A run's channel is built for the rate that its radios chose. A network's radios must all have the one asked for.
+pub fn rate_hz(description: &Description, pairs: &[RadioPair], asked_hz: f64) -> Result<f64> {
+    for RadioPair { title, chosen, .. } in pairs {
+        if description.is_run() {
+            return Ok(chosen.rate_hz);
+        }
+        require!(
+            (chosen.rate_hz / asked_hz - 1.0).abs() <= 1e-6,
+            "{title}: the radio runs at {}, not at the network's {}",
+            Si(chosen.rate_hz, "S/s"),
+            Si(asked_hz, "S/s")
+        );
+    }
+    Ok(asked_hz)
+}
+
+impl RadioPair {
+    /// It gives nothing the second time.
+    pub fn start(&mut self, timing: Timing) -> Result<Option<Started>> {
+        let radios = self.radios.get_mut().unwrap_or_else(PoisonError::into_inner).take();
+        let started = radios.map(|radios| radios.start(timing)).transpose().map_err(blame(&self.title))?;
+        self.counters = started.as_ref().map(|started| Arc::clone(&started.counters));
+        Ok(started)
+    }
+
+    /// What they chose, in a line for each.
+    pub fn describe(&self) -> impl Iterator<Item = String> {
+        let sides = [("RX", &self.chosen.rx), ("TX", &self.chosen.tx)].into_iter();
+        sides.filter_map(|(direction, side)| {
+            let side = side.as_ref()?;
+            let name = if side.name.is_empty() { String::new() } else { format!(" {}", side.name) };
+            Some(format!("{direction}{name}: {}", side.describe(Some(self.chosen.rate_hz))))
+        })
+    }
+}
