@@ -58,12 +58,12 @@ enum GainsFormat {
     Npy,
 }
 
-struct Layout {
+struct GainsWriter {
     is_npy: bool,
     antennas: Antennas,
 }
 
-impl Layout {
+impl GainsWriter {
     /// For so many times, carriers and taps.
     fn header(&self, counts: [usize; 3]) -> Vec<u8> {
         let (mut shape, mut antennas) = (counts.to_vec(), "");
@@ -129,8 +129,8 @@ pub fn run(options: &Options) -> Result<()> {
 
     stop::catch_signals(true)?;
     let mut file = channel.outputs(options.force).create(&options.file)?;
-    let layout = Layout { is_npy, antennas: fading.antennas() };
-    let mut header = layout.header([count as usize, options.carriers.as_ref().map_or(1, Vec::len), fading.tap_count()]);
+    let writer = GainsWriter { is_npy, antennas: fading.antennas() };
+    let mut header = writer.header([count as usize, options.carriers.as_ref().map_or(1, Vec::len), fading.tap_count()]);
     for hop in schedule.hops(channel.start()..channel.start() + count) {
         let carriers_hz = options.carriers.clone().unwrap_or(vec![hop.carrier_hz]);
         let mut gains = TapGains::new(&fading, &carriers_hz)?;
@@ -141,7 +141,7 @@ pub fn run(options: &Options) -> Result<()> {
                 let Moment { fading_time_s, factor } =
                     Moment::of(&timeline, fading.settings.doppler_hz, sample, rate_hz);
                 for (taps, carrier_hz) in gains.at(fading_time_s).zip(&carriers_hz) {
-                    layout.write(out, format_args!("{sample},{time_s},{carrier_hz}"), taps, factor)?;
+                    writer.write(out, format_args!("{sample},{time_s},{carrier_hz}"), taps, factor)?;
                 }
             }
             Ok(())

@@ -71,8 +71,8 @@ impl Steering {
     /// Writes each link's timeline. Each file is tried whatever became of the others.
     pub fn save(self, rig: &Rig) -> Result<()> {
         let mut result = Ok(());
-        for (mut file, course) in self.files.into_iter().zip(rig.links.iter().flat_map(|link| &link.chain.playback)) {
-            let (timeline, is_whole) = course.replay();
+        for (mut file, playback) in self.files.into_iter().zip(rig.links.iter().flat_map(|link| &link.chain.playback)) {
+            let (timeline, is_whole) = playback.replay();
             let rows = file.write_with(|out| timeline_file::write(&timeline, out));
             if !is_whole || rows.as_ref().is_ok_and(|&rows| rows > limits::TIMELINE_POINTS) {
                 print::warnings([

@@ -53,7 +53,7 @@ impl<'a> Parts<'a> {
 /// One channel that can be steered.
 pub struct Steered<'a> {
     parts: Parts<'a>,
-    pub(super) course: &'a Playback,
+    pub(super) playback: &'a Playback,
     /// The timeline before any change.
     pub(super) started_with: &'a Timeline,
     /// At the highest Doppler setting, as the chain has it.
@@ -82,11 +82,11 @@ impl<'a> Steered<'a> {
     pub fn new(parts: Parts<'a>) -> Result<Self> {
         let Parts { builder, levels, .. } = parts;
         let timelines = parts.chain.playback.as_deref().zip(builder.timeline.as_ref());
-        let (course, started_with) = timelines.ok_or_else(|| invalid!("the channel has no timeline to steer"))?;
-        let fading = builder.fading.at_doppler(course.ceilings.doppler_hz)?;
-        let loudest = parts.transmits.then(|| Loudest::at_start(course, builder, &fading, levels, parts.first));
+        let (playback, started_with) = timelines.ok_or_else(|| invalid!("the channel has no timeline to steer"))?;
+        let fading = builder.fading.at_doppler(playback.ceilings.doppler_hz)?;
+        let loudest = parts.transmits.then(|| Loudest::at_start(playback, builder, &fading, levels, parts.first));
         Ok(Self {
-            course,
+            playback,
             started_with,
             first_pair: fading.between(0, 0)?,
             fading,
@@ -107,16 +107,16 @@ impl<'a> Steered<'a> {
     }
 
     pub(super) fn status(&self) -> Value {
-        let (course, sample) = (self.course, self.course.now());
+        let (playback, sample) = (self.playback, self.playback.now());
         let [gain, noise, doppler, shift, delay] =
             [Column::Gain, Column::Noise, Column::Doppler, Column::Shift, Column::Delay]
-                .map(|column| course.value_at(column, sample));
+                .map(|column| playback.value_at(column, sample));
         let has_noise = noise > -limits::LEVEL_DB;
         let snr = self.signal_dbfs.filter(|_| has_noise).map(|signal_dbfs| tidy(signal_dbfs + gain - noise));
         let mut status = json!({
             "name": self.name,
             "channel": self.description,
-            "sample_rate": course.rate_hz,
+            "sample_rate": playback.rate_hz,
             "sample": sample,
             "samples": self.progress.samples.load(Ordering::Relaxed),
             "carrier_hz": self.chain.schedule.hop_at(sample).carrier_hz,
@@ -124,13 +124,13 @@ impl<'a> Steered<'a> {
             "total_gain": tidy(self.base(Column::Gain) + gain),
             "total_shift": tidy(self.base(Column::Shift) + shift),
             "snr": snr,
-            "bypass": course.value_at(Column::Bypass, sample) != 0.0,
+            "bypass": playback.value_at(Column::Bypass, sample) != 0.0,
             "highest": {
                 "gain": self.loudest.map(|loudest| loudest.gain_db),
                 "total_gain": self.loudest.map(|loudest| tidy(self.base(Column::Gain) + loudest.gain_db)),
                 "noise": self.loudest.map(|loudest| loudest.noise_db),
-                "doppler": course.ceilings.doppler_hz,
-                "delay": course.ceilings.delay_s,
+                "doppler": playback.ceilings.doppler_hz,
+                "delay": playback.ceilings.delay_s,
             },
             "clips": self.progress.clipped.load(Ordering::Relaxed),
         });

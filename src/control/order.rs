@@ -18,7 +18,7 @@ impl Steered<'_> {
     /// Refuses a change that the chain was not planned for, or that would make a transmitter louder.
     pub(super) fn order(&self, change: &Change) -> Result<Order> {
         if change.is_reset {
-            self.course.check_reset(self.started_with)?;
+            self.playback.check_reset(self.started_with)?;
             return Ok(Order::Reset);
         }
         let mut values = Vec::new();
@@ -32,15 +32,15 @@ impl Steered<'_> {
             self.check_limit(asked, value)?;
             values.push((asked.column, value));
         }
-        self.course.check(&values, change.ramp_s)?;
+        self.playback.check(&values, change.ramp_s)?;
         Ok(Order::Set(values))
     }
 
     /// Gives the sample from which it holds.
     pub(super) fn carry_out(&self, order: &Order, ramp_s: f64) -> Result<i64> {
         match order {
-            Order::Set(values) => self.course.set(values, ramp_s),
-            Order::Reset => self.course.reset(self.started_with, ramp_s),
+            Order::Set(values) => self.playback.set(values, ramp_s),
+            Order::Reset => self.playback.reset(self.started_with, ramp_s),
         }
     }
 
@@ -52,14 +52,14 @@ impl Steered<'_> {
         })?;
         let gain_db = match others.iter().find(|other| other.0 == Column::Gain) {
             Some(&(_, gain_db)) => gain_db,
-            None => self.course.value_at(Column::Gain, self.course.after(ramp_s)),
+            None => self.playback.value_at(Column::Gain, self.playback.after(ramp_s)),
         };
         Ok(signal_dbfs + gain_db - snr_db)
     }
 
     /// `value` is the column's. A refusal gives the limit in the measure that was asked in.
     fn check_limit(&self, asked: Asked, value: f64) -> Result<()> {
-        let (ceilings, rate_hz) = (self.course.ceilings, self.course.rate_hz);
+        let (ceilings, rate_hz) = (self.playback.ceilings, self.playback.rate_hz);
         match (asked.column, self.loudest) {
             (Column::Gain, Some(loudest)) => {
                 let is_total = asked.measure == Measure::Total;

@@ -22,11 +22,17 @@ pub struct Loudest {
 
 impl Loudest {
     /// The gain at the first sample; and the noise there, or else the level that a full-scale input had.
-    pub fn at_start(course: &Playback, builder: &ChannelBuilder, fading: &Fading, levels: &Levels, first: i64) -> Self {
-        let [gain_db, noise_db] = [Column::Gain, Column::Noise].map(|column| course.value_at(column, first));
+    pub fn at_start(
+        playback: &Playback,
+        builder: &ChannelBuilder,
+        fading: &Fading,
+        levels: &Levels,
+        first: i64,
+    ) -> Self {
+        let [gain_db, noise_db] = [Column::Gain, Column::Noise].map(|column| playback.value_at(column, first));
         // Rays that stand still may cancel for good.
         let rays = fading.rays();
-        let moves = course.value_at(Column::Doppler, first) > 0.0
+        let moves = playback.value_at(Column::Doppler, first) > 0.0
             && rays.iter().any(|ray| ray.doppler_hz != rays[0].doppler_hz);
         Self {
             gain_db,

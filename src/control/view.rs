@@ -27,20 +27,20 @@ fn tenths(db: f64) -> f64 {
 }
 
 fn is_bypassed(link: &Steered, sample: i64) -> bool {
-    link.course.value_at(Column::Bypass, sample) != 0.0
+    link.playback.value_at(Column::Bypass, sample) != 0.0
 }
 
 /// The channel as it is now, what its noise is counted in, and why any of the page's controls cannot be used.
 pub fn words(link: &Steered) -> Value {
-    let course = link.course;
+    let playback = link.playback;
     // A description takes the Doppler setting from here, so the rays need not be scaled.
     let mut fading = link.fading.clone();
-    fading.settings.doppler_hz = course.value_at(Column::Doppler, course.now());
-    let bypassed = if is_bypassed(link, course.now()) { "Bypassed: " } else { "" };
-    let heading = format!("{bypassed}{}, at {}", link.settings.describe(&fading), Si(course.rate_hz, "S/s"));
+    fading.settings.doppler_hz = playback.value_at(Column::Doppler, playback.now());
+    let bypassed = if is_bypassed(link, playback.now()) { "Bypassed: " } else { "" };
+    let heading = format!("{bypassed}{}, at {}", link.settings.describe(&fading), Si(playback.rate_hz, "S/s"));
 
     let mut locks = json!({});
-    for column in Column::all().filter(|&column| course.read().repeats(column)) {
+    for column in Column::all().filter(|&column| playback.read().repeats(column)) {
         locks[column.to_string()] = "follows a repeating timeline".into();
     }
     if fading.rays().iter().all(|ray| fading.is_static(ray)) {
@@ -51,7 +51,7 @@ pub fn words(link: &Steered) -> Value {
         None => "start with --snr".into(),
     };
 
-    let band_hz = if link.chain.real_output { course.rate_hz / 2.0 } else { course.rate_hz };
+    let band_hz = if link.chain.real_output { playback.rate_hz / 2.0 } else { playback.rate_hz };
     let widening_db = link.builder.timeline_noise_db;
     let noise_bandwidth =
         (widening_db != 0.0).then(|| format!("{:.6}", Si(band_hz / power_from_db(widening_db), "Hz")));
@@ -81,12 +81,12 @@ pub fn spectrum(samples: &[Complex32]) -> Vec<f64> {
 /// The true gain between the first antennas on the carrier of each moment, after the time `since_s`,
 /// as the time, the gain in dB and the carrier.
 pub fn gains(link: &Steered, since_s: f64) -> Result<Value> {
-    let (course, fading) = (link.course, &link.first_pair);
+    let (playback, fading) = (link.playback, &link.first_pair);
     let times = (TIMES * RAYS / fading.rays().len()).clamp(8, TIMES) as f64;
-    let (now, step) = (course.now(), (PAST_S * course.rate_hz / times).ceil() as i64);
-    let earliest = ((since_s * course.rate_hz).round() as i64).saturating_add(1).max(now - times as i64 * step);
+    let (now, step) = (playback.now(), (PAST_S * playback.rate_hz / times).ceil() as i64);
+    let earliest = ((since_s * playback.rate_hz).round() as i64).saturating_add(1).max(now - times as i64 * step);
     let samples = (earliest.clamp(link.first, now.max(link.first)) + step - 1) / step * step..now;
-    let moment = |sample| (sample, Moment::of(&course.read(), fading.settings.doppler_hz, sample, course.rate_hz));
+    let moment = |sample| (sample, Moment::of(&playback.read(), fading.settings.doppler_hz, sample, playback.rate_hz));
 
     let mean_power = fading.power();
     let (mut points, mut on_carrier) = (Vec::new(), None);
@@ -99,7 +99,7 @@ pub fn gains(link: &Steered, since_s: f64) -> Result<Value> {
         let faded = gains.at(fading_time_s).flatten().sum::<Complex64>();
         let power = if is_bypassed(link, sample) { mean_power } else { faded.norm_sqr() };
         let gain_db = tenths(db_from_power(power * factor.norm_sqr()) + link.levels.gain_db);
-        points.push(json!([sample as f64 / course.rate_hz, gain_db, carrier_hz]));
+        points.push(json!([sample as f64 / playback.rate_hz, gain_db, carrier_hz]));
         on_carrier = Some((carrier_hz, gains));
     }
     Ok(json!({"past_s": PAST_S, "points": points}))

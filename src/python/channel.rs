@@ -303,7 +303,7 @@ impl Channel {
 
 impl Channel {
     fn true_gains(&self, samples: &[u64], carriers_hz: Option<Vec<f64>>, retunes: &Retunes) -> Result<Vec<Complex64>> {
-        let timeline = self.chain.playback.as_ref().map(|course| course.read().clone()).unwrap_or_default();
+        let timeline = self.chain.playback.as_ref().map(|playback| playback.read().clone()).unwrap_or_default();
         let (fading, rate_hz) = (Moment::fading_for(&timeline, &self.builder.fading)?, self.builder.rate_hz);
         samples.iter().try_for_each(|&sample| check_index(sample).map(drop))?;
         let carrier_at =

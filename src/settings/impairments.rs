@@ -48,7 +48,7 @@ fn gain(text: &str) -> Result<Gain> {
 
 /// The noise that the options come to.
 #[derive(Clone, Copy, Debug, Serialize)]
-pub struct Noise {
+pub struct NoiseLevel {
     /// In the whole of the output's band.
     pub noise_dbfs: f64,
     pub noise_bandwidth_hz: f64,
@@ -57,12 +57,12 @@ pub struct Noise {
 
 impl ImpairmentSettings {
     /// `signal_dbfs` is the output's mean signal power, and `band_hz` the width of its band.
-    pub fn noise(&self, signal_dbfs: f64, band_hz: f64) -> Result<Option<Noise>> {
+    pub fn noise(&self, signal_dbfs: f64, band_hz: f64) -> Result<Option<NoiseLevel>> {
         require!(self.snr.is_some() || self.signal_power.is_none(), "--signal-power needs --snr");
         let Some(in_bandwidth_dbfs) = self.noise.or(self.snr.map(|snr_db| signal_dbfs - snr_db)) else {
             return Ok(None);
         };
-        Ok(Some(Noise {
+        Ok(Some(NoiseLevel {
             noise_dbfs: in_bandwidth_dbfs + self.widening_db(band_hz)?,
             noise_bandwidth_hz: self.noise_bandwidth.unwrap_or(band_hz),
             snr_db: self.snr,

@@ -4,7 +4,7 @@ use num_complex::Complex32;
 use serde::Serialize;
 
 use super::Settings;
-use super::impairments::{Gain, Noise};
+use super::impairments::{Gain, NoiseLevel};
 use super::signal_power::{self, Doubt};
 use crate::base::error::{Result, invalid, require};
 use crate::base::limits;
@@ -31,7 +31,7 @@ pub struct Levels {
     #[serde(skip)]
     doubt: Option<Doubt>,
     #[serde(flatten)]
-    pub noise: Option<Noise>,
+    pub noise: Option<NoiseLevel>,
 }
 
 /// What the two ends are like.

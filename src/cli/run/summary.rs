@@ -101,7 +101,7 @@ impl<'a> Summary<'a> {
         let Rig { inputs, outputs, settled, links, .. } = self.rig;
         let (setup, form) = (&settled[0].setup, outputs[0].forms[0]);
         let formats = format!("{} to {} {}", inputs[0].encoding, form.container, form.encoding).replace("raw ", "");
-        let changes = Vec::from_iter(links[0].chain.playback.iter().flat_map(|course| ranges(&course.read())));
+        let changes = Vec::from_iter(links[0].chain.playback.iter().flat_map(|playback| ranges(&playback.read())));
 
         let mut rows = vec![["input".to_owned(), self.from.describe(self.sample_rate, setup.carrier_hz)]];
         rows.push(["channel".to_owned(), self.channel.clone()]);
