@@ -1,4 +1,4 @@
-//! A radio's time: how it relates to samples, and whether it can be believed.
+//! Whether a radio's clock can be believed.
 
 use std::thread;
 use std::time::{Duration, Instant};
@@ -10,35 +10,6 @@ const WATCH: Duration = Duration::from_millis(50);
 const TOLERANCE: f64 = 0.02;
 /// Watches, of which the first that the host does not interrupt decides.
 const WATCHES: usize = 4;
-
-/// Converts between samples and a radio's nanoseconds.
-#[derive(Clone, Copy, Debug)]
-pub struct Ticks {
-    pub rate_hz: f64,
-}
-
-impl Ticks {
-    pub fn new(rate_hz: f64) -> Self {
-        Self { rate_hz }
-    }
-
-    /// The same clock, for a stream with `ratio` times the samples.
-    pub fn times(self, ratio: f64) -> Self {
-        Self::new(self.rate_hz * ratio)
-    }
-
-    pub fn nanoseconds(self, samples: i64) -> i64 {
-        (samples as f64 * 1e9 / self.rate_hz).round() as i64
-    }
-
-    pub fn samples(self, nanoseconds: i64) -> i64 {
-        (nanoseconds as f64 * self.rate_hz / 1e9).round() as i64
-    }
-
-    pub fn duration(self, samples: i64) -> Duration {
-        Duration::from_nanos(self.nanoseconds(samples).max(0) as u64)
-    }
-}
 
 /// Whether a radio's clock is seen to run at the right speed. Some stand still unless they are receiving.
 pub fn runs(front: &Front) -> bool {

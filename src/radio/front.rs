@@ -3,8 +3,8 @@
 use num_complex::Complex32;
 use soapysdr::{Args, Device, Direction, Range, RxStream, TxStream};
 
-use super::clock::Ticks;
 use super::drivers::{Driver, Rates, TimedTuning, Tuning};
+use super::ticks::Ticks;
 use crate::base::error::{Error, Result, require};
 use crate::base::units::Si;
 use crate::host::failure::failed;

@@ -12,6 +12,7 @@ mod rates;
 mod receive;
 mod retune;
 pub mod settings;
+mod ticks;
 mod timestamps;
 mod transmit;
 mod transmitter;
@@ -29,11 +30,11 @@ use crate::base::error::{Result, require};
 use crate::base::units::{Si, check_rate};
 use crate::host::limits;
 use crate::stream::{Sink, Source};
-use clock::Ticks;
 use find::Pair;
 use front::Port;
 use retune::Retuner;
 use settings::{Chosen, Counters, Request, Started, Timing};
+use ticks::Ticks;
 use upconvert::Upconverter;
 
 /// A radio that moves no samples for this long has failed.

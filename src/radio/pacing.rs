@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use super::Shared;
-use super::clock::Ticks;
+use super::ticks::Ticks;
 use super::transmitter::Transmitter;
 use crate::base::error::Result;
 

@@ -1,9 +1,9 @@
 //! Settles the radios' sample rates, so that nothing is played at the wrong speed.
 
-use super::clock::Ticks;
 use super::drivers::{Rates, Stamps};
 use super::find::Pair;
 use super::front::{Front, nearest};
+use super::ticks::Ticks;
 use crate::base::error::{Result, invalid};
 use crate::base::units::{Si, check_rate};
 

@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::Shared;
-use super::clock::Ticks;
 use super::front::Front;
+use super::ticks::Ticks;
 use crate::base::error::{Result, require};
 use crate::base::units::Si;
 use crate::propagation::hopping::Schedule;

@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 use num_complex::Complex32;
 use soapysdr::{ErrorCode, TxStream};
 
-use super::clock::Ticks;
 use super::front::{Front, Port};
 use super::playhead::Playhead;
+use super::ticks::Ticks;
 use crate::base::error::Result;
 use crate::host::failure::failed;
 use crate::host::{limits, stop};

@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicU64;
 
 use super::description::{Description, LinkEntry};
 use super::ends::{Input, Output};
-use super::measure::Measurable;
+use super::measure::MeasuredInput;
 use crate::base::error::{Result, require};
 use crate::base::units::Si;
 use crate::engine::ChannelBuilder;
@@ -99,7 +99,7 @@ impl Draft {
         } else {
             Job { encoding: Encoding::NATIVE, ceiling: None, ..job.clone() }
         };
-        let mut file = Measurable::of(input.recording.as_mut(), measured, &measuring, is_looped);
+        let mut file = MeasuredInput::of(input.recording.as_mut(), measured, &measuring, is_looped);
         let (levels, mut builder) = settings.settle(&builder, signals, file.as_mut().map(|file| file as _))?;
         if description.is_steered {
             settings.make_steerable(&mut builder, &levels)?;

@@ -5,19 +5,19 @@ use num_complex::Complex32;
 use crate::base::error::{Result, require};
 use crate::engine::ChannelBuilder;
 use crate::pipeline::{Job, Progress, ring};
-use crate::settings::levels::{self, Measured, READ_SAMPLES, Rereadable};
+use crate::settings::levels::{self, Measurable, Measured, READ_SAMPLES, Rereadable};
 use crate::stream::Discard;
 use crate::stream::recording::Recording;
 
 /// An input of regular files, which the levels can be measured on.
-pub struct Measurable<'a> {
+pub struct MeasuredInput<'a> {
     recording: &'a mut Recording,
     measured: &'a mut Measured,
     job: &'a Job,
     is_looped: bool,
 }
 
-impl<'a> Measurable<'a> {
+impl<'a> MeasuredInput<'a> {
     pub fn of(
         recording: Option<&'a mut Recording>,
         measured: &'a mut Measured,
@@ -33,11 +33,7 @@ impl<'a> Measurable<'a> {
     }
 }
 
-impl Rereadable for Measurable<'_> {
-    fn measured(&mut self) -> Option<&mut Measured> {
-        Some(self.measured)
-    }
-
+impl Rereadable for MeasuredInput<'_> {
     fn read_through(&mut self, antenna: usize, visit: &mut dyn FnMut(&[Complex32])) -> Result<()> {
         let (antennas, mut own) = (self.recording.antennas, Vec::new());
         if antennas == 1 {
@@ -59,6 +55,12 @@ impl Rereadable for Measurable<'_> {
                 count => visit(&frames[..count]),
             }
         }
+    }
+}
+
+impl Measurable for MeasuredInput<'_> {
+    fn measured(&mut self) -> Option<&mut Measured> {
+        Some(self.measured)
     }
 
     fn headroom_db(&mut self, builder: &ChannelBuilder) -> Result<f64> {

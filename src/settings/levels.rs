@@ -1,10 +1,10 @@
 //! The gain and the noise, for which the input may have to be read beforehand.
 
-use num_complex::Complex32;
 use serde::Serialize;
 
 use super::Settings;
 use super::impairments::{Gain, NoiseLevel};
+pub use super::signal_power::Rereadable;
 use super::signal_power::{self, Doubt};
 use crate::base::error::{Result, invalid, require};
 use crate::base::limits;
@@ -47,17 +47,11 @@ pub struct Signals {
 #[derive(Default)]
 pub struct Measured(Vec<(signal_power::Kind, Levels)>);
 
-/// An input that can be read more than once: a file, or a signal in memory.
-pub trait Rereadable {
+/// An input that the levels can be measured on.
+pub trait Measurable: Rereadable {
     fn measured(&mut self) -> Option<&mut Measured> {
         None
     }
-
-    /// Shows all of one antenna's samples to `visit`, in order.
-    fn read_through(&mut self, antenna: usize, visit: &mut dyn FnMut(&[Complex32])) -> Result<()>;
-
-    /// Shows all the samples to `visit`, one of each antenna in turn.
-    fn read_frames(&mut self, visit: &mut dyn FnMut(&[Complex32])) -> Result<()>;
 
     /// The gain that would bring the peaks to full scale once all of it had been through a channel.
     fn headroom_db(&mut self, builder: &ChannelBuilder) -> Result<f64>;
@@ -78,7 +72,7 @@ impl Settings {
         &self,
         builder: &ChannelBuilder,
         ends: Signals,
-        mut input: Option<&mut dyn Rereadable>,
+        mut input: Option<&mut dyn Measurable>,
     ) -> Result<(Levels, ChannelBuilder)> {
         let mut levels = Levels { signal_power_dbfs: self.impairments.signal_power, ..Levels::default() };
         if self.impairments.snr.is_some() && levels.signal_power_dbfs.is_none() {
@@ -141,7 +135,7 @@ impl Settings {
     }
 }
 
-fn measure(input: &mut dyn Rereadable, antennas: usize, kind: signal_power::Kind) -> Result<Levels> {
+fn measure(input: &mut dyn Measurable, antennas: usize, kind: signal_power::Kind) -> Result<Levels> {
     if let Some(known) = input.measured().and_then(|measured| measured.0.iter().find(|known| known.0 == kind)) {
         return Ok(known.1);
     }

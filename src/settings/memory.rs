@@ -6,7 +6,7 @@ use std::path::Path;
 use num_complex::Complex32;
 
 use super::Settings;
-use super::levels::{READ_SAMPLES, Rereadable, Signals, headroom_db};
+use super::levels::{Measurable, READ_SAMPLES, Rereadable, Signals, headroom_db};
 use crate::base::error::{Result, require};
 use crate::base::{interrupt, limits};
 use crate::engine::ChannelBuilder;
@@ -61,7 +61,9 @@ impl Rereadable for Signal<'_> {
         }
         Ok(())
     }
+}
 
+impl Measurable for Signal<'_> {
     fn headroom_db(&mut self, builder: &ChannelBuilder) -> Result<f64> {
         Ok(headroom_db(measure(bytemuck::cast_slice(&self.through(builder)?)), (-1.0, 1.0)))
     }

@@ -8,7 +8,15 @@ use num_complex::Complex32;
 use super::verdict::SAME;
 use super::{Kind, SignalPower, measure};
 use crate::base::error::Result;
-use crate::settings::levels::Rereadable;
+
+/// An input that can be read more than once: a file, or a signal in memory.
+pub trait Rereadable {
+    /// Shows all of one antenna's samples to `visit`, in order.
+    fn read_through(&mut self, antenna: usize, visit: &mut dyn FnMut(&[Complex32])) -> Result<()>;
+
+    /// Shows all the samples to `visit`, one of each antenna in turn.
+    fn read_frames(&mut self, visit: &mut dyn FnMut(&[Complex32])) -> Result<()>;
+}
 
 /// There is no result for silence. The floor and the doubt are those of the strongest antenna.
 pub fn measure_sum(input: &mut dyn Rereadable, antennas: usize, kind: Kind) -> Result<Option<SignalPower>> {

@@ -14,7 +14,7 @@ mod verdict;
 use num_complex::{Complex32, Complex64};
 
 use crate::base::error::Result;
-pub use antennas::measure_sum;
+pub use antennas::{Rereadable, measure_sum};
 use blocks::{BLOCK, Sums, for_each_block, is_silent};
 use bursts::Bursts;
 use floor::Histograms;
