@@ -244,7 +244,7 @@ impl Receiver {
     }
 
     fn hand_on(&self, mut block: Block) {
-        let first = self.shared.received.fetch_add(block.gap + block.len as u64, Ordering::Relaxed) + block.gap;
+        let first = self.shared.received.fetch_add(block.gap + block.len as u64, Ordering::Release) + block.gap;
         if self.mixer_step != 0 {
             block
                 .planes

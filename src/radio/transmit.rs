@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::RecvTimeoutError;
@@ -23,6 +24,9 @@ const DRAIN_MARGIN: Duration = Duration::from_millis(100);
 /// A write whose time-out may lose samples is given this much longer than the latency.
 const WRITE_MARGIN: Duration = Duration::from_secs(2);
 
+/// How soon a transmitter looks again for its receiver's first sample.
+const GLANCE: Duration = Duration::from_micros(200);
+
 pub struct RadioSink {
     worker: Worker,
     antennas: usize,
@@ -43,6 +47,9 @@ impl RadioSink {
         let (zeros, shared) = (vec![vec![Complex32::ZERO; block].into(); antennas], Arc::clone(shared));
         let worker = Worker::spawn(filling, move || {
             let Some(first) = next_block(&emptying) else { return Ok(()) };
+            if premises.receiver.is_some() {
+                await_receiver(&shared);
+            }
             let (pacing, pending) = Pacing::new(&transmitter, premises, &shared)?;
             let wait = write_wait(&transmitter, retuner.is_some(), &shared);
             let sender = Sender { transmitter, pacing, retuner, wait, zeros: &zeros, sample: 0 };
@@ -98,6 +105,14 @@ impl Sink for RadioSink {
         let clipped = self.upconverter.map_or(0, |upconverter| upconverter.clipped);
         let note = format!("{clipped} samples clipped as they were resampled or mixed; 3 dB more --backoff avoids it");
         Ok(if clipped > 0 { vec![note] } else { Vec::new() })
+    }
+}
+
+/// The latency counts from the receiver's first sample, which a transmitter that a file feeds may be ready before.
+fn await_receiver(shared: &Shared) {
+    let has_begun = || shared.received.load(Ordering::Acquire) > 0 || shared.source_closed.load(Ordering::Relaxed);
+    while !has_begun() && !stop::requested() {
+        std::thread::sleep(GLANCE);
     }
 }
 
