@@ -1,8 +1,9 @@
 //! What a rig is to do, settled before anything is written.
 
+use std::collections::HashMap;
 use std::sync::atomic::Ordering;
 
-use super::description::{Description, Style, blame};
+use super::description::{Description, EndEntry, Style, blame};
 use super::ends::{Input, Output};
 use super::links::{Draft, Settled, Surroundings};
 use super::radios::{self, RadioPair};
@@ -97,6 +98,8 @@ impl<'a> Rig<'a> {
             self.files.protect(&path);
         }
         self.outputs.iter().try_for_each(|output| output.check_files(self.description, &self.files))?;
+        check_sockets(inputs)?;
+        check_sockets(outputs)?;
         require!(
             inputs.iter().filter(|input| input.place.is_piped()).count() <= 1,
             "standard input can be only one of the inputs"
@@ -225,6 +228,23 @@ impl<'a> Rig<'a> {
         let repeater = self.radios.iter().find(|pair| (pair.input, pair.output) == (Some(entry.from), Some(entry.to)));
         repeater.map(|pair| pair.chosen.latency_samples).or(link.job.lock_step.then(|| link.chain.latency() as u64))
     }
+}
+
+/// Refuses a socket that is named twice on one side, whose peer would share its samples out between the two.
+fn check_sockets(ends: &[EndEntry]) -> Result<()> {
+    let mut owners = HashMap::new();
+    for end in ends {
+        for address in end.place.sockets().iter().filter(|address| !address.ends_with(":*") && !address.ends_with(":0"))
+        {
+            if let Some(first) = owners.insert(address, &end.name).filter(|first| **first != end.name) {
+                return Err(invalid!(
+                    "`{first}` and `{}` both name zmq:{address}; give one end several links instead",
+                    end.name
+                ));
+            }
+        }
+    }
+    Ok(())
 }
 
 fn antennas_of_links(description: &Description) -> Result<Vec<Antennas>> {
