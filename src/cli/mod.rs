@@ -87,6 +87,7 @@ pub(crate) fn definition() -> clap::Command {
 
 /// Runs the process's command line.
 pub fn main() -> ExitCode {
+    crate::host::memory::spare_address_space();
     ExitCode::from(exit_code_of(std::env::args_os().collect()))
 }
 

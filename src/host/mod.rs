@@ -3,4 +3,5 @@
 pub mod console;
 pub mod failure;
 pub mod limits;
+pub mod memory;
 pub mod stop;

@@ -8,7 +8,7 @@ use num_complex::Complex32;
 use super::frames;
 use super::job::{InputTally, Job};
 use crate::base::error::Result;
-use crate::base::limits;
+use crate::base::{heap, limits};
 use crate::engine::chain::Chain;
 use crate::engine::timeline::delay::{Delay, Delaying};
 use crate::engine::window::{History, Planes};
@@ -68,6 +68,13 @@ impl<'a> Feed<'a> {
             feed.end();
         }
         Ok(feed)
+    }
+
+    /// What [`Feed::new`] allocates.
+    pub fn bytes(chain: &Chain, job: &Job) -> u64 {
+        let frames = if chain.inputs() > 1 { job.longest_read(chain) } else { 0 };
+        let handover = if job.threads > 1 { 2 * chain.context() } else { 0 };
+        heap::array::<Complex32>(chain.inputs() * (frames + handover)) + chain.delay_bytes()
     }
 
     /// Reads on into `history` until some outputs are ready, and says which. None are left after `None`.

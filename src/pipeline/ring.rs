@@ -30,6 +30,11 @@ fn ring<T>(threads: usize, token: T) -> Vec<Seat<T>> {
     receivers.into_iter().zip(senders).map(|(from_previous, to_next)| Seat { from_previous, to_next }).collect()
 }
 
+/// What [`run`] allocates.
+pub fn bytes(chain: &Chain, job: &Job) -> u64 {
+    Feed::bytes(chain, job) + job.threads as u64 * Slicer::bytes(chain, job)
+}
+
 /// Runs a job to the end of the source or the first failure. The sink is left to be finished.
 pub fn run(source: &mut dyn Source, chain: &Chain, job: &Job, sink: &mut dyn Sink, progress: &Progress) -> Outcome {
     let mut feed = match Feed::new(source, chain, job) {

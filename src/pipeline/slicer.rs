@@ -8,6 +8,7 @@ use num_complex::Complex32;
 
 use super::job::{Job, Outcome, Progress, limit};
 use super::{frames, rounding};
+use crate::base::heap;
 use crate::engine::chain::retunes::Retunes;
 use crate::engine::chain::{Chain, Renderer};
 use crate::engine::simd::Aligned;
@@ -34,6 +35,16 @@ impl Slicer {
             frames: Aligned::for_transfer(samples),
             bytes: Aligned::for_transfer(samples.next_multiple_of(4) * job.encoding.sample_bytes()),
         }
+    }
+
+    /// What [`Slicer::new`] allocates.
+    pub fn bytes(chain: &Chain, job: &Job) -> u64 {
+        let (longest, antennas) = (job.longest_slice(chain), chain.outputs());
+        let history = chain.inputs() * (chain.context() + job.longest_read(chain).max(chain.context()));
+        let samples = history + antennas * longest * if antennas > 1 { 2 } else { 1 };
+        heap::array::<Complex32>(samples)
+            + (antennas * longest * job.encoding.sample_bytes()) as u64
+            + chain.renderer_bytes(longest)
     }
 
     /// Renders and counts a slice whose inputs are in the history. `delaying` is the time that those took.

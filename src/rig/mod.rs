@@ -15,6 +15,7 @@ mod labels;
 mod level_watch;
 mod links;
 mod measure;
+mod memory;
 pub mod options;
 mod place;
 mod plan;

@@ -63,8 +63,10 @@ impl<'a> Rig<'a> {
         let mut measured = Vec::from_iter(rig.inputs.iter().map(|_| Measured::default()));
         for (index, draft) in drafts.into_iter().enumerate() {
             let entry = &description.links[index];
+            rig.check_memory(Some(antennas[index].pairs()))?;
             rig.add_link(draft, antennas[index], &mut measured[entry.from]).map_err(blame(&entry.title))?;
         }
+        rig.check_memory(None)?;
         Ok(rig)
     }
 

@@ -50,6 +50,7 @@ mod real_signals;
 mod refusals;
 mod released;
 mod repetition;
+mod rig;
 mod rounding;
 mod scenarios;
 mod sigmf;

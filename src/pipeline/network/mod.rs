@@ -22,8 +22,10 @@ pub use inlet::{Inlet, Origin};
 pub use outlet::{Destination, Outlet};
 pub use presence::Presence;
 
+use super::feed::Feed;
 use super::{Ending, Job, Outcome, Progress, Slicer};
 use crate::base::error::{Error, Kind, Result};
+use crate::base::heap;
 use crate::engine::chain::Chain;
 use crate::host::failure::{fault, stopped_early};
 use crate::host::stop::Halt;
@@ -75,8 +77,29 @@ pub struct Network<'a> {
 
 /// The frames that an input's queue holds. One of its links must be able to read that far ahead of another, since
 /// they may wait for each other at an output.
-pub fn input_frames<'a>(links: impl Iterator<Item = &'a Link>) -> usize {
-    FRAMES + links.map(|link| link.chain.latency()).max().unwrap_or(0)
+fn input_frames<'a>(links: impl IntoIterator<Item = &'a Link>) -> usize {
+    FRAMES + links.into_iter().map(|link| link.chain.latency()).max().unwrap_or(0)
+}
+
+/// What an input that feeds these links allocates: its queue, and the piece that it reads.
+pub fn inlet_bytes<'a>(antennas: usize, links: impl IntoIterator<Item = &'a Link>) -> u64 {
+    heap::array::<Complex32>(antennas * (input_frames(links) + PIECE))
+}
+
+/// What an output allocates: its sum, that in its encoding, which may be twice as wide, and one antenna's noise.
+pub fn outlet_bytes(antennas: usize) -> u64 {
+    heap::array::<Complex32>((3 * antennas + 1) * PIECE)
+}
+
+impl Link {
+    /// What it allocates in a network: its feed and slicer, its queue and piece at its output, and what lies between.
+    pub fn bytes(&self) -> u64 {
+        let Self { chain, job, .. } = self;
+        let gated = if self.receiver.is_some() { job.longest_slice(chain) } else { 0 };
+        let for_ports = if chain.inputs() * chain.outputs() > 1 { 2 * PIECE } else { 0 };
+        let samples = chain.outputs() * (self.queued_frames + PIECE + gated) + for_ports;
+        Feed::bytes(chain, job) + Slicer::bytes(chain, job) + heap::array::<Complex32>(samples)
+    }
 }
 
 /// The first failure of any thread, which stops the rest.

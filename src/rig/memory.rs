@@ -1,0 +1,116 @@
+//! The memory and the threads that a rig will take, counted before it takes them.
+
+use num_complex::Complex32;
+
+use super::plan::Rig;
+use crate::base::error::Result;
+use crate::host::failure::failed;
+use crate::host::memory;
+use crate::pipeline::network::{self, PIECE};
+use crate::pipeline::ring;
+use crate::stream::queue::FRAMES;
+
+const SAMPLE_BYTES: u64 = size_of::<Complex32>() as u64;
+/// The buffers of one file, socket or thread of the page; a receiver's queue; and all that is not counted.
+const PORT_BYTES: u64 = 1 << 20;
+const RECEIVER_SAMPLES: u64 = 1 << 21;
+const SUNDRY_BYTES: u64 = 2 << 20;
+/// A socket's own, and those of the page, which has one for each connection.
+const SOCKET_THREADS: usize = 2;
+const PAGE_THREADS: usize = 8;
+/// Planning a link takes up to this many times what it then holds.
+const PLANNING: u64 = 3;
+/// What the rays of one pair of antennas hold on the longest of the built-in profiles.
+const USUAL_PAIR_BYTES: u64 = 400 << 10;
+
+/// What is still to be allocated.
+#[derive(Default)]
+struct Need {
+    bytes: u64,
+    threads: usize,
+}
+
+impl Rig<'_> {
+    /// Refuses to go on unless there is room to run the links so far, and to plan a next one with `next_pairs`
+    /// pairs of antennas.
+    pub(super) fn check_memory(&self, next_pairs: Option<usize>) -> Result<()> {
+        let (links, planned) = (self.description.links.len(), self.links.len());
+        let running: u64 = (0..planned).map(|link| self.running_bytes(link)).sum();
+        let (ends, held) = (self.need_of_ends(), self.links.iter().map(|link| link.chain.held_bytes()));
+        let planning = next_pairs
+            .map_or(0, |pairs| (PLANNING * held.clone().max().unwrap_or(0)).max(pairs as u64 * USUAL_PAIR_BYTES));
+        let Some(shortage) = memory::shortage((running + ends.bytes).max(planning), ends.threads) else {
+            return Ok(());
+        };
+
+        let each = (running + held.sum::<u64>()).checked_div(planned as u64).unwrap_or(planning);
+        let needed = shortage.taken_bytes + running + ends.bytes + (links - planned) as u64 * each;
+        let judged = match planned {
+            0 => " or more".into(),
+            _ if planned < links => format!(", judging by {planned} of its {links} links"),
+            _ => String::new(),
+        };
+        let delays: u64 = self.links.iter().map(|link| link.chain.delay_bytes()).sum();
+        let advice = match (2 * delays > running, self.description.is_run()) {
+            (true, _) if self.description.is_steered => {
+                format!("most is kept for delays, which {} limits", self.description.option("max-delay"))
+            }
+            (true, _) => "most is for the timeline's delay, at 8 bytes a sample".into(),
+            (false, true) => "fewer --threads, antennas or --sinusoids need less".into(),
+            (false, false) => "fewer links, antennas or `sinusoids` need less".into(),
+        };
+        Err(failed!(
+            "this needs about {} of memory{judged}, which is more than {}{}; {advice}",
+            megabytes(needed),
+            shortage.limit_bytes.map_or(String::new(), |bytes| format!("the {} that ", megabytes(bytes))),
+            shortage.cause
+        ))
+    }
+
+    /// What a link allocates once it runs.
+    fn running_bytes(&self, index: usize) -> u64 {
+        let link = &self.links[index];
+        // The page has its own copy of the rays.
+        let page = if self.description.is_steered { link.chain.held_bytes() } else { 0 };
+        let own_input = if self.reads_alone(index) { network::inlet_bytes(link.chain.inputs(), [link]) } else { 0 };
+        page + own_input + if self.is_lone() { ring::bytes(&link.chain, &link.job) } else { link.bytes() }
+    }
+
+    fn need_of_ends(&self) -> Need {
+        let description = self.description;
+        let fading = if self.links.is_empty() { 1 } else { self.threads() };
+        // One more thread waits for a second signal, and another draws the status line.
+        let mut need = Need { bytes: SUNDRY_BYTES, threads: fading + 2 };
+        for entry in description.inputs.iter().chain(&description.outputs) {
+            let (files, sockets) = (entry.place.files().len(), entry.place.sockets().len());
+            let apart = if files + sockets > 1 { files + sockets } else { 0 };
+            need.bytes += (files + sockets) as u64 * PORT_BYTES + (apart * (FRAMES + PIECE)) as u64 * SAMPLE_BYTES;
+            need.threads += apart + sockets * SOCKET_THREADS + if self.is_lone() { 0 } else { entry.place.ports() };
+        }
+        for pair in &self.radios {
+            let latency = 2 * pair.chosen.latency_samples;
+            let rx = pair.chosen.rx.iter().map(|side| (side.antennas(), latency.max(RECEIVER_SAMPLES)));
+            for (antennas, samples) in rx.chain(pair.chosen.tx.iter().map(|side| (side.antennas(), latency))) {
+                need.bytes += antennas as u64 * samples * SAMPLE_BYTES;
+                need.threads += 1;
+            }
+        }
+        if !self.is_lone() {
+            for (index, input) in self.inputs.iter().enumerate() {
+                let fed = description.links_from(index).filter_map(|link| self.links.get(link));
+                need.bytes += network::inlet_bytes(input.antennas, fed);
+            }
+            need.bytes += self.outputs.iter().map(|output| network::outlet_bytes(output.antennas)).sum::<u64>();
+            need.threads += (0..self.links.len()).filter(|&link| self.reads_alone(link)).count();
+        }
+        if description.is_steered {
+            need.bytes += PAGE_THREADS as u64 * PORT_BYTES;
+            need.threads += PAGE_THREADS;
+        }
+        need
+    }
+}
+
+fn megabytes(bytes: u64) -> String {
+    format!("{} MB", bytes.div_ceil(1_000_000))
+}

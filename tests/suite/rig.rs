@@ -1,0 +1,209 @@
+//! What `run` and `network` share: their memory and threads, their files, and their radios.
+
+use crate::support::*;
+
+fn link(from: &str, to: &str, keys: &str) -> String {
+    format!("[[link]]\nfrom = '{from}'\nto = '{to}'\n{}\n", keys.replace("; ", "\n"))
+}
+
+/// So many links with the same keys from one input, which take turns among eight outputs.
+fn fan(links: usize, keys: &str) -> String {
+    let outputs = String::from_iter((0..links.min(8)).map(|index| format!("b{index} = 'out{index}.cf32'\n")));
+    let links = String::from_iter(
+        (0..links).map(|index| link("a", &format!("b{}", index % 8), &format!("seed = {index}; {keys}"))),
+    );
+    format!("rate = '30.72M'\n[inputs]\na = 'in.cf32'\n[outputs]\n{outputs}{links}")
+}
+
+#[cfg(target_os = "linux")]
+mod memory {
+    use super::*;
+    use crate::failures::shell;
+
+    fn limited(folder: &Folder, kilobytes: u64, arguments: &str) -> Ran {
+        shell(folder, &format!("ulimit -v {kilobytes}; \"$0\" {arguments} --force"))
+    }
+
+    fn needed_kilobytes(refused: &Ran) -> u64 {
+        let megabytes = refused.stderr.split("needs about ").nth(1).and_then(|rest| rest.split(' ').next());
+        megabytes.expect(&refused.stderr).parse::<u64>().unwrap() * 1_000_000 / 1024
+    }
+
+    #[test]
+    fn sixty_four_links_fit_a_small_address_space() {
+        let folder = Folder::with(&white(160_000, 0.3));
+        folder.write("n.toml", fan(64, "profile = 'eva'"));
+        limited(&folder, 1_500_000, "network n.toml").ends(0, "");
+        let alone = |seed: usize| folder.faded(&format!("in.cf32 --rate 30.72M --profile eva --seed {seed}"));
+        assert!(folder.samples("out3.cf32") == (3..64).step_by(8).map(alone).reduce(|a, b| sum(&a, &b)).unwrap());
+    }
+
+    /// Each is refused with what it needs until it has that, and then it runs.
+    #[test]
+    fn a_rig_runs_in_the_memory_that_it_asks_for() {
+        let folder = Folder::with(&white(160_000, 0.3));
+        folder.write("far.csv", "time,delay\n0,0.27\n");
+        for (network, command) in [
+            (fan(4, "profile = 'eva'; antennas = '8x8'"), "network n.toml"),
+            (fan(6, "profile = 'flat'; timeline = 'far.csv'"), "network n.toml"),
+            (fan(32, "profile = 'etu'; clock-ppm = 5"), "network n.toml"),
+            (fan(3, "profile = 'epa'"), "network n.toml --control 0"),
+            (String::new(), "run in.cf32 out0.cf32 --rate 30.72M --profile eva --antennas 8x8 --threads 4"),
+        ] {
+            folder.write("n.toml", network);
+            let (before, mut kilobytes) = (folder.names(), 120_000);
+            let mut refused = limited(&folder, kilobytes, command).ends(1, "that `ulimit -v` allows");
+            assert_eq!(folder.names(), before);
+            let first_estimate = needed_kilobytes(&refused);
+            while refused.code == Some(1) {
+                assert!(needed_kilobytes(&refused) > kilobytes);
+                kilobytes = needed_kilobytes(&refused);
+                refused = limited(&folder, kilobytes, command);
+            }
+            refused.ends(0, "");
+            assert!(kilobytes * 10 < first_estimate * 11, "{first_estimate} kB grew to {kilobytes}");
+        }
+    }
+
+    #[test]
+    fn threads_go_by_the_ends_and_the_cores() {
+        let folder = Folder::with(&ones(1000));
+        folder.write(
+            "n.toml",
+            fan(64, "profile = 'flat'")
+                .replace("a = 'in.cf32'", "a = { end = 'in.cf32', loop = true }")
+                .replace("30.72M", "10k"),
+        );
+        let mut running = folder.spawn("network n.toml --real-time");
+        let tasks = format!("/proc/{}/task", running.child().id());
+        let (count, cores) =
+            (|| std::fs::read_dir(&tasks).unwrap().count(), std::thread::available_parallelism().unwrap().get());
+        // The main thread and the one that waits for signals, then an input and eight outputs.
+        wait_until(|| count() >= 2 + 9 + cores.min(64));
+        assert_eq!(count(), 2 + 9 + cores.min(64));
+        running.signal("INT").ends(0, "");
+    }
+}
+
+/// A pipe gives its text only once.
+#[cfg(unix)]
+#[test]
+fn a_table_that_many_links_name_is_read_once() {
+    let folder = Folder::with(&ones(100));
+    let links = link("a", "b", "rays = '/dev/stdin'; pick = 1") + &link("a", "b", "rays = '/dev/stdin'; pick = 2");
+    folder.write("n.toml", format!("rate = '1k'\n[inputs]\na = 'in.cf32'\n[outputs]\nb = 'b.cf32'\n{links}"));
+    folder.pipe("network n.toml", b"ue,delay,amplitude\n1,0,0.5\n2,0,0.25\n", 100).ends(0, "");
+    assert_near(folder.samples("b.cf32")[50].re.into(), 0.75, 1e-6);
+}
+
+/// The two links drift apart by 600 000 samples, which is more than any queue holds.
+#[test]
+fn a_link_with_a_clock_offset_does_not_hold_up_its_inputs_other_links() {
+    let folder = Folder::with(&ones(1000));
+    let links = link("a", "b", "profile = 'none'; clock-ppm = 10000") + &link("a", "b", "profile = 'none'");
+    let ends =
+        "[inputs]\na = { end = 'in.cf32', loop = true }\n[outputs]\nb = { end = '/dev/null', out-format = 'cs8' }\n";
+    folder.write(
+        "n.toml",
+        format!("rate = '1M'\ncount = '60M'\n{ends}{links}")
+            .replace("/dev/null", if cfg!(unix) { "/dev/null" } else { "NUL" }),
+    );
+    folder.run("network n.toml --force").ends(0, "60600000");
+}
+
+#[test]
+fn names_are_shown_as_typed_and_keep_their_seeds() {
+    let folder = Folder::with(&white(1000, 0.3));
+    let run = |[input, output]: [&str; 2], keys: &str| {
+        let ends = format!("[inputs]\n{input} = 'in.cf32'\n[outputs]\n{output} = {{ end = 'b.cf32', noise = -20 }}\n");
+        folder.write("n.toml", format!("rate = '1M'\n{ends}{}", link("enb", "UE_1", keys)));
+        (folder.ok("network n.toml --force --stats s.json").stderr, folder.samples("b.cf32"))
+    };
+    let (summary, typed) = run(["eNB", "UE_1"], "");
+    assert!(summary.contains("eNB to UE_1") && summary.contains("\nUE_1 "), "{summary}");
+    assert_eq!(folder.json("s.json")["outputs"][0]["name"], "ue-1");
+    let (summary, plain) = run(["enb", "ue-1"], "name = 'Downlink'");
+    assert!(summary.contains("\nDownlink ") && plain == typed);
+}
+
+#[test]
+fn a_socket_serves_one_end() {
+    let folder = Folder::new();
+    let ends = "[inputs]\na = 'zmq:tcp://127.0.0.1:1'\nb = 'zmq:tcp://127.0.0.1:1'\n[outputs]\nc = 'c.cf32'\n";
+    folder.write("n.toml", format!("rate = '1M'\n{ends}{}{}", link("a", "c", ""), link("b", "c", "")));
+    folder.run("network n.toml").ends(2, "`a` and `b` both name");
+}
+
+#[cfg(feature = "soapy")]
+mod radios {
+    use super::*;
+
+    const RADIO: &str = "soapy:driver=virtual,clock=stepped";
+
+    #[test]
+    fn two_ends_on_one_radios_channels_are_refused_before_it_is_opened() {
+        let folder = Folder::with(&ones(100));
+        let on = |side: &str, channel: usize| {
+            format!(
+                "{{ end = '{RADIO},channels=2,log=radio.log', {side}-channel = {channel}, {side}-freq = '9{channel}0M' }}"
+            )
+        };
+        for (ends, links, words) in [
+            (
+                format!("[inputs]\na = {}\nb = {}\n[outputs]\nc = 'c.cf32'\n", on("rx", 0), on("rx", 1)),
+                link("a", "c", "") + &link("b", "c", ""),
+                "`a` and `b` both receive on the radio",
+            ),
+            (
+                format!("[inputs]\nc = 'in.cf32'\n[outputs]\na = {}\nb = {}\n", on("tx", 0), on("tx", 1)),
+                link("c", "a", "") + &link("c", "b", ""),
+                "`a` and `b` both transmit on the radio",
+            ),
+        ] {
+            folder.write("n.toml", format!("rate = '1M'\ncount = 100\n{ends}{links}"));
+            folder.spawn_with_virtual_radio("network n.toml --transmit").wait().ends(2, words);
+            assert_eq!(folder.names(), ["in.cf32", "n.toml"]);
+        }
+    }
+
+    /// Each radio's receiver is paired with the other's transmitter, so each device serves two pairs.
+    #[test]
+    fn two_radios_that_feed_each_other_have_one_owner_each() {
+        let folder = Folder::new();
+        folder.write("1.cf32", to_bytes(&tone(50_000, 0.01)));
+        folder.write("2.cf32", to_bytes(&tone(50_000, -0.02)));
+        let rx = |serial: usize| {
+            format!("{{ end = 'soapy:driver=virtual,serial={serial},play={serial}.cf32', rx-freq = '900M' }}")
+        };
+        let tx = |serial: usize| {
+            format!(
+                "{{ end = 'soapy:driver=virtual,serial={serial},record=sent{serial}.cf32', tx-freq = '1G', latency = '0.5s' }}"
+            )
+        };
+        let ends = format!("[inputs]\nup = {}\ndown = {}\n[outputs]\nup = {}\ndown = {}\n", rx(1), rx(2), tx(2), tx(1));
+        let links = link("up", "up", "profile = 'none'") + &link("down", "down", "profile = 'none'");
+        folder.write("n.toml", format!("rate = '100k'\ncount = 20000\n{ends}{links}"));
+        folder.spawn_with_virtual_radio("network n.toml --transmit").wait().ends(0, "RX up: 900 MHz");
+        for (name, turns) in [("sent2.cf32", 0.01), ("sent1.cf32", -0.02)] {
+            let sent = Vec::from_iter(folder.samples(name).into_iter().filter(|sample| sample.norm() > 0.0));
+            assert_eq!(sent.len(), 20_000);
+            assert_near(turns_per_sample(&sent), turns, 1e-6);
+        }
+    }
+
+    /// The file's samples are at the transmitter long before the receiver has any.
+    #[test]
+    fn a_transmitter_that_a_file_feeds_keeps_its_receivers_latency() {
+        let folder = Folder::with(&ones(1000));
+        let radio = "soapy:driver=virtual,record=sent.cf32";
+        let ends = format!(
+            "[inputs]\nair = {{ end = '{radio}', rx-freq = '915M' }}\nhandset = {{ end = 'in.cf32', loop = true }}\n\
+             [outputs]\nair = {{ end = '{radio}', tx-freq = '870M', latency = '0.5s' }}\nhandset = 'heard.cf32'\n"
+        );
+        let links = link("air", "handset", "profile = 'none'") + &link("handset", "air", "profile = 'none'");
+        folder.write("n.toml", format!("rate = '50k'\nduration = '0.1s'\n{ends}{links}"));
+        folder.spawn_with_virtual_radio("network n.toml --transmit --stats s.json").wait().ends(0, "");
+        assert_eq!(folder.json("s.json")["radios"][0]["latency_exact"], true);
+        assert_eq!(folder.samples("sent.cf32").iter().position(|sample| sample.norm() > 0.0), Some(25_000));
+    }
+}
