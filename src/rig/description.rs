@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::options::EndOptions;
 use super::place::Place;
-use crate::base::error::{Error, Result, require};
+use crate::base::error::{Error, Result, invalid, require};
 use crate::base::units::{Si, check_index};
 use crate::host::console::Warn;
 use crate::host::stop::Halt;
@@ -132,6 +132,20 @@ impl Description {
     /// The indices of the links that reach an output.
     pub fn links_to(&self, output: usize) -> impl Iterator<Item = usize> {
         (0..self.links.len()).filter(move |&link| self.links[link].to == output)
+    }
+
+    /// The count of antennas that all the links of an end agree on, and that its place must suit.
+    pub fn antennas_at(&self, entry: &EndEntry, counts: &[usize], side: &str) -> Result<usize> {
+        let first = counts[0];
+        if let Some(other) = counts.iter().find(|&&count| count != first) {
+            return Err(invalid!("one of its links has {first} {side} antennas, and another {other}"));
+        }
+        let how = match (self.is_run(), side) {
+            (true, "transmit") => "see --antennas and --add-in",
+            (true, _) => "see --antennas and --add-out",
+            (false, _) => "list them, or see the links' `antennas`",
+        };
+        entry.place.check_antennas(first, how).map(|()| first)
     }
 
     /// An option as its user writes it: a flag, or a key in a file.

@@ -3,8 +3,9 @@
 use std::sync::atomic::AtomicU64;
 
 use super::description::{Description, LinkEntry};
-use super::ends::{Input, Output};
+use super::input::Input;
 use super::measure::MeasuredInput;
+use super::output::Output;
 use crate::base::error::{Result, require};
 use crate::base::units::Si;
 use crate::engine::ChannelBuilder;

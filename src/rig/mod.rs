@@ -9,14 +9,15 @@
 
 mod account;
 mod description;
-mod ends;
 pub mod file;
+mod input;
 mod labels;
 mod level_watch;
 mod links;
 mod measure;
 mod memory;
 pub mod options;
+mod output;
 mod place;
 mod plan;
 mod radios;

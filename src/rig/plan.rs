@@ -4,8 +4,9 @@ use std::collections::HashMap;
 use std::sync::atomic::Ordering;
 
 use super::description::{Description, EndEntry, Style, blame};
-use super::ends::{Input, Output};
+use super::input::Input;
 use super::links::{Draft, Settled, Surroundings};
+use super::output::Output;
 use super::radios::{self, RadioPair};
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::{Si, check_index};

@@ -3,8 +3,9 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::description::{Description, EndEntry, about, blame};
-use super::ends::{Input, Output};
+use super::input::Input;
 use super::links::Draft;
+use super::output::Output;
 use crate::base::error::{Result, require};
 use crate::base::units::Si;
 use crate::radio::settings::{Chosen, Counters, Request, Side, Started, Timing};

@@ -4,16 +4,13 @@ use std::time::{Duration, Instant};
 
 use super::account::Account;
 use super::description::Style;
-use super::ends::Output;
 use super::level_watch::LevelWatch;
 use super::plan::Rig;
 use crate::base::error::{Result, require};
-use crate::base::units::power_from_db;
-use crate::engine::impairments::noise::Noise;
 use crate::format::encoding::Encoding;
 use crate::host::console;
-use crate::pipeline::network::{Destination, Inlet, Network, Origin, Outlet, Presence, Route};
-use crate::pipeline::{Ending, Job, Slicer, ring};
+use crate::pipeline::network::{Destination, Inlet, Network, Origin, Presence, Route};
+use crate::pipeline::{Ending, Slicer, ring};
 use crate::radio::settings::Timing;
 use crate::stream::background::{ReadAhead, WriteBehind};
 use crate::stream::file_sink::FileSink;
@@ -217,7 +214,9 @@ impl Rig<'_> {
             slicer,
         });
         let outlets = destinations.into_iter().zip(&self.outputs).flat_map(|(own, output)| {
-            own.into_iter().enumerate().map(|(port, to)| (self.outlet(output, port, to), &output.progress[port]))
+            own.into_iter().enumerate().map(|(port, to)| {
+                (output.outlet(port, to, self.rate_hz, &self.description.halt), &output.progress[port])
+            })
         });
         Network {
             inlets: origins.into_iter().flatten().map(|origin| Inlet { origin, lead: 0 }).collect(),
@@ -228,24 +227,6 @@ impl Rig<'_> {
             threads: self.threads(),
             must_complete: self.must_complete(),
             halt: &self.description.halt,
-        }
-    }
-
-    fn outlet(&self, output: &Output, port: usize, destination: Destination) -> Outlet {
-        let antennas = output.antennas / output.entry.place.ports();
-        let job = output.fitted(Job { halt: self.description.halt.clone(), ..Job::live(Encoding::NATIVE) });
-        // A real output keeps half of the complex noise.
-        let power = output.noise_dbfs.map(|dbfs| power_from_db(dbfs) * if job.encoding.real { 2.0 } else { 1.0 });
-        let noise_on = |antenna: usize| Some(Noise::new(power?, output.entry.settings.fading.seed, antenna));
-        Outlet {
-            destination,
-            antennas,
-            noises: (port * antennas..).take(antennas).filter_map(noise_on).collect(),
-            job,
-            rate_hz: self.rate_hz,
-            parts: Vec::new(),
-            fed_by_sockets: Vec::new(),
-            is_fed_live: false,
         }
     }
 }
