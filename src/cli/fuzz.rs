@@ -107,7 +107,7 @@ pub fn tables(bytes: &[u8]) {
 /// Profiles, networks and scenarios.
 pub fn toml(bytes: &[u8]) {
     let text = decoded(bytes);
-    crate::rig::file::parse(&text, Path::new(""), std::sync::Arc::new(|_| {})).ok();
+    crate::rig::file::parse(&text, Path::new(""), true, std::sync::Arc::new(|_| {})).ok();
     if let Ok((profile, _)) = profile_file::from_toml(&text) {
         assert!(profile.delay_spread_s().is_finite());
     } else if text::document::Node::parse(&text, text::document::VERSION).is_ok() {

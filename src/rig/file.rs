@@ -55,17 +55,18 @@ const DEFAULT_WAIT_S: f64 = 2.0;
 struct Reader<'a> {
     folder: &'a Path,
     seed: u64,
+    takes_arrays: bool,
     warn: &'a Warn,
 }
 
 pub fn read(path: &Path, warn: Warn) -> Result<Description> {
     let folder = path.parent().unwrap_or(Path::new(""));
-    let description = text::read(path, limits::DOCUMENT_BYTES, |text| parse(text, folder, warn))?;
+    let description = text::read(path, limits::DOCUMENT_BYTES, |text| parse(text, folder, false, warn))?;
     Ok(Description { sources: vec![path.into()], ..description })
 }
 
-/// Its paths count from `folder`.
-pub fn parse(text: &str, folder: &Path, warn: Warn) -> Result<Description> {
+/// Its paths count from `folder`. With `takes_arrays`, an end that has no `end` is an array.
+pub fn parse(text: &str, folder: &Path, takes_arrays: bool, warn: Warn) -> Result<Description> {
     let document = Node::parse(text, VERSION)?;
     let [rate, seed, wait, length, duration, inputs, outputs, links] = document.fields(KEYS)?;
     let (Some(inputs), Some(outputs), Some(links)) = (inputs, outputs, links) else {
@@ -73,7 +74,7 @@ pub fn parse(text: &str, folder: &Path, warn: Warn) -> Result<Description> {
     };
     require!(length.is_none() || duration.is_none(), "`count` cannot be used with `duration`");
     require!(links.items().len() <= limits::LINKS, "a network may have at most {} links", limits::LINKS);
-    let reader = Reader { folder, seed: seed.map_or(Ok(0), |node| node.read(count))?, warn: &warn };
+    let reader = Reader { folder, seed: seed.map_or(Ok(0), |node| node.read(count))?, takes_arrays, warn: &warn };
     let wait_s = wait.map_or(Ok(DEFAULT_WAIT_S), |node| node.read(seconds))?;
     let mut network = Description {
         rate_hz: rate.map(|node| node.read(values::rate)).transpose()?,
@@ -127,13 +128,19 @@ impl Reader<'_> {
                 }
             }
         }
+        let is_array = places.is_none() && self.takes_arrays;
         let places = places.map_or(Ok(Vec::new()), |node| node.texts("end")).map_err(|error| node.blame(error))?;
-        if places.is_empty() || places.iter().any(String::is_empty) {
+        if (places.is_empty() && !is_array) || places.iter().any(String::is_empty) {
             return Err(node.blame(invalid!("`{name}` needs an `end`: a file, zmq:ENDPOINT or soapy:ARGS")));
         }
         let place = |text: String| if is_file_name(&text) { self.folder.join(text) } else { text.into() };
         let options = EndOptions::try_parse_from(words).map_err(|usage| node.blame(usage_error(&usage)))?;
-        let place = Place::of(places.into_iter().map(place).collect()).map_err(|error| node.blame(error))?;
+        let place = if is_array {
+            Ok(Place::Array(Default::default()))
+        } else {
+            Place::of(places.into_iter().map(place).collect())
+        };
+        let place = place.map_err(|error| node.blame(error))?;
         Ok(EndEntry { name, key, place, options, settings: own })
     }
 

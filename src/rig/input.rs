@@ -1,9 +1,13 @@
 //! An input of a rig, opened as far as it can be before the channels are known.
 
+use std::sync::Arc;
+
+use super::array::ArraySource;
 use super::description::{Description, EndEntry};
-use crate::base::error::{Result, require};
+use crate::base::error::{Result, invalid, require};
 use crate::format::Container;
 use crate::format::encoding::Encoding;
+use crate::stream::Source;
 use crate::stream::form::Form;
 use crate::stream::frequencies::Provenance;
 use crate::stream::recording::Recording;
@@ -37,7 +41,7 @@ impl<'a> Input<'a> {
             option("in-channel"),
             option("swap-iq")
         );
-        require!(entry.place.has_files() || !options.looped, "{} needs a file as the input", option("loop"));
+        require!(entry.place.is_offline() || !options.looped, "{} needs a file as the input", option("loop"));
 
         let told = options.recording.told(description.rate_hz, entry.settings.fading.carrier);
         let (encoding, form) = (Encoding::NATIVE, Form::NATIVE);
@@ -59,11 +63,40 @@ impl<'a> Input<'a> {
             (input.rate_hz, input.recorded_hz) = (recording.rate_hz, recording.carrier_hz);
             (input.encoding, input.samples, input.recording) = (recording.encoding, recording.samples, Some(recording));
         }
+        if let Some(array) = entry.place.array() {
+            let signal = array.given.get().ok_or_else(|| invalid!("it has no `end`, so it needs an array"))?;
+            require!(
+                signal.antennas == antennas,
+                "its links have {antennas} transmit antennas, and its array has {}",
+                signal.antennas
+            );
+            require!(signal.count() > 0 || !options.looped, "`loop` needs an array with samples in it");
+            (input.encoding.real, input.samples) = (signal.is_real, Some(signal.count() as u64));
+        }
         Ok(input)
     }
 
+    /// Reads its array or its files once through, from the start.
+    pub fn read_through(&mut self) -> Result<Box<dyn Source>> {
+        match (self.entry.place.array(), &mut self.recording) {
+            (Some(array), _) => Ok(Box::new(ArraySource { array: Arc::clone(array), is_looped: false, position: 0 })),
+            (None, Some(recording)) => recording.source(),
+            (None, None) => Err(invalid!("a live input cannot be read twice")),
+        }
+    }
+
+    /// Its array or its files as they are to be played, if it has any. Each call gives a source of its own.
+    pub fn play(&mut self) -> Result<Option<Box<dyn Source>>> {
+        let is_looped = self.is_looped();
+        if let Some(array) = self.entry.place.array() {
+            return Ok(Some(Box::new(ArraySource { array: Arc::clone(array), is_looped, position: 0 })));
+        }
+        let recording = self.recording.take().map_or_else(|| self.open_recording(), |opened| Ok(Some(opened)))?;
+        recording.map(|mut recording| if is_looped { recording.looped() } else { recording.source() }).transpose()
+    }
+
     /// Opens its files, if it has any.
-    pub fn open_recording(&self) -> Result<Option<Recording>> {
+    fn open_recording(&self) -> Result<Option<Recording>> {
         let Some((first, added)) = self.entry.place.files().split_first() else { return Ok(None) };
         let in_one_file = Some(self.antennas).filter(|_| self.antennas > 1 && added.is_empty());
         let mut recording = Recording::open(first, Told { antennas: in_one_file, ..self.told })?;

@@ -93,14 +93,14 @@ impl Draft {
             real_output: output.encoding().real,
             backoff_db: output.backoff_db(),
         };
-        let is_looped = input.is_looped();
+        let (is_looped, is_live) = (input.is_looped(), input.is_live());
         // A network's link is turned down to fit floats, whatever its output then holds.
         let measuring = if description.is_run() {
             job.clone()
         } else {
             Job { encoding: Encoding::NATIVE, ceiling: None, ..job.clone() }
         };
-        let mut file = MeasuredInput::of(input.recording.as_mut(), measured, &measuring, is_looped);
+        let mut file = (!is_live).then_some(MeasuredInput { input, measured, job: measuring });
         let (levels, mut builder) = settings.settle(&builder, signals, file.as_mut().map(|file| file as _))?;
         if description.is_steered {
             settings.make_steerable(&mut builder, &levels)?;
@@ -119,7 +119,7 @@ impl Draft {
         let link = Link {
             queued_frames: 2 * job.longest_slice(&chain) + if has_sockets { FRAMES } else { 0 },
             is_endless: is_looped && job.count.is_none(),
-            is_fed_live: input.is_live(),
+            is_fed_live: is_live,
             receiver: output.tuner.clone(),
             progress: Progress::default(),
             unheard: AtomicU64::new(0),

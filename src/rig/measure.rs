@@ -1,41 +1,24 @@
-//! An input's file as something that the levels can be measured on.
+//! An input's file or array as something that the levels can be measured on.
 
 use num_complex::Complex32;
 
+use super::input::Input;
 use crate::base::error::{Result, require};
 use crate::engine::ChannelBuilder;
 use crate::pipeline::{Job, Progress, ring};
 use crate::settings::levels::{self, Measurable, Measured, READ_SAMPLES, Rereadable};
 use crate::stream::Discard;
-use crate::stream::recording::Recording;
 
-/// An input of regular files, which the levels can be measured on.
-pub struct MeasuredInput<'a> {
-    recording: &'a mut Recording,
-    measured: &'a mut Measured,
-    job: &'a Job,
-    is_looped: bool,
+/// An input that is not live.
+pub struct MeasuredInput<'a, 'b> {
+    pub input: &'a mut Input<'b>,
+    pub measured: &'a mut Measured,
+    pub job: Job,
 }
 
-impl<'a> MeasuredInput<'a> {
-    pub fn of(
-        recording: Option<&'a mut Recording>,
-        measured: &'a mut Measured,
-        job: &'a Job,
-        is_looped: bool,
-    ) -> Option<Self> {
-        recording.filter(|recording| recording.samples.is_some()).map(|recording| Self {
-            recording,
-            measured,
-            job,
-            is_looped,
-        })
-    }
-}
-
-impl Rereadable for MeasuredInput<'_> {
+impl Rereadable for MeasuredInput<'_, '_> {
     fn read_through(&mut self, antenna: usize, visit: &mut dyn FnMut(&[Complex32])) -> Result<()> {
-        let (antennas, mut own) = (self.recording.antennas, Vec::new());
+        let (antennas, mut own) = (self.input.antennas, Vec::new());
         if antennas == 1 {
             return self.read_frames(visit);
         }
@@ -47,8 +30,8 @@ impl Rereadable for MeasuredInput<'_> {
     }
 
     fn read_frames(&mut self, visit: &mut dyn FnMut(&[Complex32])) -> Result<()> {
-        let mut frames = vec![Complex32::ZERO; self.recording.antennas * READ_SAMPLES];
-        let mut source = self.recording.source()?;
+        let mut frames = vec![Complex32::ZERO; self.input.antennas * READ_SAMPLES];
+        let mut source = self.input.read_through()?;
         loop {
             match source.read(&mut frames)? {
                 0 => return Ok(()),
@@ -58,18 +41,18 @@ impl Rereadable for MeasuredInput<'_> {
     }
 }
 
-impl Measurable for MeasuredInput<'_> {
+impl Measurable for MeasuredInput<'_, '_> {
     fn measured(&mut self) -> Option<&mut Measured> {
         Some(self.measured)
     }
 
     fn headroom_db(&mut self, builder: &ChannelBuilder) -> Result<f64> {
         require!(
-            !self.is_looped,
+            !self.input.is_looped(),
             "--gain auto cannot see the peaks of a --loop, whose fading never repeats; give the gain, such as -12"
         );
         let (chain, whole) = (builder.chain()?, Job { skip: 0, count: None, must_complete: true, ..self.job.clone() });
-        let outcome = ring::run(&mut *self.recording.source()?, &chain, &whole, &mut Discard, &Progress::default());
+        let outcome = ring::run(&mut *self.input.read_through()?, &chain, &whole, &mut Discard, &Progress::default());
         match outcome.source_failure {
             Some(failure) => Err(failure),
             None => Ok(levels::headroom_db(outcome.extent, self.job.full_scale())),

@@ -3,7 +3,7 @@
 use num_complex::Complex32;
 
 use super::plan::Rig;
-use crate::base::error::Result;
+use crate::base::error::{Result, require};
 use crate::host::failure::failed;
 use crate::host::memory;
 use crate::pipeline::network::{self, PIECE};
@@ -36,7 +36,7 @@ impl Rig<'_> {
     pub(super) fn check_memory(&self, next_pairs: Option<usize>) -> Result<()> {
         let (links, planned) = (self.description.links.len(), self.links.len());
         let running: u64 = (0..planned).map(|link| self.running_bytes(link)).sum();
-        let (ends, held) = (self.need_of_ends(), self.links.iter().map(|link| link.chain.held_bytes()));
+        let (ends, held) = (self.need_of_ends()?, self.links.iter().map(|link| link.chain.held_bytes()));
         let planning = next_pairs
             .map_or(0, |pairs| (PLANNING * held.clone().max().unwrap_or(0)).max(pairs as u64 * USUAL_PAIR_BYTES));
         let Some(shortage) = memory::shortage((running + ends.bytes).max(planning), ends.threads) else {
@@ -67,6 +67,21 @@ impl Rig<'_> {
         ))
     }
 
+    /// What an output that is an array holds in the end, by its links that have been planned.
+    pub(super) fn array_bytes(&self, index: usize) -> Result<u64> {
+        let (output, mut counts) = (&self.outputs[index], Vec::new());
+        for link in self.description.links_to(index).filter(|&link| link < self.links.len()) {
+            counts.push(self.output_count(link));
+        }
+        let longest = counts.iter().flatten().max();
+        require!(
+            longest.is_some() || counts.len() < self.description.links_to(index).count(),
+            "the output `{}` is an array, so it needs an end: give `count` or `duration`",
+            output.entry.name
+        );
+        Ok(longest.map_or(0, |count| count.saturating_mul((output.antennas * output.encoding().sample_bytes()) as u64)))
+    }
+
     /// What a link allocates once it runs.
     fn running_bytes(&self, index: usize) -> u64 {
         let link = &self.links[index];
@@ -76,7 +91,7 @@ impl Rig<'_> {
         page + own_input + if self.is_lone() { ring::bytes(&link.chain, &link.job) } else { link.bytes() }
     }
 
-    fn need_of_ends(&self) -> Need {
+    fn need_of_ends(&self) -> Result<Need> {
         let description = self.description;
         let fading = if self.links.is_empty() { 1 } else { self.threads() };
         // One more thread waits for a second signal, and another draws the status line.
@@ -103,11 +118,14 @@ impl Rig<'_> {
             need.bytes += self.outputs.iter().map(|output| network::outlet_bytes(output.antennas)).sum::<u64>();
             need.threads += (0..self.links.len()).filter(|&link| self.reads_alone(link)).count();
         }
+        for index in (0..self.outputs.len()).filter(|&index| description.outputs[index].place.array().is_some()) {
+            need.bytes += self.array_bytes(index)?;
+        }
         if description.is_steered {
             need.bytes += PAGE_THREADS as u64 * PORT_BYTES;
             need.threads += PAGE_THREADS;
         }
-        need
+        Ok(need)
     }
 }
 

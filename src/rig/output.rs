@@ -39,7 +39,7 @@ impl<'a> Output<'a> {
             "{} applies only to files and pipes",
             description.option("out-format")
         );
-        let mut forms = vec![Form::NATIVE];
+        let mut forms = vec![if entry.place.array().is_some() { usual } else { Form::NATIVE }];
         if let Place::Files(paths) = &entry.place {
             let choose = |path| Form::choose(path, told.unwrap_or_default(), usual, antennas / paths.len());
             forms = paths.iter().map(|path| choose(path.as_path())).collect::<Result<_>>()?;

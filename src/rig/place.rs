@@ -1,7 +1,9 @@
 //! Where the samples of an end come from or go: one place for all its antennas, or one for each.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
+use super::array::Array;
 use crate::base::error::{Result, require};
 
 const RADIO: &str = "soapy:";
@@ -15,6 +17,7 @@ pub enum Place {
     Radio(String),
     /// One for each antenna.
     Sockets(Vec<String>),
+    Array(Arc<Array>),
 }
 
 /// Whether an end's name is a file's, rather than that of a pipe, a radio or a socket.
@@ -75,6 +78,15 @@ impl Place {
     /// Its sockets, or none.
     pub fn sockets(&self) -> &[String] {
         if let Self::Sockets(addresses) = self { addresses } else { &[] }
+    }
+
+    pub fn array(&self) -> Option<&Arc<Array>> {
+        if let Self::Array(array) = self { Some(array) } else { None }
+    }
+
+    /// Whether it has files, pipes or an array, which keep no time of their own.
+    pub fn is_offline(&self) -> bool {
+        matches!(self, Self::Files(_) | Self::Array(_))
     }
 
     pub fn is_radio(&self) -> bool {

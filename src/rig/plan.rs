@@ -163,7 +163,8 @@ impl<'a> Rig<'a> {
 
     fn ring_threads(&self, antennas: Antennas) -> usize {
         let (input, output) = (&self.inputs[0], &self.outputs[0]);
-        let is_offline = input.entry.place.has_files() && output.entry.place.has_files() && !self.description.real_time;
+        let is_offline =
+            input.entry.place.is_offline() && output.entry.place.is_offline() && !self.description.real_time;
         let useful = match input.samples.filter(|_| !input.is_looped()) {
             // A live end is served best by one thread, unless there are many pairs of antennas to fade.
             _ if !is_offline => antennas.pairs().div_ceil(PAIRS_PER_THREAD),
@@ -185,7 +186,7 @@ impl<'a> Rig<'a> {
         let is_cut = self.count.is_some() && !description.is_run();
         let has_end = is_cut || !self.inputs.iter().all(Input::is_looped);
         let writes_files =
-            description.outputs.iter().all(|output| output.place.has_files() && !output.place.is_piped());
+            description.outputs.iter().all(|output| output.place.is_offline() && !output.place.is_piped());
         has_end && writes_files && !self.inputs.iter().any(Input::is_live) && !description.real_time
     }
 

@@ -1,5 +1,6 @@
 //! Connecting a rig's ends: sockets and files first, and radios last, once nothing else can be refused.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::account::Account;
@@ -15,7 +16,6 @@ use crate::radio::settings::Timing;
 use crate::stream::background::{ReadAhead, WriteBehind};
 use crate::stream::file_sink::FileSink;
 use crate::stream::paced::Paced;
-use crate::stream::recording::Recording;
 use crate::stream::socket::{SocketSink, SocketSource, Voice};
 use crate::stream::{Sink, Source, ports};
 
@@ -53,12 +53,11 @@ impl Rig<'_> {
             wiring.destinations.push(self.destinations(output, &wiring.presence, voice)?);
         }
         for input in 0..self.inputs.len() {
-            let recording = self.inputs[input].recording.take();
-            wiring.origins.push(self.origins(input, recording, &wiring.presence, voice)?);
+            wiring.origins.push(self.origins(input, &wiring.presence, voice)?);
         }
-        for link in (0..self.links.len()).filter(|&link| self.reads_alone(link)) {
+        for link in Vec::from_iter((0..self.links.len()).filter(|&link| self.reads_alone(link))) {
             let input = std::mem::replace(&mut wiring.fed_from[link], wiring.origins.len());
-            wiring.origins.push(self.origins(input, self.inputs[input].open_recording()?, &wiring.presence, voice)?);
+            wiring.origins.push(self.origins(input, &wiring.presence, voice)?);
         }
         self.start_radios(&mut wiring, voice)?;
         Ok(wiring)
@@ -86,27 +85,24 @@ impl Rig<'_> {
             let may_wait = forms.len() > 1 && !sink.is_seekable();
             files.push(if may_wait { Box::new(WriteBehind::new(sink, form.encoding.sample_bytes())) } else { sink });
         }
+        if let Some(array) = entry.place.array() {
+            array.reserve(self.array_bytes(index)? as usize);
+            destinations.push(Destination::Stream(Box::new(Arc::clone(array))));
+        }
         if !files.is_empty() {
             destinations.push(Destination::Stream(ports::split(files, forms[0].encoding.sample_bytes())));
         }
         Ok(destinations)
     }
 
-    fn origins(
-        &self,
-        index: usize,
-        recording: Option<Recording>,
-        presence: &Presence,
-        voice: Voice,
-    ) -> Result<Vec<Origin>> {
-        let (input, mut origins) = (&self.inputs[index], Vec::new());
+    fn origins(&mut self, index: usize, presence: &Presence, voice: Voice) -> Result<Vec<Origin>> {
+        let (input, mut origins) = (&mut self.inputs[index], Vec::new());
         for address in input.entry.place.sockets() {
             let source = Box::new(SocketSource::open(address, voice)?);
             let number = presence.add(&input.entry.key, format!("{} ({address})", input.entry.title("input")));
             origins.push(Origin::Socket { source, number });
         }
-        if let Some(mut recording) = recording {
-            let mut source = if input.is_looped() { recording.looped()? } else { recording.source()? };
+        if let Some(mut source) = input.play()? {
             if self.description.real_time {
                 source = Box::new(Paced::new(source, input.antennas, self.rate_hz));
             }
