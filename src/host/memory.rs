@@ -35,8 +35,10 @@ pub fn shortage(bytes: u64, threads: usize) -> Option<Shortage> {
     ];
     let passed =
         limits.into_iter().find(|(_, taken, limit)| limit.is_some_and(|limit| taken.saturating_add(bytes) > limit));
+    let is_known = free.is_some();
     passed.map(|(cause, taken_bytes, limit_bytes)| Shortage { cause, taken_bytes, limit_bytes }).or_else(|| {
-        let is_refused = Vec::<u8>::new().try_reserve_exact(usize::try_from(bytes).unwrap_or(usize::MAX)).is_err();
+        let is_refused =
+            !is_known && Vec::<u8>::new().try_reserve_exact(usize::try_from(bytes).unwrap_or(usize::MAX)).is_err();
         is_refused.then_some(Shortage { cause: "the system allows", taken_bytes: resident, limit_bytes: None })
     })
 }

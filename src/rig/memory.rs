@@ -36,19 +36,27 @@ impl Rig<'_> {
     pub(super) fn check_memory(&self, next_pairs: Option<usize>) -> Result<()> {
         let (links, planned) = (self.description.links.len(), self.links.len());
         let running: u64 = (0..planned).map(|link| self.running_bytes(link)).sum();
-        let (ends, held) = (self.need_of_ends()?, self.links.iter().map(|link| link.chain.held_bytes()));
-        let planning = next_pairs
-            .map_or(0, |pairs| (PLANNING * held.clone().max().unwrap_or(0)).max(pairs as u64 * USUAL_PAIR_BYTES));
-        let Some(shortage) = memory::shortage((running + ends.bytes).max(planning), ends.threads) else {
-            return Ok(());
-        };
+        let held = Vec::from_iter(self.links.iter().map(|link| link.chain.held_bytes()));
+        let whole = |link: usize| held[link] + self.running_bytes(link);
+        // A link that differs from a planned one only in its seed and its ends will take what that does.
+        let twin =
+            |link: usize| self.likenesses[..planned].iter().position(|&likeness| likeness == self.likenesses[link]);
+        let foreseen = Vec::from_iter((planned..links).filter_map(twin).map(whole));
+        // The ends wait for the first link, so that a refusal can give the whole need.
+        let ends = if planned == 0 { Need::default() } else { self.need_of_ends()? };
+        let certain = running + foreseen.iter().sum::<u64>() + ends.bytes;
 
-        let each = (running + held.sum::<u64>()).checked_div(planned as u64).unwrap_or(planning);
-        let needed = shortage.taken_bytes + running + ends.bytes + (links - planned) as u64 * each;
-        let judged = match planned {
-            0 => " or more".into(),
-            _ if planned < links => format!(", judging by {planned} of its {links} links"),
-            _ => String::new(),
+        let largest = held.iter().copied().max().unwrap_or(0);
+        let planning = next_pairs.map_or(0, |pairs| (PLANNING * largest).max(pairs as u64 * USUAL_PAIR_BYTES));
+        let Some(shortage) = memory::shortage(certain.max(planning), ends.threads) else { return Ok(()) };
+
+        let unknown = (links - planned - foreseen.len()) as u64;
+        let mean = (0..planned).map(whole).sum::<u64>().checked_div(planned as u64).unwrap_or(planning);
+        let needed = shortage.taken_bytes + (certain + unknown * mean).max(planning);
+        let judged = match (planned, unknown) {
+            (0, _) => " or more".into(),
+            (_, 0) => String::new(),
+            _ => format!(", judging by {} of its {links} links", planned + foreseen.len()),
         };
         let delays: u64 = self.links.iter().map(|link| link.chain.delay_bytes()).sum();
         let advice = match (2 * delays > running, self.description.is_run()) {
@@ -61,7 +69,8 @@ impl Rig<'_> {
         };
         Err(failed!(
             "this needs about {} of memory{judged}, which is more than {}{}; {advice}",
-            megabytes(needed),
+            // A little more, so that the figure is enough at the next try.
+            megabytes(needed + needed / 100),
             shortage.limit_bytes.map_or(String::new(), |bytes| format!("the {} that ", megabytes(bytes))),
             shortage.cause
         ))
@@ -87,15 +96,13 @@ impl Rig<'_> {
         let link = &self.links[index];
         // The page has its own copy of the rays.
         let page = if self.description.is_steered { link.chain.held_bytes() } else { 0 };
-        let own_input = if self.reads_alone(index) { network::inlet_bytes(link.chain.inputs(), [link]) } else { 0 };
-        page + own_input + if self.is_lone() { ring::bytes(&link.chain, &link.job) } else { link.bytes() }
+        page + if self.is_lone() { ring::bytes(&link.chain, &link.job) } else { link.bytes() }
     }
 
     fn need_of_ends(&self) -> Result<Need> {
         let description = self.description;
-        let fading = if self.links.is_empty() { 1 } else { self.threads() };
         // One more thread waits for a second signal, and another draws the status line.
-        let mut need = Need { bytes: SUNDRY_BYTES, threads: fading + 2 };
+        let mut need = Need { bytes: SUNDRY_BYTES, threads: self.threads() + 2 };
         for entry in description.inputs.iter().chain(&description.outputs) {
             let (files, sockets) = (entry.place.files().len(), entry.place.sockets().len());
             let apart = if files + sockets > 1 { files + sockets } else { 0 };
@@ -116,7 +123,11 @@ impl Rig<'_> {
                 need.bytes += network::inlet_bytes(input.antennas, fed);
             }
             need.bytes += self.outputs.iter().map(|output| network::outlet_bytes(output.antennas)).sum::<u64>();
-            need.threads += (0..self.links.len()).filter(|&link| self.reads_alone(link)).count();
+            for link in (0..description.links.len()).filter(|&link| self.reads_alone(link)) {
+                let antennas = self.inputs[description.links[link].from].antennas;
+                need.bytes += PORT_BYTES + network::inlet_bytes(antennas, self.links.get(link));
+                need.threads += 1;
+            }
         }
         for index in (0..self.outputs.len()).filter(|&index| description.outputs[index].place.array().is_some()) {
             need.bytes += self.array_bytes(index)?;

@@ -35,6 +35,8 @@ pub struct Rig<'a> {
     /// Both have one for each of the description's links.
     pub settled: Vec<Settled>,
     pub links: Vec<Link>,
+    /// One for each too, which is the same for links that differ only in their seeds and their ends.
+    pub(super) likenesses: Vec<u64>,
     /// The rules for every file that is written.
     pub files: Outputs,
 }
@@ -87,7 +89,8 @@ impl<'a> Rig<'a> {
             outputs.push(Output::open(description, entry, &counts, usual).map_err(blame(&entry.title("output")))?);
         }
         let (radios, settled, links, files) = (Vec::new(), Vec::new(), Vec::new(), Outputs::new(description.force));
-        Ok(Self { description, rate_hz, count: None, inputs, outputs, radios, settled, links, files })
+        let likenesses = description.links.iter().map(|link| link.settings.likeness()).collect();
+        Ok(Self { description, rate_hz, count: None, inputs, outputs, radios, settled, links, likenesses, files })
     }
 
     /// Holds the outputs to their rules now, since settling the links can take a while. None may replace a file that

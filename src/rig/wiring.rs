@@ -67,7 +67,7 @@ impl Rig<'_> {
     /// and so would hold them up for good.
     pub(super) fn reads_alone(&self, link: usize) -> bool {
         let first = self.description.links_from(self.description.links[link].from).next();
-        let drifts = |link: usize| self.links[link].chain.clock.is_some();
+        let drifts = |link: usize| self.description.links[link].settings.impairments.clock_ppm != 0.0;
         first.is_some_and(|first| link != first && (drifts(link) || drifts(first)))
     }
 

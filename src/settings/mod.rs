@@ -19,6 +19,7 @@ pub mod values;
 
 use std::ffi::OsStr;
 use std::fmt;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -237,6 +238,14 @@ impl Settings {
         builder.start = self.start();
         let timeline = self.add_timeline(&mut builder)?;
         Ok(Setup { builder, carrier_hz, timeline })
+    }
+
+    /// A hash of all but the seed.
+    pub(crate) fn likeness(&self) -> u64 {
+        let (mut unseeded, mut hasher) = (self.clone(), DefaultHasher::new());
+        unseeded.fading.seed = 0;
+        format!("{unseeded:?}").hash(&mut hasher);
+        hasher.finish()
     }
 
     /// The files that the settings read.

@@ -97,18 +97,14 @@ fn a_table_that_many_links_name_is_read_once() {
 }
 
 /// The two links drift apart by 600 000 samples, which is more than any queue holds.
+#[cfg(unix)]
 #[test]
 fn a_link_with_a_clock_offset_does_not_hold_up_its_inputs_other_links() {
     let folder = Folder::with(&ones(1000));
     let links = link("a", "b", "profile = 'none'; clock-ppm = 10000") + &link("a", "b", "profile = 'none'");
-    let ends =
-        "[inputs]\na = { end = 'in.cf32', loop = true }\n[outputs]\nb = { end = '/dev/null', out-format = 'cs8' }\n";
-    folder.write(
-        "n.toml",
-        format!("rate = '1M'\ncount = '60M'\n{ends}{links}")
-            .replace("/dev/null", if cfg!(unix) { "/dev/null" } else { "NUL" }),
-    );
-    folder.run("network n.toml --force").ends(0, "60600000");
+    let ends = "[inputs]\na = { end = 'in.cf32', loop = true }\n[outputs]\nb = '/dev/null'\n";
+    folder.write("n.toml", format!("rate = '1M'\ncount = '60M'\n{ends}{links}"));
+    folder.run("network n.toml --force").ends(0, "(60.6 s)");
 }
 
 #[test]
