@@ -8,9 +8,9 @@ use serde_json::Value;
 use crate::support::*;
 
 /// A folder with a copy of what the release wrote.
-fn stored() -> Folder {
+fn stored(release: &str) -> Folder {
     let folder = Folder::new();
-    for entry in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/bcf0c41")).unwrap() {
+    for entry in fs::read_dir(format!("{}/tests/data/{release}", env!("CARGO_MANIFEST_DIR"))).unwrap() {
         let entry = entry.unwrap();
         fs::copy(entry.path(), folder.path(entry.file_name().to_str().unwrap())).unwrap();
     }
@@ -19,7 +19,7 @@ fn stored() -> Folder {
 
 #[test]
 fn a_scenario_with_its_profile_and_hop_list_gives_the_same_recording() {
-    let folder = stored();
+    let folder = stored("bcf0c41");
     folder.ok("run input.cs16 again.sigmf-meta --config scenario.toml");
     // The engine's error budget. The noise and each hop's fading are far above it.
     assert!(error_db(&folder.samples("again.sigmf-data"), &folder.samples("faded.sigmf-data")) < -65.0);
@@ -32,7 +32,7 @@ fn a_scenario_with_its_profile_and_hop_list_gives_the_same_recording() {
 
 #[test]
 fn a_recording_opens_with_its_samples_and_its_hops() {
-    let folder = stored();
+    let folder = stored("bcf0c41");
     assert!(folder.decoded("faded.sigmf-meta") == folder.samples("faded.sigmf-data"));
     folder.ok("run faded.sigmf-meta copy.sigmf-meta --profile none");
     assert_eq!(folder.json("copy.sigmf-meta")["captures"], folder.json("faded.sigmf-meta")["captures"]);
@@ -41,7 +41,7 @@ fn a_recording_opens_with_its_samples_and_its_hops() {
 
 #[test]
 fn a_seed_gives_the_same_rays() {
-    let folder = stored();
+    let folder = stored("bcf0c41");
     for (options, then) in folder.json("rays.json").as_object().unwrap() {
         let now = folder.ok(&format!("rays {options}")).json();
         let [then, now] = [then, &now["rays"]].map(|rays| rays.as_array().unwrap());
@@ -55,4 +55,46 @@ fn a_seed_gives_the_same_rays() {
             }
         }
     }
+}
+
+/// The keys of a JSON document, each with those above it.
+fn keys(value: &Value) -> Vec<String> {
+    match value {
+        Value::Object(object) => {
+            let under = |(key, value): (&String, &Value)| {
+                Vec::from_iter(
+                    [key.clone()].into_iter().chain(keys(value).iter().map(|inner| format!("{key}.{inner}"))),
+                )
+            };
+            object.iter().flat_map(under).collect()
+        }
+        Value::Array(items) => items.iter().flat_map(keys).collect(),
+        _ => Vec::new(),
+    }
+}
+
+#[test]
+fn a_network_with_its_timeline_and_rays_gives_the_same_outputs_and_account() {
+    let folder = stored("2078303");
+    let then = ["Near_UE.cf32", "far.cf32"].map(|name| (name, folder.samples(name)));
+    assert_eq!(folder.ok("network network.toml --force --quiet --stats again.json").stderr, "");
+    for (name, then) in then {
+        assert!(error_db(&folder.samples(name), &then) < -100.0, "{name}");
+    }
+    let (then, now) = (folder.json("network-stats.json"), folder.json("again.json"));
+    assert!(keys(&then).iter().all(|key| keys(&now).contains(key)));
+    for (list, key) in [("links", "from"), ("links", "to"), ("links", "seed"), ("outputs", "name"), ("outputs", "seed")]
+    {
+        let values =
+            |stats: &Value| Vec::from_iter(stats[list].as_array().unwrap().iter().map(|item| item[key].clone()));
+        assert_eq!(values(&now), values(&then));
+    }
+}
+
+#[test]
+fn a_runs_account_keeps_its_keys() {
+    let folder = stored("2078303");
+    folder.ok("run input.cf32 out.cf32 --rate 1M --snr 20 --hop-carriers 900M,901M --dwell 100us --stats again.json");
+    let now = keys(&folder.json("again.json"));
+    assert!(keys(&folder.json("run-stats.json")).iter().all(|key| now.contains(key)));
 }
