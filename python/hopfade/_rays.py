@@ -103,8 +103,8 @@ class Rays:
         if not np.isfinite(float(self.carrier_hz)):
             raise ValueError("rays: carrier_hz must be finite")
         rows = zip(*(values.tolist() for values in columns.values()), strict=True)
-        # Each line breaks inside a ray's braces, since the reader is past the comma when it names a fault's line.
-        rays = ",".join("{\n" + json.dumps(dict(zip(columns, row, strict=True)))[1:] for row in rows)
+        # Each ray has a line, so that the line of a fault says which it is.
+        rays = ",".join("\n" + json.dumps(dict(zip(columns, row, strict=True))) for row in rows)
         return f'{{"version": 2, "carrier_hz": {json.dumps(float(self.carrier_hz))}, "rays": [{rays}]}}'
 
 

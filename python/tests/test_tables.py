@@ -45,7 +45,7 @@ def test_an_error_names_the_keyword_and_the_entry(options, words):
 
 
 def test_a_warning_and_the_description_name_the_keyword():
-    with pytest.warns(UserWarning, match="^timeline: .*`gian`.* gain, noise, doppler, shift and delay"):
+    with pytest.warns(UserWarning, match="^timeline: .*`gian`.* gain, noise, doppler, shift, delay and time"):
         Channel(rate=1e6, timeline={"time": [0], "doppler": [5], "gian": [0]})
     with pytest.warns(UserWarning, match="^rays: --rays-carrier replaces"):
         channel = Channel(rate=1e6, rays=Rays([1], [0], carrier_hz=2e9), rays_carrier=1e9)
