@@ -13,6 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._values import index_of, planes_of, text_of, warn
 
+#: The samples that are checked at a time, since Ctrl-C is heard only between the calls to NumPy.
+_PIECE = 1 << 20
+
 
 @dataclass(frozen=True, eq=False)
 class Recording:
@@ -85,8 +88,10 @@ def write(
     array = np.asarray(samples)
     antennas = array.shape[0] if array.ndim == 2 else 1
     frames = planes_of(array, antennas).T.ravel()
-    if not np.isfinite(frames).all():
-        raise ValueError(f"{path}: sample {np.argmin(np.isfinite(frames)) // antennas} is not finite")
+    for first in range(0, frames.size, _PIECE):
+        is_finite = np.isfinite(frames[first : first + _PIECE])
+        if not is_finite.all():
+            raise ValueError(f"{path}: sample {(first + np.argmin(is_finite)) // antennas} is not finite")
     said = (format, _text(rate), _text(carrier), antennas)
     with _keywords_for_flags():
         notes = _native.write(path, frames, not np.iscomplexobj(array), said, force)

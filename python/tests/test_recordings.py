@@ -54,3 +54,10 @@ def test_what_may_be_misread_is_warned_of_or_refused(tmp_path):
     np.save(tmp_path / "many.npy", samples_of(9, real=False))
     with pytest.raises(ValueError, match="limit is 8 antennas; choose one with `channel`"):
         hopfade.read(tmp_path / "many.npy")
+
+
+def test_a_sample_that_is_not_finite_is_found_far_into_a_signal(tmp_path):
+    samples = np.zeros((2, 1_500_000), np.complex64)
+    samples[1, 1_234_567] = np.inf
+    with pytest.raises(ValueError, match="sample 1234567 is not finite"):
+        hopfade.write(tmp_path / "x.npy", samples, 1e6)
