@@ -25,6 +25,8 @@ pub struct Job {
     pub lock_step: bool,
     /// Whether a stop is a failure, as for a file, rather than the end of a stream.
     pub must_complete: bool,
+    /// Whether a stop discards all of the output, so that a slice need not be finished.
+    pub is_disposable: bool,
     pub encoding: Encoding,
     /// The size that floats saturate at, where they must.
     pub ceiling: Option<f32>,
@@ -41,6 +43,7 @@ impl Job {
             count: None,
             lock_step: false,
             must_complete: false,
+            is_disposable: false,
             encoding,
             ceiling: None,
             threads: 1,

@@ -13,7 +13,7 @@ use super::feed::Feed;
 use super::job::{Ending, Job, Outcome, Progress};
 use super::slicer::Slicer;
 use crate::engine::chain::Chain;
-use crate::host::failure::fault;
+use crate::host::failure::{fault, stopped_early};
 use crate::stream::{Sink, Source};
 
 /// One thread's place in a ring. When a thread stops, its queues close and the others follow.
@@ -82,7 +82,9 @@ fn work(
         let delaying = std::mem::take(&mut feed.busy);
         feeds.to_next.send((feed, source)).ok();
 
-        let bytes = slicer.render(slice.clone(), job, progress, delaying, outcome);
+        let Some(bytes) = slicer.render(slice.clone(), job, progress, delaying, outcome) else {
+            return outcome.source_failure = Some(stopped_early());
+        };
 
         let Ok(sink) = sinks.from_previous.recv() else { return };
         if let Err(error) = sink.write(bytes) {

@@ -146,6 +146,7 @@ impl<'a> Rig<'a> {
             count: self.count,
             // A socket's peer may send no more until it has its samples back.
             lock_step: input.entry.place.has_sockets() && output.entry.place.has_sockets(),
+            is_disposable: self.must_complete(),
             halt: description.halt.clone(),
             ..Job::live(Encoding::NATIVE)
         };

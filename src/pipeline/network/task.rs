@@ -95,7 +95,7 @@ impl<'a> Task<'a> {
                 let delaying = std::mem::take(&mut self.feed.busy);
                 let bytes = self.slicer.render(slice.clone(), job, progress, delaying, &mut self.outcome);
                 // A failure says only that the output has ended.
-                let is_wanted = self.sink.write(bytes).is_ok();
+                let is_wanted = bytes.is_some_and(|bytes| self.sink.write(bytes).is_ok());
                 if is_wanted {
                     progress.add_samples(&slice);
                 }
