@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,6 +56,10 @@ class Stop:
     def request(self) -> None: ...
 
 def command(arguments: list[str]) -> int: ...
+def means_no_noise(key: str, value: str) -> bool: ...
+def network(
+    document: str | Path, inputs: list[tuple[str, _Samples, bool]], force: bool
+) -> tuple[list[tuple[str, NDArray[np.float32], list[int], bool]], list[str]]: ...
 def read(
     path: str | os.PathLike[str], said: _Said, channel: str | None, skip: int, count: int | None
 ) -> tuple[_Samples, tuple[int, bool, float | None, float | None, list[tuple[int, float]], list[str]]]: ...

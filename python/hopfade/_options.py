@@ -32,7 +32,11 @@ class File:
     contents: bytes
 
 
-def _value(key: str, value: Any) -> str | Table:
+def fresh_seed() -> int:
+    return secrets.randbits(_SEED_BITS)
+
+
+def value_of(key: str, value: Any) -> str | Table:
     if isinstance(value, Rays) and key == "rays":
         return _tables.of_rays(value)
     if isinstance(value, Mapping) and key == "timeline":
@@ -53,8 +57,8 @@ class Options:
     def __init__(self, keywords: Mapping[str, Any]) -> None:
         named = {key.replace("-", "_"): value for key, value in keywords.items() if value is not None}
         if "seed" in keywords and keywords["seed"] is None:
-            named["seed"] = secrets.randbits(_SEED_BITS)
-        self._values: dict[str, str | File | Table] = {key: _value(key, value) for key, value in named.items()}
+            named["seed"] = fresh_seed()
+        self._values: dict[str, str | File | Table] = {key: value_of(key, value) for key, value in named.items()}
 
     def build(self, quiet: bool = False) -> tuple[_native.Channel, str]:
         """The channel and its description. Files that it reads are kept from now on."""

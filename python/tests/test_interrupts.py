@@ -67,6 +67,30 @@ def test_ctrl_c_ends_a_long_call_and_all_its_work(call):
         call()
 
 
+def threads_of_the_process():
+    return len(os.listdir("/proc/self/task")) if os.path.exists("/proc/self/task") else threading.active_count()
+
+
+@pytest.mark.parametrize("links", [1, 3])
+@pytest.mark.parametrize(
+    ("keys", "shape"),
+    [
+        pytest.param(SLOW, (30_000_000,), id="slow"),
+        pytest.param(SLOW | {"gain": "auto"}, (30_000_000,), id="automatic gain"),
+        pytest.param(SLOWEST, (8, 1_000_000), id="slowest"),
+        pytest.param({"rate": 1e6, "model": "lpnm", "sinusoids": 100, "antennas": "4x4"}, (4, 9), id="lpnm"),
+    ],
+)
+def test_ctrl_c_ends_a_network_and_leaves_no_thread_or_file(tmp_path, keys, shape, links):
+    link = {"from": "a", "to": "y"} | {key: value for key, value in keys.items() if key != "rate"}
+    description = {"rate": keys["rate"], "outputs": {"y": tmp_path / "y.cf32"}, "link": links * [link]}
+    threads = threads_of_the_process()
+    with ctrl_c():
+        hopfade.network(description, {"a": silence(*shape)})
+    assert not os.listdir(tmp_path) and threads_of_the_process() <= threads
+    assert hopfade.network({"rate": 1e6, "link": [{"from": "a", "to": "y"}]}, {"a": np.ones(9)})["y"].shape == (9,)
+
+
 def test_a_channel_is_as_good_after_an_interrupted_fade():
     channel, ones = Channel(**SLOW), np.ones(5000)
     expected = channel.fade(ones)

@@ -40,6 +40,10 @@ def check(signal: NDArray[Any], lazy: da.Array, real: bool) -> None:
     assert_type(channel.fade(signal, real=True), NDArray[np.float32])
     assert_type(channel.fade(signal, real=real), NDArray[np.complex64] | NDArray[np.float32])
     assert_type(channel.fade(lazy), da.Array)
+    description = {"rate": 1e6, "link": [{"from": "a", "to": "b", "gain": -3}]}
+    assert_type(hopfade.network(description, inputs={"a": signal}), dict[str, NDArray[Any]])
+    hopfade.network(Path("network.toml"), force=True)
+    hopfade.network(description, [signal])  # type: ignore[arg-type]
 """
 
 

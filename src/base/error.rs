@@ -22,6 +22,9 @@ pub enum Kind {
     Failed,
     /// Whoever read the output has gone.
     ClosedPipe,
+    /// The call was right, but needs more memory than there is. Only the commands and Python meet this.
+    #[doc(hidden)]
+    OutOfMemory,
 }
 
 impl Error {

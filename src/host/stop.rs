@@ -68,6 +68,12 @@ impl Halt {
         Self(Arc::clone(&REQUESTED))
     }
 
+    /// One that no signal requests, and whose request stops nothing else.
+    #[cfg(feature = "python")]
+    pub fn of_its_own() -> Self {
+        Self(Arc::default())
+    }
+
     pub fn request(&self) {
         self.0.store(true, Ordering::Relaxed);
     }

@@ -4,13 +4,17 @@ use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
 use std::time::{Duration, Instant};
 
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::interrupt;
+use crate::host::failure::fault;
+use crate::host::stop::{self, Halt};
 
 /// The time between looks at Python's signals. A look waits 5 ms for the GIL if another thread is busy with it.
 const POLL: Duration = Duration::from_millis(200);
@@ -95,5 +99,25 @@ pub fn interruptible<T: Send>(py: Python, work: impl FnOnce() -> Result<T> + Sen
             Some(exception) => Err(exception),
             None => Ok(result?),
         }
+    })
+}
+
+/// Within [`interruptible`], does `work` that waits for threads of its own, and so cannot look for an interruption.
+/// This thread looks in its place, and requests the halt that `work` is given.
+pub fn halting<T: Send>(work: impl FnOnce(Halt) -> Result<T> + Send) -> Result<T> {
+    let (halt, (sender, receiver)) = (Halt::of_its_own(), mpsc::channel());
+    let (given, watched) = (halt.clone(), halt.clone());
+    let work = move || sender.send(interrupt::watched(move || watched.is_requested(), || work(given))).ok();
+    thread::scope(|scope| {
+        let worker = thread::Builder::new().spawn_scoped(scope, work);
+        let worker = worker.map_err(|cause| Error::io("cannot start a thread", &cause))?;
+        let result = loop {
+            match receiver.recv_timeout(stop::POLL) {
+                Err(RecvTimeoutError::Timeout) if interrupt::is_requested() => halt.request(),
+                Err(RecvTimeoutError::Timeout) => {}
+                ended => break ended.unwrap_or_else(|_| Err(fault())),
+            }
+        };
+        worker.join().map_err(|_| fault()).and(result)
     })
 }

@@ -1,6 +1,8 @@
 //! A channel's keywords as settings. Unlike the command's options, they may ask for no noise by an infinite level.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
+
+use pyo3::prelude::*;
 
 use crate::base::error::Result;
 use crate::propagation::timeline::Column;
@@ -8,10 +10,10 @@ use crate::settings::{Settings, Setup};
 
 /// Gives `settings` the keywords, and sets up their channel.
 pub fn set_up(settings: &mut Settings, keywords: &[(String, OsString)]) -> Result<Setup> {
-    let is_noiseless = keywords.iter().any(|(key, value)| means_no_noise(key, value));
+    let is_noiseless = keywords.iter().any(|(key, value)| means_no_noise(key, &value.to_string_lossy()));
     let mut noise_bandwidth = None;
     for (key, value) in keywords {
-        if means_no_noise(key, value) {
+        if means_no_noise(key, &value.to_string_lossy()) {
             // A finite level stands in, so that keywords which exclude this one are still refused.
             settings.set(key, "0")?;
         } else if is_noiseless && key == "noise_bandwidth" {
@@ -34,8 +36,9 @@ pub fn set_up(settings: &mut Settings, keywords: &[(String, OsString)]) -> Resul
     Ok(setup)
 }
 
-fn means_no_noise(key: &str, value: &OsStr) -> bool {
-    let text = value.to_string_lossy().to_lowercase();
+#[pyfunction]
+pub fn means_no_noise(key: &str, value: &str) -> bool {
+    let text = value.to_lowercase();
     let level_db = text.trim().trim_end_matches("dbfs").trim_end_matches("db").trim_end().parse();
     (key == "snr" && level_db == Ok(f64::INFINITY)) || (key == "noise" && level_db == Ok(f64::NEG_INFINITY))
 }

@@ -4,21 +4,25 @@ mod antennas;
 mod channel;
 mod interrupt;
 mod keywords;
+mod network;
 mod recordings;
 mod stream;
 
 use std::ffi::OsString;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::base::error::Error;
+use crate::base::error::{Error, Kind};
 use crate::settings::specs;
 
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
-        PyValueError::new_err(error.to_string())
+        match error.kind() {
+            Kind::OutOfMemory => PyMemoryError::new_err(error.to_string()),
+            _ => PyValueError::new_err(error.to_string()),
+        }
     }
 }
 
@@ -40,6 +44,8 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<channel::Channel>()?;
     module.add_class::<stream::Stream>()?;
     module.add_function(wrap_pyfunction!(command, module)?)?;
+    module.add_function(wrap_pyfunction!(keywords::means_no_noise, module)?)?;
+    module.add_function(wrap_pyfunction!(network::network, module)?)?;
     module.add_function(wrap_pyfunction!(recordings::read, module)?)?;
     module.add_function(wrap_pyfunction!(recordings::write, module)?)
 }

@@ -101,6 +101,13 @@ pub fn parse(text: &str, folder: &Path, takes_arrays: bool, warn: Warn) -> Resul
     Ok(network)
 }
 
+/// The index of the end that a name stands for, in any case and with `_` or `-`. `what` is "input" or "output".
+pub fn find(ends: &[EndEntry], what: &str, name: &str) -> Result<usize> {
+    let known = name.to_lowercase().replace('_', "-").escape_debug().to_string();
+    let index = ends.iter().position(|end| end.key == known);
+    index.ok_or_else(|| Error::unknown(what, name, ends.iter().map(|end| end.name.as_str())))
+}
+
 impl Reader<'_> {
     fn ends(&self, node: &Node, options: &[&str], settings: &[&str]) -> Result<Vec<EndEntry>> {
         let Value::Table(entries) = &node.value else { return Err(node.blame(invalid!("a table is needed here"))) };
@@ -149,11 +156,7 @@ impl Reader<'_> {
         let entries = node.table(LINK_KEYS.into_iter().chain(keys.iter().map(String::as_str)))?;
         let end = |key: &str, what: &str, ends: &[EndEntry]| {
             let entry = entries.iter().find(|entry| entry.0 == key);
-            entry.ok_or_else(|| node.blame(invalid!("this link has no `{key}`")))?.1.read(|name| {
-                let known = name.to_lowercase().replace('_', "-").escape_debug().to_string();
-                let index = ends.iter().position(|end| end.key == known);
-                index.ok_or_else(|| Error::unknown(what, name, ends.iter().map(|end| end.name.as_str())))
-            })
+            entry.ok_or_else(|| node.blame(invalid!("this link has no `{key}`")))?.1.read(|name| find(ends, what, name))
         };
         let (from, to) = (end("from", "input", &file.inputs)?, end("to", "output", &file.outputs)?);
         let (input, output) = (&file.inputs[from], &file.outputs[to]);

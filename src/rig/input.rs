@@ -64,11 +64,12 @@ impl<'a> Input<'a> {
             (input.encoding, input.samples, input.recording) = (recording.encoding, recording.samples, Some(recording));
         }
         if let Some(array) = entry.place.array() {
-            let signal = array.given.get().ok_or_else(|| invalid!("it has no `end`, so it needs an array"))?;
+            let signal = array.given.as_ref().ok_or_else(|| invalid!("it has no `end`, so it needs an array"))?;
             require!(
                 signal.antennas == antennas,
-                "its links have {antennas} transmit antennas, and its array has {}",
-                signal.antennas
+                "its array has the shape ({}, {}), and its links take ({antennas}, samples)",
+                signal.antennas,
+                signal.count()
             );
             require!(signal.count() > 0 || !options.looped, "`loop` needs an array with samples in it");
             (input.encoding.real, input.samples) = (signal.is_real, Some(signal.count() as u64));

@@ -4,6 +4,7 @@ use num_complex::Complex32;
 
 use super::input::Input;
 use crate::base::error::{Result, require};
+use crate::base::interrupt;
 use crate::engine::ChannelBuilder;
 use crate::pipeline::{Job, Progress, ring};
 use crate::settings::levels::{self, Measurable, Measured, READ_SAMPLES, Rereadable};
@@ -33,6 +34,7 @@ impl Rereadable for MeasuredInput<'_, '_> {
         let mut frames = vec![Complex32::ZERO; self.input.antennas * READ_SAMPLES];
         let mut source = self.input.read_through()?;
         loop {
+            interrupt::check()?;
             match source.read(&mut frames)? {
                 0 => return Ok(()),
                 count => visit(&frames[..count]),

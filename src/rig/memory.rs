@@ -3,8 +3,7 @@
 use num_complex::Complex32;
 
 use super::plan::Rig;
-use crate::base::error::{Result, require};
-use crate::host::failure::failed;
+use crate::base::error::{Error, Kind, Result, require};
 use crate::host::memory;
 use crate::pipeline::network::{self, PIECE};
 use crate::pipeline::ring;
@@ -27,6 +26,8 @@ const USUAL_PAIR_BYTES: u64 = 400 << 10;
 #[derive(Default)]
 struct Need {
     bytes: u64,
+    /// Those of them that are for the outputs' arrays.
+    array_bytes: u64,
     threads: usize,
 }
 
@@ -60,6 +61,9 @@ impl Rig<'_> {
         };
         let delays: u64 = self.links.iter().map(|link| link.chain.delay_bytes()).sum();
         let advice = match (2 * delays > running, self.description.is_run()) {
+            _ if 2 * ends.array_bytes > needed => {
+                "most is for the output arrays, which `count` or `duration` limits".into()
+            }
             (true, _) if self.description.is_steered => {
                 format!("most is kept for delays, which {} limits", self.description.option("max-delay"))
             }
@@ -67,13 +71,14 @@ impl Rig<'_> {
             (false, true) => "fewer --threads, antennas or --sinusoids need less".into(),
             (false, false) => "fewer links, antennas or `sinusoids` need less".into(),
         };
-        Err(failed!(
+        let message = format!(
             "this needs about {} of memory{judged}, which is more than {}{}; {advice}",
             // A little more, so that the figure is enough at the next try.
             megabytes(needed + needed / 100),
             shortage.limit_bytes.map_or(String::new(), |bytes| format!("the {} that ", megabytes(bytes))),
             shortage.cause
-        ))
+        );
+        Err(Error::new(Kind::OutOfMemory, message))
     }
 
     /// What an output that is an array holds in the end, by its links that have been planned.
@@ -85,7 +90,7 @@ impl Rig<'_> {
         let longest = counts.iter().flatten().max();
         require!(
             longest.is_some() || counts.len() < self.description.links_to(index).count(),
-            "the output `{}` is an array, so it needs an end: give `count` or `duration`",
+            "the output `{}` is an array, and all of its inputs loop; give `count` or `duration`",
             output.entry.name
         );
         Ok(longest.map_or(0, |count| count.saturating_mul((output.antennas * output.encoding().sample_bytes()) as u64)))
@@ -102,7 +107,7 @@ impl Rig<'_> {
     fn need_of_ends(&self) -> Result<Need> {
         let description = self.description;
         // One more thread waits for a second signal, and another draws the status line.
-        let mut need = Need { bytes: SUNDRY_BYTES, threads: self.threads() + 2 };
+        let mut need = Need { bytes: SUNDRY_BYTES, array_bytes: 0, threads: self.threads() + 2 };
         for entry in description.inputs.iter().chain(&description.outputs) {
             let (files, sockets) = (entry.place.files().len(), entry.place.sockets().len());
             let apart = if files + sockets > 1 { files + sockets } else { 0 };
@@ -130,8 +135,10 @@ impl Rig<'_> {
             }
         }
         for index in (0..self.outputs.len()).filter(|&index| description.outputs[index].place.array().is_some()) {
-            need.bytes += self.array_bytes(index)?;
+            // No machine has so much, and the rest must still be added.
+            need.array_bytes = need.array_bytes.saturating_add(self.array_bytes(index)?).min(u64::MAX / 4);
         }
+        need.bytes += need.array_bytes;
         if description.is_steered {
             need.bytes += PAGE_THREADS as u64 * PORT_BYTES;
             need.threads += PAGE_THREADS;

@@ -86,7 +86,7 @@ impl Rig<'_> {
             files.push(if may_wait { Box::new(WriteBehind::new(sink, form.encoding.sample_bytes())) } else { sink });
         }
         if let Some(array) = entry.place.array() {
-            array.reserve(self.array_bytes(index)? as usize);
+            array.reserve(self.array_bytes(index)? as usize, self.outputs[index].antennas, forms[0].encoding.real)?;
             destinations.push(Destination::Stream(Box::new(Arc::clone(array))));
         }
         if !files.is_empty() {
@@ -189,7 +189,7 @@ impl Rig<'_> {
             destination => destination.into_sink(),
         }));
         let mut source = ports::joined(sources);
-        if let Some(told_dbfs) = settings.impairments.signal_power.filter(|_| !input.entry.place.has_files()) {
+        if let Some(told_dbfs) = settings.impairments.signal_power.filter(|_| !input.entry.place.is_offline()) {
             source = Box::new(LevelWatch::new(source, told_dbfs, self.rate_hz, input.antennas));
         }
         let is_stream = input.is_live() && !input.is_looped();
