@@ -34,9 +34,10 @@ const INPUT_OPTIONS: [&str; 10] = [
 ];
 const OUTPUT_OPTIONS: [&str; 9] =
     ["out-format", "latency", "backoff", "tx-freq", "tx-gain", "tx-antenna", "tx-bandwidth", "tx-channel", "tx-offset"];
-const OUTPUT_SETTINGS: [&str; 11] = [
+const OUTPUT_SETTINGS: [&str; 12] = [
     "noise",
     "noise-bandwidth",
+    "timeline",
     "seed",
     "start-sample",
     "carrier",

@@ -60,7 +60,7 @@ impl<'a> Rig<'a> {
         rig.rate_hz = radios::rate_hz(description, &rig.radios, rig.rate_hz)?;
         rig.count = description.length.samples(rig.rate_hz)?;
         for output in &mut rig.outputs {
-            output.settle(rig.rate_hz).map_err(blame(&output.entry.title("output")))?;
+            output.settle(description, rig.rate_hz).map_err(blame(&output.entry.title("output")))?;
         }
 
         let mut measured = Vec::from_iter(rig.inputs.iter().map(|_| Measured::default()));
@@ -161,7 +161,7 @@ impl<'a> Rig<'a> {
     pub fn is_lone(&self) -> bool {
         let (description, output) = (self.description, &self.outputs[0]);
         let may_lose_a_peer = description.inputs[0].place.has_sockets() || output.entry.place.has_sockets();
-        let has_own_sum = output.tuner.is_some() || output.noise_dbfs.is_some() || description.is_steered;
+        let has_own_sum = output.tuner.is_some() || output.has_noise() || description.is_steered;
         description.is_run() || (description.links.len() == 1 && !may_lose_a_peer && !has_own_sum)
     }
 

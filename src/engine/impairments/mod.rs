@@ -9,9 +9,8 @@ use super::simd::phasor;
 use super::timeline::{bypass, ramps};
 use super::window::{Planes, count};
 use crate::base::heap;
-use crate::base::limits;
 use crate::propagation::timeline::{Column, Timeline, Track};
-use noise::Noise;
+use noise::{LevelTrack, Noise};
 
 #[derive(Clone, Debug)]
 pub struct Impairments {
@@ -60,7 +59,6 @@ impl Impairments {
     }
 
     fn impair(&mut self, [gain, shift, noise]: [Option<&Track>; 3], rate_hz: f64, first: i64, mut samples: Planes) {
-        let all = first..first + samples.len() as i64;
         if gain.or(shift).is_some() {
             self.sweep([gain, shift], rate_hz, first, samples.all());
         }
@@ -70,14 +68,16 @@ impl Impairments {
         }
         for (antenna, own) in self.noises.iter_mut().enumerate() {
             let samples = samples.antenna(antenna);
-            if noise.is_none() {
-                own.add_to(first, samples);
-                continue;
-            }
-            for ramp in ramps::of_tracks([noise, None], all.clone(), rate_hz) {
-                if ramp.level.value > -limits::LEVEL_DB || ramp.level.slope != 0.0 {
-                    own.add_along(&ramp, &mut samples[count(&(first..ramp.samples.start))..], &mut self.spare);
+            match noise {
+                Some(track) => {
+                    own.add_following(
+                        LevelTrack { track, rate_hz, start: 0, own_db: 0.0 },
+                        first,
+                        samples,
+                        &mut self.spare,
+                    );
                 }
+                None => own.add_to(first, samples),
             }
         }
     }

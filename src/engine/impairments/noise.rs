@@ -2,11 +2,12 @@
 
 use num_complex::Complex32;
 
-use crate::base::heap;
+use crate::base::{heap, limits};
 use crate::engine::simd;
-use crate::engine::timeline::ramps::Ramp;
+use crate::engine::timeline::ramps::{self, Ramp};
 use crate::engine::window::{count, cut};
 use crate::propagation::random::{Purpose, RandomTable};
+use crate::propagation::timeline::Track;
 
 /// The generators are seeded afresh for each block of this many samples.
 const BLOCK: usize = 1024;
@@ -19,6 +20,17 @@ pub struct Noise {
     block: Option<i64>,
     samples: Vec<Complex32>,
     scaled: Vec<Complex32>,
+}
+
+/// A timeline's `noise`, and how it lies against a [`Noise`].
+#[derive(Clone, Copy)]
+pub struct LevelTrack<'a> {
+    pub track: &'a Track,
+    pub rate_hz: f64,
+    /// The track's sample at the noise's index 0.
+    pub start: i64,
+    /// The track's value at which the noise has its own power, and so exactly the samples that it has with no track.
+    pub own_db: f64,
 }
 
 impl Noise {
@@ -43,8 +55,20 @@ impl Noise {
         }
     }
 
-    /// Adds it at a level that follows a line. `spare` is as for [`Ramp::multiply`].
-    pub fn add_along(&mut self, ramp: &Ramp, samples: &mut [Complex32], spare: &mut [Complex32]) {
+    /// The same at a level that follows a track. `spare` is as for [`Ramp::multiply`].
+    pub fn add_following(&mut self, level: LevelTrack, first: i64, samples: &mut [Complex32], spare: &mut [Complex32]) {
+        let LevelTrack { track, rate_hz, start, own_db } = level;
+        for ramp in ramps::of_tracks([Some(track), None], start + first..start + first + samples.len() as i64, rate_hz)
+        {
+            let is_off = ramp.level.value <= -limits::LEVEL_DB && ramp.level.slope == 0.0;
+            if !is_off || ramp.level.value == own_db {
+                let ramp = ramp.counted_from(start, own_db);
+                self.add_along(&ramp, &mut samples[count(&(first..ramp.samples.start))..], spare);
+            }
+        }
+    }
+
+    fn add_along(&mut self, ramp: &Ramp, samples: &mut [Complex32], spare: &mut [Complex32]) {
         for part in cut(ramp.samples.clone(), BLOCK) {
             self.from(part.start);
             let scaled = &mut self.scaled[..count(&part)];

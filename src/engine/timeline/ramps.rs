@@ -34,6 +34,16 @@ pub fn of_tracks(tracks: [Option<&Track>; 2], samples: Range<i64>, rate_hz: f64)
 }
 
 impl Ramp {
+    /// The same with its samples counted from `start`, and its level from `level_db`. It must have no shift.
+    pub fn counted_from(mut self, start: i64, level_db: f64) -> Self {
+        for samples in [&mut self.samples, &mut self.level.samples] {
+            *samples = samples.start.saturating_sub(start)..samples.end.saturating_sub(start);
+        }
+        self.level.anchor -= start;
+        self.level.value -= level_db;
+        self
+    }
+
     fn changes_nothing(&self) -> bool {
         [self.level.value, self.level.slope, self.shift.value, self.shift.slope, self.shift.integral] == [0.0; 5]
     }

@@ -6,6 +6,7 @@
 
 mod gate;
 mod inlet;
+mod noise;
 mod outlet;
 mod pool;
 mod presence;
@@ -19,6 +20,7 @@ use num_complex::Complex32;
 
 pub use gate::{Tuner, are_one_carrier};
 pub use inlet::{Inlet, Origin};
+pub use noise::{MovingLevel, OutletNoise};
 pub use outlet::{Destination, Outlet};
 pub use presence::Presence;
 

@@ -7,14 +7,14 @@ use std::time::{Duration, Instant};
 use num_complex::Complex32;
 
 use super::PIECE;
+use super::noise::OutletNoise;
 use super::presence::{Presence, Turn};
 use crate::base::error::Result;
-use crate::engine::impairments::noise::Noise;
 use crate::engine::simd;
 use crate::pipeline::{Job, Outcome, Progress, limit, rounding};
+use crate::stream::Sink;
 use crate::stream::queue::Reader;
 use crate::stream::socket::SocketSink;
-use crate::stream::{Sink, ports};
 
 /// An output that only absent sockets feed moves time on by this much, each time that it has waited as long.
 const IDLE_STEP: Duration = Duration::from_millis(20);
@@ -60,8 +60,7 @@ impl Part {
 pub struct Outlet {
     pub destination: Destination,
     pub antennas: usize,
-    /// One for each antenna, or none.
-    pub noises: Vec<Noise>,
+    pub noise: Option<OutletNoise>,
     /// How the samples are handed over.
     pub job: Job,
     pub rate_hz: f64,
@@ -74,7 +73,7 @@ pub struct Outlet {
 impl Outlet {
     /// Runs until its links have ended.
     pub fn run(&mut self, presence: &Presence, progress: &Progress, outcome: &mut Outcome) -> Result<()> {
-        let (mut sum, mut scratch) = (vec![Complex32::ZERO; self.antennas * PIECE], vec![Complex32::ZERO; PIECE]);
+        let mut sum = vec![Complex32::ZERO; self.antennas * PIECE];
         let mut buffer = vec![0; sum.len() * self.job.encoding.sample_bytes()];
         let (ends_by_itself, mut position) = (self.parts.iter().any(|part| !part.is_endless), 0);
         loop {
@@ -84,7 +83,7 @@ impl Outlet {
             }
             let sum = &mut sum[..self.parts.iter().map(|part| part.held.len()).min().unwrap_or(0)];
             self.add_parts(sum);
-            self.add_noise(position as i64, sum, &mut scratch);
+            self.add_noise(position as i64, sum);
             let (extent, frames) = (limit(sum, &self.job, progress), (sum.len() / self.antennas) as u64);
             outcome.extent = outcome.extent.join(extent);
             outcome.rounding_energy += rounding::error_energy(sum, extent.energy, self.job.encoding);
@@ -139,17 +138,9 @@ impl Outlet {
         }
     }
 
-    fn add_noise(&mut self, first: i64, frames: &mut [Complex32], scratch: &mut [Complex32]) {
-        let samples = &mut scratch[..frames.len() / self.antennas];
-        for (antenna, noise) in self.noises.iter_mut().enumerate() {
-            ports::pick(
-                bytemuck::cast_slice(frames),
-                antenna,
-                size_of::<Complex32>(),
-                bytemuck::cast_slice_mut(samples),
-            );
-            noise.add_to(first, samples);
-            ports::put(samples, antenna, self.antennas, frames);
+    fn add_noise(&mut self, first: i64, frames: &mut [Complex32]) {
+        if let Some(noise) = &mut self.noise {
+            noise.add_to(first, frames);
         }
         if self.job.encoding.real {
             frames.iter_mut().for_each(|sample| sample.im = 0.0);
