@@ -239,6 +239,8 @@ class Demo(PageTest):
         self.addCleanup(self.process.wait)
         self.addCleanup(self.process.send_signal, signal.SIGINT)
         self.expect_text("#channel", "fh-tu")
+        expect(self.field("snr")).to_be_enabled()
+        expect(self.field("snr")).to_have_value("38")
         if "PICTURE" in os.environ:
             self.page.wait_for_timeout(5000)
             self.page.screenshot(path=os.environ["PICTURE"], full_page=True)

@@ -71,9 +71,10 @@ fn run_live(address: Option<SocketAddr>) -> Result<()> {
     );
     let (nowhere, address) =
         (if cfg!(windows) { "NUL" } else { "/dev/null" }, address.map_or("0".into(), |it| it.to_string()));
-    // The hops and the fading are slow enough for the eye.
+    // The hops and the fading are slow enough for the eye, and the bursts have a quarter of full scale.
     let channel = format!(
-        "--hop-carriers {CARRIERS} --hop-pattern gsm:1,0 --dwell 250ms --doppler 2 --max-doppler 300 --noise -50"
+        "--hop-carriers {CARRIERS} --hop-pattern gsm:1,0 --dwell 250ms --doppler 2 --max-doppler 300 \
+         --snr 38 --signal-power -12"
     );
     let options = format!("{nowhere} --out-format cf32 --loop --real-time {channel} --control {address}");
     super::execute([words("hopfade run"), vec![clean.into()], words(&options)].concat())
