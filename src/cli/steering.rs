@@ -7,7 +7,7 @@ use clap::Args;
 
 use super::print;
 use crate::base::error::{Result, require};
-use crate::control::{self, Control, Parts, Steered};
+use crate::control::{self, Control, Steered};
 use crate::host::limits;
 use crate::rig::Rig;
 use crate::stream::staged::Staged;
@@ -62,7 +62,7 @@ impl Steering {
     /// Runs `work`, and with `--control` serves the links meanwhile.
     pub fn during<T>(&self, rig: &Rig, work: impl FnOnce() -> T) -> Result<T> {
         let Some(control) = &self.control else { return Ok(work()) };
-        let links = (0..rig.links.len()).map(|link| Steered::new(Parts::of(rig, link))).collect::<Result<Vec<_>>>()?;
+        let links = (0..rig.links.len()).map(|link| Steered::new(rig, link)).collect::<Result<Vec<_>>>()?;
         // Nothing can be steered without the token, so even a quiet run gives it.
         print::message(format_args!("control: {}", control.url()));
         Ok(control.serve_during(&links, work))

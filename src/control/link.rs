@@ -18,41 +18,19 @@ use crate::rig::Rig;
 use crate::settings::Settings;
 use crate::settings::levels::Levels;
 
-/// What is known of a link whose builder went through [`Settings::make_steerable`].
-pub struct Parts<'a> {
-    pub name: String,
-    pub settings: &'a Settings,
-    pub builder: &'a ChannelBuilder,
-    pub chain: &'a Chain,
-    pub levels: &'a Levels,
-    /// The channel's time at its first sample.
-    pub first: i64,
-    pub transmits: bool,
-    pub progress: &'a Progress,
-    /// Those of the radios at its ends.
-    pub counters: Vec<&'a Counters>,
-}
-
-impl<'a> Parts<'a> {
-    pub fn of(rig: &'a Rig, index: usize) -> Self {
-        let (entry, settled, link) = (&rig.description.links[index], &rig.settled[index], &rig.links[index]);
-        Self {
-            name: if entry.title.is_empty() { &entry.name } else { &entry.title }.clone(),
-            settings: &entry.settings,
-            builder: &settled.builder,
-            chain: &link.chain,
-            levels: &settled.levels,
-            first: link.job.start + link.job.skip,
-            transmits: rig.outputs[entry.to].entry.place.is_radio(),
-            progress: &link.progress,
-            counters: rig.radios_of(index).filter_map(|pair| pair.counters.as_deref()).collect(),
-        }
-    }
-}
-
 /// One channel that can be steered.
 pub struct Steered<'a> {
-    parts: Parts<'a>,
+    /// As in `link 2 (cell to near)`.
+    pub(super) title: String,
+    pub(super) settings: &'a Settings,
+    pub(super) builder: &'a ChannelBuilder,
+    pub(super) chain: &'a Chain,
+    pub(super) levels: &'a Levels,
+    /// The channel's time at its first sample.
+    pub(super) first: i64,
+    pub(super) progress: &'a Progress,
+    /// Those of the radios at its ends.
+    counters: Vec<&'a Counters>,
     pub(super) playback: &'a Playback,
     /// The timeline before any change.
     pub(super) started_with: &'a Timeline,
@@ -70,30 +48,31 @@ pub(super) fn tidy(sum: f64) -> f64 {
     (sum * 1e9).round() / 1e9 + 0.0
 }
 
-impl<'a> std::ops::Deref for Steered<'a> {
-    type Target = Parts<'a>;
-
-    fn deref(&self) -> &Parts<'a> {
-        &self.parts
-    }
-}
-
 impl<'a> Steered<'a> {
-    pub fn new(parts: Parts<'a>) -> Result<Self> {
-        let Parts { builder, levels, .. } = parts;
-        let timelines = parts.chain.playback.as_deref().zip(builder.timeline.as_ref());
+    /// The link's builder must have been through [`Settings::make_steerable`].
+    pub fn new(rig: &'a Rig, index: usize) -> Result<Self> {
+        let (entry, link) = (&rig.description.links[index], &rig.links[index]);
+        let (builder, levels) = (&rig.settled[index].builder, &rig.settled[index].levels);
+        let timelines = link.chain.playback.as_deref().zip(builder.timeline.as_ref());
         let (playback, started_with) = timelines.ok_or_else(|| invalid!("the channel has no timeline to steer"))?;
         let fading = builder.fading.at_doppler(playback.ceilings.doppler_hz)?;
-        let loudest = parts.transmits.then(|| Loudest::at_start(playback, builder, &fading, levels, parts.first));
+        let (first, transmits) = (link.job.start + link.job.skip, rig.outputs[entry.to].entry.place.is_radio());
         Ok(Self {
+            title: if entry.title.is_empty() { &entry.name } else { &entry.title }.clone(),
+            settings: &entry.settings,
+            builder,
+            chain: &link.chain,
+            levels,
+            first,
+            progress: &link.progress,
+            counters: rig.radios_of(index).filter_map(|pair| pair.counters.as_deref()).collect(),
             playback,
             started_with,
             first_pair: fading.between(0, 0)?,
-            fading,
-            description: parts.settings.describe(&builder.fading),
+            description: entry.settings.describe(&builder.fading),
             signal_dbfs: levels.signal_power_dbfs.map(|input_dbfs| input_dbfs + builder.mean_gain_db()),
-            loudest,
-            parts,
+            loudest: transmits.then(|| Loudest::at_start(playback, builder, &fading, levels, first)),
+            fading,
         })
     }
 
@@ -114,7 +93,7 @@ impl<'a> Steered<'a> {
         let has_noise = noise > -limits::LEVEL_DB;
         let snr = self.signal_dbfs.filter(|_| has_noise).map(|signal_dbfs| tidy(signal_dbfs + gain - noise));
         let mut status = json!({
-            "name": self.name,
+            "name": self.title,
             "channel": self.description,
             "sample_rate": playback.rate_hz,
             "sample": sample,

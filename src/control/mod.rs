@@ -15,7 +15,7 @@ use std::thread;
 use serde_json::{Value, json};
 
 pub use access::address;
-pub use link::{Parts, Steered};
+pub use link::Steered;
 
 use crate::base::error::{Error, Result, invalid};
 use change::Change;
@@ -106,7 +106,7 @@ fn numbered<'a, 'b>(links: &'a [Steered<'b>], number: usize) -> Result<&'a Steer
 fn status<'a, 'b>(links: &'a [Steered<'b>], request: &Request) -> Result<(&'a Steered<'b>, Value)> {
     let link = numbered(links, request.parameter("link").map_or(1, |text| text.parse().unwrap_or(0)))?;
     let mut status = link.status();
-    status["links"] = links.iter().map(|link| link.name.as_str()).collect();
+    status["links"] = links.iter().map(|link| link.title.as_str()).collect();
     Ok((link, status))
 }
 
@@ -132,7 +132,7 @@ fn set(links: &[Steered], request: &Request) -> Result<Value> {
     let chosen = change.link.map_or(Ok(links), |number| numbered(links, number).map(std::slice::from_ref))?;
     let mut orders = Vec::new();
     for link in chosen {
-        let named = |error: Error| if links.len() > 1 { error.at(&link.name) } else { error };
+        let named = |error: Error| if links.len() > 1 { error.at(&link.title) } else { error };
         orders.push(link.order(&change).map_err(named)?);
     }
     let samples = chosen.iter().zip(&orders).map(|(link, order)| link.carry_out(order, change.ramp_s));
