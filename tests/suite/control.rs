@@ -8,55 +8,6 @@ use serde_json::{Value, json};
 
 use crate::support::*;
 
-struct Client {
-    host: String,
-    token: String,
-}
-
-impl Client {
-    fn of(running: &mut Running) -> Self {
-        let line = running.await_message("control: http://127.0.0.1:");
-        let (host, token) = line.trim().trim_start_matches("control: http://").split_once("/?token=").unwrap();
-        Self { host: host.into(), token: token.into() }
-    }
-
-    /// The status code and the body.
-    fn send(&self, request: &[u8]) -> (u16, String) {
-        let (mut stream, mut answer) = (TcpStream::connect(&self.host).unwrap(), String::new());
-        stream.write_all(request).unwrap();
-        stream.read_to_string(&mut answer).unwrap();
-        (answer[9..12].parse().unwrap(), answer.split_once("\r\n\r\n").unwrap().1.into())
-    }
-
-    fn ask(&self, line: &str, body: &str) -> (u16, Value) {
-        let head =
-            format!("Host: {}\r\nAuthorization: Bearer {}\r\nContent-Length: {}", self.host, self.token, body.len());
-        let (code, body) = self.send(format!("{line} HTTP/1.1\r\n{head}\r\n\r\n{body}").as_bytes());
-        (code, serde_json::from_str(&body).unwrap())
-    }
-
-    fn status(&self) -> Value {
-        self.ask("GET /status", "").1
-    }
-
-    #[track_caller]
-    fn set(&self, change: Value) -> usize {
-        let (code, answer) = self.ask("POST /set", &change.to_string());
-        assert_eq!(code, 200, "{answer}");
-        answer["sample"].as_u64().unwrap() as usize
-    }
-
-    #[track_caller]
-    fn refuses(&self, body: &str, words: &str) {
-        let (code, answer) = self.ask("POST /set", body);
-        assert!(code == 400 && answer["error"].as_str().unwrap().contains(words), "{answer}");
-    }
-
-    fn await_sample(&self, sample: usize) {
-        wait_until(|| self.status()["sample"].as_u64().unwrap() as usize >= sample);
-    }
-}
-
 /// A run that waits on its standard input, so that the test says when time passes.
 fn piped(folder: &Folder, options: &str) -> (Running, Client) {
     let mut running = folder.spawn(&format!("run - out.cf32 --in-format cf32 --control 0 --quiet {options}"));
@@ -64,10 +15,6 @@ fn piped(folder: &Folder, options: &str) -> (Running, Client) {
     feed(&mut running, &[Complex32::ZERO; 1000]);
     let client = Client::of(&mut running);
     (running, client)
-}
-
-fn feed(running: &mut Running, samples: &[Complex32]) {
-    running.child().stdin.as_mut().unwrap().write_all(&to_bytes(samples)).unwrap();
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! Signals, measurements and a way to run the binary.
 
+#[cfg(unix)]
+mod client;
 mod folder;
 #[cfg(unix)]
 mod peer;
@@ -9,6 +11,8 @@ pub mod recordings;
 
 use std::f64::consts::TAU;
 
+#[cfg(unix)]
+pub use client::*;
 pub use folder::*;
 use hopfade::{Complex32, Complex64, Fading, FadingBuilder, Profile};
 #[cfg(unix)]
