@@ -6,7 +6,9 @@ With PICTURE=docs/control.png, the test of the demo also saves the page's pictur
 """
 
 import os
+import re
 import signal
+import socket
 import statistics
 import unittest
 
@@ -14,6 +16,10 @@ from control_browser import PageTest
 from playwright.sync_api import expect
 
 WITH_SNR = "--snr 20 --signal-power 0"
+# The greeting of ZMTP 3.0 with no security, and the READY command of a REQ socket.
+ZMQ_REQ_GREETING = (b"\xff" + bytes(8) + b"\x7f\x03\x00NULL").ljust(64, b"\0") + (
+    b"\x04\x19\x05READY\x0bSocket-Type\0\0\0\x03REQ"
+)
 
 
 class Typing(PageTest):
@@ -173,22 +179,11 @@ class Truth(PageTest):
             expect(self.field(name)).to_be_disabled()
             self.expect_text(f"#{name}-note", words)
 
-    def test_a_reload_stays_on_the_link(self):
-        links = [f"[[link]]\nfrom = 'in'\nto = '{to}'\ngain = {gain}\n" for to, gain in [("a", -1), ("b", -2)]]
-        ends = "[inputs]\nin = { end = '-', in-format = 'cf32' }\n[outputs]\na = 'a.cf32'\nb = 'b.cf32'\n"
-        (self.folder / "n.toml").write_text("rate = '1M'\n" + ends + "".join(links))
-        self.start("network n.toml --control 0", first_samples=5000)
-        self.page.select_option("#link", index=1)
-        expect(self.field("gain")).to_have_value("-2")
-        self.page.reload()
-        expect(self.field("gain")).to_have_value("-2")
-        expect(self.page.locator("#link")).to_have_value("link 2 (in to b)")
-        self.assertTrue(self.enter("gain", "-9"))
-        self.assertEqual([self.ask(f"/status?link={link}")["total_gain"] for link in [1, 2]], [-1, -9])
-
-        self.page.goto(self.url + "&link=3")
-        self.expect_text("#message", "There is no link 3")
-        expect(self.field("gain")).to_have_value("-1")
+    def test_a_run_has_no_overview(self):
+        self.start_piped()
+        expect(self.page.locator("#overview")).to_be_hidden()
+        expect(self.page.locator("#chosen")).to_be_hidden()
+        self.assertEqual(self.page.url, self.url)
 
     def test_nothing_can_be_used_once_the_run_has_ended(self):
         self.start_piped(WITH_SNR)
@@ -222,6 +217,125 @@ class Truth(PageTest):
         self.page.click("#reset")
         expect(self.page.locator("#bypass")).not_to_be_checked()
         expect(self.page.locator("#channel")).not_to_contain_text("Bypassed")
+
+
+class Network(PageTest):
+    ODD_NAME = '<b>UE "1"</b> & 5%+\\'
+
+    def start_network(self, outputs, links):
+        """Each link is the name of its output, and its other keys. They all come from standard input."""
+        text = "rate = '1M'\nwait = 0\n[inputs]\neNB = { end = '-', in-format = 'cf32' }\n"
+        text += f"[outputs]\n{outputs}\n"
+        for to, keys in links:
+            text += f"[[link]]\nfrom = 'eNB'\nto = '{to}'\nprofile = 'none'\n{keys}\n"
+        (self.folder / "n.toml").write_text(text)
+        self.start("network n.toml --control 0", first_samples=5000)
+
+    def start_two_links(self):
+        outputs = f"'{self.ODD_NAME}' = {{ end = 'a.cf32', noise = -50, noise-bandwidth = '100k' }}\nb = 'b.cs16'"
+        self.start_network(outputs, [(self.ODD_NAME, "gain = -80"), ("b", "gain = 2")])
+
+    def tile(self, kind, index):
+        return self.page.locator(f"#{kind} .tile").nth(index)
+
+    def pass_time(self):
+        """Enough for every level on the page to be a new one."""
+        for _ in range(2):
+            self.await_refresh()
+            self.feed(20_000)
+        self.await_refresh()
+
+    def test_the_overview_has_every_name_as_it_was_typed_with_its_level(self):
+        self.start_two_links()
+        self.pass_time()
+        for kind, names in [("inputs", ["eNB"]), ("links", [f"eNB to {self.ODD_NAME}", "eNB to b"])]:
+            expect(self.page.locator(f"#{kind} .name")).to_have_text(names)
+        expect(self.page.locator("#outputs .name")).to_have_text([self.ODD_NAME, "b"])
+        expect(self.page.locator("#inputs .level")).to_have_text(["0.0"])
+        expect(self.page.locator("#links .level")).to_have_text(["-80.0", "2.0"])
+        expect(self.tile("outputs", 1).locator(".level")).to_have_text("2.0")
+        expect(self.page.locator("#outputs .noise")).to_have_text(["noise -50.0", "no noise"])
+        expect(self.tile("outputs", 0)).not_to_contain_text("clipped")
+        expect(self.tile("outputs", 1)).to_contain_text("clipped")
+        expect(self.page.locator("#chosen")).to_have_text(f"link 1 (eNB to {self.ODD_NAME})")
+        expect(self.page.locator("#overview b, #chosen b")).to_have_count(0)
+
+    def test_an_output_shows_its_sum_and_its_noise_is_steered(self):
+        self.start_two_links()
+        self.tile("outputs", 0).click()
+        expect(self.field("noise")).to_have_value("-50")
+        self.expect_text("#noise-note", "in 100 kHz")
+        for hidden in ["#gain-value", "#snr-value", "#bypass", "#gains", "#level-in"]:
+            expect(self.page.locator(hidden)).to_be_hidden()
+        self.assertFalse(self.enter("noise", "loud"))
+        self.assertTrue(self.enter("noise", "-30"))
+        self.pass_time()
+        # The bandwidth is a tenth of the band. A level of 4096 samples has a deviation of under 0.1 dB.
+        for level in [self.page.locator("#level-out"), self.tile("outputs", 0).locator(".level")]:
+            expect(level).to_have_text(re.compile(r"^-(19\.[5-9]|20\.[0-5])$"))
+        self.assertEqual(self.values()["noise"], -200)
+
+        self.assertTrue(self.enter("noise", "off"))
+        expect(self.tile("outputs", 0)).to_contain_text("no noise")
+        self.page.click("#reset")
+        expect(self.field("noise")).to_have_value("-50")
+        self.tile("links", 1).click()
+        expect(self.field("gain")).to_have_value("2")
+        expect(self.field("noise")).to_have_value("")
+
+    def test_a_reload_stays_on_what_was_chosen(self):
+        self.start_two_links()
+        self.tile("links", 1).click()
+        self.page.reload()
+        expect(self.field("gain")).to_have_value("2")
+        expect(self.tile("links", 1)).to_have_attribute("aria-pressed", "true")
+        self.assertTrue(self.enter("gain", "-9"))
+        self.assertEqual([self.ask(f"/status?link={link}")["total_gain"] for link in [1, 2]], [-80, -9])
+
+        self.tile("outputs", 0).click()
+        self.page.reload()
+        expect(self.page.locator("#chosen")).to_have_text(f"output {self.ODD_NAME}")
+        expect(self.field("noise")).to_have_value("-50")
+
+        self.page.goto(self.url + "&link=ENB to B")
+        expect(self.field("gain")).to_have_value("-9")
+        for key, value in [("link", "3"), ("output", "<i>c</i>")]:
+            self.page.goto(f"{self.url}&{key}={value}")
+            self.expect_text("#message", f"There is no {key} {value}")
+            expect(self.field("gain")).to_have_value("-80")
+
+    def test_what_was_typed_goes_to_the_link_that_it_was_typed_for(self):
+        self.start_two_links()
+        self.field("noise").fill("-11")
+        with self.page.expect_response("**/set"):
+            self.tile("outputs", 0).click()
+        expect(self.field("noise")).to_have_value("-50")
+        self.assertEqual(self.values()["noise"], -11)
+
+        self.process.stdin.close()
+        self.expect_text("#message", "The run has ended")
+        expect(self.page.locator(":is(input, button):enabled")).to_have_count(0)
+
+    def test_a_socket_with_no_peer_is_marked_until_it_has_one(self):
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            port = probe.getsockname()[1]
+        self.start_network(f"a = 'a.cf32'\nb = 'zmq:tcp://127.0.0.1:{port}'", [("a", ""), ("b", "")])
+        expect(self.page.locator("#outputs .fault")).to_have_text(["", "no peer"])
+        with socket.create_connection(("127.0.0.1", port)) as peer:
+            peer.sendall(ZMQ_REQ_GREETING)
+            expect(self.page.locator("#outputs .fault")).to_have_text(["", ""])
+        expect(self.page.locator("#outputs .fault")).to_have_text(["", "no peer"])
+
+    def test_64_links_are_on_one_screen(self):
+        outputs = "\n".join(f"UE_{number} = 'ue{number}.cf32'" for number in range(8))
+        self.start_network(outputs, [(f"UE_{link % 8}", f"gain = {-link}\nmax-delay = '1ms'") for link in range(64)])
+        self.pass_time()
+        expect(self.page.locator("#links .level")).to_have_text([f"{-link}.0" for link in range(64)])
+        expect(self.page.locator("#overview")).to_be_in_viewport(ratio=1)
+        self.tile("outputs", 7).click()
+        expect(self.page.locator("#links .joined")).to_have_count(8)
+        self.tile("links", 63).click()
+        expect(self.field("gain")).to_have_value("-63")
 
 
 class Demo(PageTest):

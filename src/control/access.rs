@@ -36,7 +36,7 @@ pub fn refusal(request: &Request, token: &str) -> Option<Response> {
     let bearer = request.headers("authorization").filter_map(|value| value.split_once(' '));
     let mut offered = bearer.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).map(|(_, token)| token.trim());
     if offered.any(|offered| is_token(offered, token))
-        || request.parameter("token").is_some_and(|offered| is_token(offered, token))
+        || request.parameter("token").is_some_and(|offered| is_token(&offered, token))
     {
         return None;
     }

@@ -1,11 +1,11 @@
-//! What `POST /set` asks for, as it was asked. Each link works out what that means for its own timeline.
+//! What `POST /set` asks for, as it was asked. Each link or output works out what that means for its own timeline.
 
 use serde_json::{Map, Value};
 
 use crate::base::error::{Error, Result, invalid, require};
 use crate::base::limits;
 use crate::propagation::timeline::Column;
-use crate::text::quantity::{Unit, whole};
+use crate::text::quantity::Unit;
 
 const LONGEST_RAMP_S: f64 = 1e6;
 
@@ -42,7 +42,7 @@ const VALUE_KEYS: [Key; 9] = [
     Key { name: "delay", column: Column::Delay, measure: Measure::Own, unit: Unit::Seconds, implied: "" },
     Key { name: "delay_ms", column: Column::Delay, measure: Measure::Own, unit: Unit::Seconds, implied: "ms" },
 ];
-const OTHER_KEYS: [&str; 4] = ["bypass", "reset", "ramp", "link"];
+const OTHER_KEYS: [&str; 5] = ["bypass", "reset", "ramp", "link", "output"];
 
 #[derive(Clone, Copy)]
 pub struct Asked {
@@ -52,27 +52,57 @@ pub struct Asked {
     pub value: f64,
 }
 
+/// What a request says that it is about.
+pub enum Address {
+    Unstated,
+    /// A number, counted from 1, or a name.
+    Link(String),
+    Output(String),
+}
+
+impl Address {
+    pub fn of(link: Option<String>, output: Option<String>) -> Result<Self> {
+        match (link, output) {
+            (Some(_), Some(_)) => Err(invalid!("give `link` or `output`, not both")),
+            (Some(link), None) => Ok(Self::Link(link)),
+            (None, Some(output)) => Ok(Self::Output(output)),
+            (None, None) => Ok(Self::Unstated),
+        }
+    }
+}
+
 pub struct Change {
     /// At most one for each column. There are none only in a reset.
     pub values: Vec<Asked>,
     pub is_reset: bool,
     pub ramp_s: f64,
-    /// Counted from 1.
-    pub link: Option<usize>,
+    pub address: Address,
 }
 
 impl Change {
-    pub fn parse(body: &[u8]) -> Result<Self> {
-        let object = object(body)?;
+    /// A body is one change, or a list of them.
+    pub fn parse_all(body: &[u8]) -> Result<Vec<Self>> {
+        if !body.trim_ascii_start().starts_with(b"[") {
+            return Ok(vec![Self::parse(&object(body)?)?]);
+        }
+        let objects: Vec<Map<String, Value>> = serde_json::from_slice(body).map_err(|cause| {
+            invalid!("the body is not a list of JSON objects such as [{{\"link\": 1, \"gain\": -10}}]: {cause}")
+        })?;
+        require!(!objects.is_empty(), "the list has no changes");
+        let parse = |(object, number)| Self::parse(object).map_err(|error| error.at(format_args!("change {number}")));
+        objects.iter().zip(1..).map(parse).collect()
+    }
+
+    fn parse(object: &Map<String, Value>) -> Result<Self> {
         let known = || VALUE_KEYS.iter().map(|key| key.name).chain(OTHER_KEYS);
         if let Some(name) = object.keys().find(|name| !known().any(|known| known == *name)) {
             return Err(Error::unknown("key", name, known()));
         }
-        let mut values = values(&object)?;
-        if let Some(is_on) = switch(&object, "bypass")? {
+        let mut values = values(object)?;
+        if let Some(is_on) = switch(object, "bypass")? {
             values.push(Asked { column: Column::Bypass, measure: Measure::Own, value: is_on.into() });
         }
-        let is_reset = switch(&object, "reset")?.unwrap_or(false);
+        let is_reset = switch(object, "reset")?.unwrap_or(false);
         if is_reset {
             require!(values.is_empty(), "`reset` puts every value back, so send the others after it");
         } else {
@@ -81,9 +111,17 @@ impl Change {
                 "give at least one of gain, noise, snr, doppler, shift, delay, bypass and reset"
             );
         }
-        let link = object.get("link").map(|link| number(link, Unit::Number, "").map_err(|error| error.at("link")));
-        let link = link.map(|number| whole(number?)).transpose()?;
-        Ok(Self { values, is_reset, ramp_s: ramp_s(&object)?, link: link.map(|link| link as usize) })
+        let address = Address::of(name(object, "link")?, name(object, "output")?)?;
+        Ok(Self { values, is_reset, ramp_s: ramp_s(object)?, address })
+    }
+}
+
+fn name(object: &Map<String, Value>, key: &str) -> Result<Option<String>> {
+    match object.get(key) {
+        None => Ok(None),
+        Some(Value::String(name)) => Ok(Some(name.clone())),
+        Some(Value::Number(number)) => Ok(Some(number.to_string())),
+        Some(_) => Err(invalid!("{key}: it names one {key}; to change several, send a list of changes")),
     }
 }
 

@@ -1,9 +1,8 @@
 //! One channel that is steered, and what it says of itself.
 
-use std::sync::atomic::Ordering;
-
 use serde_json::{Value, json};
 
+use super::names::as_typed;
 use super::steering::Loudest;
 use crate::base::error::{Result, invalid};
 use crate::base::limits;
@@ -29,6 +28,8 @@ pub struct Steered<'a> {
     /// The channel's time at its first sample.
     pub(super) first: i64,
     pub(super) progress: &'a Progress,
+    /// What each port of its output counts, which is where samples clip.
+    delivered: &'a [Progress],
     /// Those of the radios at its ends.
     counters: Vec<&'a Counters>,
     pub(super) playback: &'a Playback,
@@ -58,13 +59,14 @@ impl<'a> Steered<'a> {
         let fading = builder.fading.at_doppler(playback.ceilings.doppler_hz)?;
         let (first, transmits) = (link.job.start + link.job.skip, rig.outputs[entry.to].entry.place.is_radio());
         Ok(Self {
-            title: if entry.title.is_empty() { &entry.name } else { &entry.title }.clone(),
+            title: as_typed(if entry.title.is_empty() { &entry.name } else { &entry.title }),
             settings: &entry.settings,
             builder,
             chain: &link.chain,
             levels,
             first,
             progress: &link.progress,
+            delivered: rig.delivered(entry.to),
             counters: rig.radios_of(index).filter_map(|pair| pair.counters.as_deref()).collect(),
             playback,
             started_with,
@@ -85,6 +87,11 @@ impl<'a> Steered<'a> {
         }
     }
 
+    /// The most that its whole gain may be set to, if it reaches a transmitter.
+    pub(super) fn loudest_total_gain_db(&self) -> Option<f64> {
+        self.loudest.map(|loudest| tidy(self.base(Column::Gain) + loudest.gain_db))
+    }
+
     pub(super) fn status(&self) -> Value {
         let (playback, sample) = (self.playback, self.playback.now());
         let [gain, noise, doppler, shift, delay] =
@@ -97,7 +104,7 @@ impl<'a> Steered<'a> {
             "channel": self.description,
             "sample_rate": playback.rate_hz,
             "sample": sample,
-            "samples": self.progress.samples.load(Ordering::Relaxed),
+            "samples": self.progress.samples(),
             "carrier_hz": self.chain.schedule.hop_at(sample).carrier_hz,
             "gain": gain, "noise": noise, "doppler": doppler, "shift": shift, "delay": delay,
             "total_gain": tidy(self.base(Column::Gain) + gain),
@@ -106,24 +113,31 @@ impl<'a> Steered<'a> {
             "bypass": playback.value_at(Column::Bypass, sample) != 0.0,
             "highest": {
                 "gain": self.loudest.map(|loudest| loudest.gain_db),
-                "total_gain": self.loudest.map(|loudest| tidy(self.base(Column::Gain) + loudest.gain_db)),
+                "total_gain": self.loudest_total_gain_db(),
                 "noise": self.loudest.map(|loudest| loudest.noise_db),
                 "doppler": playback.ceilings.doppler_hz,
                 "delay": playback.ceilings.delay_s,
             },
-            "clips": self.progress.clipped.load(Ordering::Relaxed),
+            "clips": clips(self.delivered),
         });
-        // A count is null unless some radio can give it.
-        let counts = |counters: &Counters| {
-            let Counters { overflows, lost_samples, underflows, late_packets, slips, .. } = counters;
-            [overflows, lost_samples, underflows, late_packets, slips].map(|counter| counter.get())
-        };
-        for (index, key) in ["overflows", "lost_samples", "underflows", "late_packets", "slips"].into_iter().enumerate()
-        {
-            status[key] =
-                self.counters.iter().filter_map(|counters| counts(counters)[index]).reduce(|a, b| a + b).into();
-        }
-        status["has_radios"] = (!self.counters.is_empty()).into();
+        add_losses(&mut status, &self.counters);
         status
     }
+}
+
+/// Those of all of an output's ports.
+pub(super) fn clips(ports: &[Progress]) -> u64 {
+    ports.iter().map(Progress::clips).sum()
+}
+
+/// Adds the radios' counts to a status. A count is null unless some radio can give it.
+pub(super) fn add_losses(status: &mut Value, radios: &[&Counters]) {
+    let counts = |counters: &Counters| {
+        let Counters { overflows, lost_samples, underflows, late_packets, slips, .. } = counters;
+        [overflows, lost_samples, underflows, late_packets, slips].map(|counter| counter.get())
+    };
+    for (index, key) in ["overflows", "lost_samples", "underflows", "late_packets", "slips"].into_iter().enumerate() {
+        status[key] = radios.iter().filter_map(|counters| counts(counters)[index]).reduce(|a, b| a + b).into();
+    }
+    status["has_radios"] = (!radios.is_empty()).into();
 }

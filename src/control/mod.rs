@@ -1,9 +1,13 @@
-//! Steering channels while they run, over HTTP, and a page that shows them.
+//! Steering links and outputs while they run, over HTTP, and a page that shows them.
 
 mod access;
 mod change;
+mod desk;
 mod link;
+mod names;
 mod order;
+mod output;
+mod overview;
 mod server;
 mod steering;
 mod view;
@@ -15,10 +19,11 @@ use std::thread;
 use serde_json::{Value, json};
 
 pub use access::address;
-pub use link::Steered;
+pub use desk::Desk;
 
-use crate::base::error::{Error, Result, invalid};
-use change::Change;
+use crate::base::error::{Error, Result};
+use change::{Address, Change};
+use desk::Target;
 use server::{Request, Response};
 
 /// It is served in one piece, and loads nothing.
@@ -28,6 +33,7 @@ const PAGE: &str = concat!(
     include_str!("page/plots.js"),
     include_str!("page/values.js"),
     include_str!("page/control.js"),
+    include_str!("page/overview.js"),
     include_str!("page/main.js"),
     "</script>\n</html>\n",
 );
@@ -63,7 +69,7 @@ impl Control {
     }
 
     /// Answers requests for as long as `work` runs.
-    pub fn serve_during<T>(&self, links: &[Steered], work: impl FnOnce() -> T) -> T {
+    pub fn serve_during<T>(&self, desk: &Desk, work: impl FnOnce() -> T) -> T {
         /// Ends the server however the work ends.
         struct Ending<'a>(&'a AtomicBool);
         impl Drop for Ending<'_> {
@@ -72,8 +78,7 @@ impl Control {
             }
         }
         let has_ended = AtomicBool::new(false);
-        let answer =
-            |request: &Request| access::refusal(request, &self.token).unwrap_or_else(|| answer(links, request));
+        let answer = |request: &Request| access::refusal(request, &self.token).unwrap_or_else(|| answer(desk, request));
         thread::scope(|scope| {
             scope.spawn(|| server::serve(&self.listener, &has_ended, &answer));
             let _ending = Ending(&has_ended);
@@ -82,12 +87,12 @@ impl Control {
     }
 }
 
-fn answer(links: &[Steered], request: &Request) -> Response {
+fn answer(desk: &Desk, request: &Request) -> Response {
     let result = match (request.method.as_str(), request.path.as_str()) {
         ("GET", "/") => return Response::page(PAGE),
-        ("GET", "/status") => status(links, request).map(|(_, status)| status),
-        ("GET", "/view") => view(links, request),
-        ("POST", "/set") => set(links, request),
+        ("GET", "/status") => status(desk, request).map(|(_, status)| status),
+        ("GET", "/view") => view(desk, request),
+        ("POST", "/set") => set(desk, request),
         ("POST", "/ramp") => ramp(request),
         (_, "/" | "/status" | "/view" | "/set" | "/ramp") => {
             return Response::refusal("405 Method Not Allowed", "/set and /ramp take POST, and the rest take GET");
@@ -97,26 +102,33 @@ fn answer(links: &[Steered], request: &Request) -> Response {
     result.map_or_else(|error| Response::refusal("400 Bad Request", error), |value| Response::json(&value))
 }
 
-/// A link by its number, counted from 1.
-fn numbered<'a, 'b>(links: &'a [Steered<'b>], number: usize) -> Result<&'a Steered<'b>> {
-    links.get(number.wrapping_sub(1)).ok_or_else(|| invalid!("the link must be a number from 1 to {}", links.len()))
+/// Of the link or output that the query names, or else the first link.
+fn status(desk: &Desk, request: &Request) -> Result<(Target, Value)> {
+    desk.status(&Address::of(request.parameter("link"), request.parameter("output"))?)
 }
 
-/// Of the link that the query names, or else the first.
-fn status<'a, 'b>(links: &'a [Steered<'b>], request: &Request) -> Result<(&'a Steered<'b>, Value)> {
-    let link = numbered(links, request.parameter("link").map_or(1, |text| text.parse().unwrap_or(0)))?;
-    let mut status = link.status();
-    status["links"] = links.iter().map(|link| link.title.as_str()).collect();
-    Ok((link, status))
-}
-
-fn view(links: &[Steered], request: &Request) -> Result<Value> {
-    let (link, mut status) = status(links, request)?;
-    let since_s = request.parameter("since").and_then(|text| text.parse().ok()).unwrap_or(f64::NEG_INFINITY);
-    status["words"] = view::words(link);
-    status["gains"] = view::gains(link, since_s)?;
-    if let Some(shot) = link.progress.scope.look() {
-        status["spectra"] = json!({"input": view::spectrum(&shot.input), "output": view::spectrum(&shot.output)});
+fn view(desk: &Desk, request: &Request) -> Result<Value> {
+    let (target, mut status) = status(desk, request)?;
+    match target {
+        Target::Link(index) => {
+            let link = &desk.links[index];
+            let since_s = request.parameter("since").and_then(|text| text.parse().ok()).unwrap_or(f64::NEG_INFINITY);
+            status["words"] = view::words(link);
+            status["gains"] = view::gains(link, since_s)?;
+            if let Some(shot) = link.progress.scope.look() {
+                status["spectra"] =
+                    json!({"input": view::spectrum(&shot.input), "output": view::spectrum(&shot.output)});
+            }
+        }
+        Target::Output(index) => {
+            status["words"] = view::output_words(desk.rig, index);
+            if let Some(shot) = desk.outputs[index].ports[0].scope.look() {
+                status["spectra"] = json!({"output": view::spectrum(&shot.output)});
+            }
+        }
+    }
+    if !desk.rig.description.is_run() {
+        status["overview"] = overview::of(desk);
     }
     Ok(status)
 }
@@ -126,17 +138,8 @@ fn ramp(request: &Request) -> Result<Value> {
     Ok(json!({"ramp": change::ramp_s(&change::object(&request.body)?)?}))
 }
 
-/// Changes one link, or else all. Nothing changes if any of them refuses.
-fn set(links: &[Steered], request: &Request) -> Result<Value> {
-    let change = Change::parse(&request.body)?;
-    let chosen = change.link.map_or(Ok(links), |number| numbered(links, number).map(std::slice::from_ref))?;
-    let mut orders = Vec::new();
-    for link in chosen {
-        let named = |error: Error| if links.len() > 1 { error.at(&link.title) } else { error };
-        orders.push(link.order(&change).map_err(named)?);
-    }
-    let samples = chosen.iter().zip(&orders).map(|(link, order)| link.carry_out(order, change.ramp_s));
-    let samples = samples.collect::<Result<Vec<i64>>>()?;
+fn set(desk: &Desk, request: &Request) -> Result<Value> {
+    let samples = desk.set(&Change::parse_all(&request.body)?)?;
     Ok(if samples.len() > 1 {
         json!({"sample": samples.iter().max(), "samples": samples})
     } else {

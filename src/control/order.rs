@@ -1,17 +1,33 @@
 //! From what was asked for to the values of one link's columns, or the reason why that link cannot have them.
 
-use super::Steered;
 use super::change::{Asked, Change, Measure};
-use super::link::tidy;
+use super::link::{Steered, tidy};
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::{Si, check_level};
-use crate::engine::timeline::playback::check_shift;
-use crate::propagation::timeline::Column;
+use crate::engine::timeline::playback::{Playback, check_shift};
+use crate::propagation::timeline::{Column, Timeline};
 
-/// A change that one link has been found able to make.
+/// A change that one link or output has been found able to make.
 pub enum Order {
     Set(Vec<(Column, f64)>),
     Reset,
+}
+
+impl Order {
+    /// Gives the sample from which it holds.
+    pub fn carry_out(&self, playback: &Playback, started_with: &Timeline, ramp_s: f64) -> Result<i64> {
+        match self {
+            Self::Set(values) => playback.set(values, ramp_s),
+            Self::Reset => playback.reset(started_with, ramp_s),
+        }
+    }
+}
+
+/// `loudest_db` is the ceiling of a transmitter.
+pub fn check_noise(noise_db: f64, loudest_db: Option<f64>) -> Result<()> {
+    let Some(loudest_db) = loudest_db else { return Ok(()) };
+    require!(noise_db <= loudest_db, "a radio is transmitting, so the noise cannot rise above {loudest_db:.1} dBFS");
+    Ok(())
 }
 
 impl Steered<'_> {
@@ -34,14 +50,6 @@ impl Steered<'_> {
         }
         self.playback.check(&values, change.ramp_s)?;
         Ok(Order::Set(values))
-    }
-
-    /// Gives the sample from which it holds.
-    pub(super) fn carry_out(&self, order: &Order, ramp_s: f64) -> Result<i64> {
-        match order {
-            Order::Set(values) => self.playback.set(values, ramp_s),
-            Order::Reset => self.playback.reset(self.started_with, ramp_s),
-        }
     }
 
     /// The noise that gives an SNR at the end of the ramp. The gain there is the one among `others`, if they have one.
@@ -69,13 +77,7 @@ impl Steered<'_> {
                     "a radio is transmitting, so the gain cannot rise above the {most_db} dB that it started at"
                 );
             }
-            (Column::Noise, Some(loudest)) => {
-                require!(
-                    value <= loudest.noise_db,
-                    "a radio is transmitting, so the noise cannot rise above {:.1} dBFS",
-                    loudest.noise_db
-                );
-            }
+            (Column::Noise, loudest) => check_noise(value, loudest.map(|loudest| loudest.noise_db))?,
             (Column::Doppler, _) => {
                 require!(
                     value <= ceilings.doppler_hz,
@@ -103,7 +105,7 @@ impl Steered<'_> {
                      so a bypass could make it louder"
                 );
             }
-            (Column::Gain | Column::Noise | Column::Bypass, None) => {}
+            (Column::Gain | Column::Bypass, None) => {}
         }
         Ok(())
     }

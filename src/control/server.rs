@@ -14,7 +14,8 @@ use serde_json::json;
 const CONNECTIONS: usize = 32;
 const HEAD_BYTES: usize = 16 << 10;
 const HEADERS: usize = 64;
-const BODY_BYTES: usize = 4 << 10;
+/// Room for a change to every link and output of the largest network.
+const BODY_BYTES: usize = 32 << 10;
 /// The time that a connection has for its request, and again for its answer.
 const PATIENCE: Duration = Duration::from_secs(5);
 /// What is read and dropped of a request that was refused. Closing on unread bytes could destroy the answer.
@@ -41,9 +42,25 @@ impl Request {
         self.headers.iter().filter(move |header| header.0.eq_ignore_ascii_case(name)).map(|header| header.1.trim())
     }
 
-    pub fn parameter(&self, name: &str) -> Option<&str> {
-        self.query.split('&').find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='))
+    pub fn parameter(&self, name: &str) -> Option<String> {
+        self.query.split('&').find_map(|pair| pair.strip_prefix(name)?.strip_prefix('=')).map(decoded)
     }
+}
+
+/// A value in a query, where `+` is a space and `%3C` is the byte 0x3C. Any other `%` stands for itself.
+fn decoded(text: &str) -> String {
+    let (mut bytes, mut rest) = (Vec::new(), text.as_bytes());
+    while let [first, after @ ..] = rest {
+        let digit = |index: usize| char::from(*after.get(index)?).to_digit(16);
+        let (byte, len) = match (*first, digit(0), digit(1)) {
+            (b'%', Some(high), Some(low)) => ((16 * high + low) as u8, 3),
+            (b'+', ..) => (b' ', 1),
+            (other, ..) => (other, 1),
+        };
+        bytes.push(byte);
+        rest = &rest[len..];
+    }
+    String::from_utf8_lossy(&bytes).into()
 }
 
 pub struct Response {

@@ -144,6 +144,15 @@ impl Playback {
         Ok(strayed)
     }
 
+    /// Whether any change has been made since it started as `original`.
+    pub fn was_steered(&self, original: &Timeline) -> bool {
+        let points = |timeline: &Timeline| {
+            let points = timeline.tracks.iter().flatten().flat_map(|track| &track.points);
+            Vec::from_iter(points.map(|point| (point.time_s, point.value)))
+        };
+        points(&self.read()) != points(original)
+    }
+
     /// The timeline that replays the run so far with no other option, and whether all of it fitted.
     pub fn replay(&self) -> (Timeline, bool) {
         let (live, mut replay, mut is_whole) = (self.read(), Timeline::new(), true);

@@ -7,12 +7,13 @@ use rustfft::algorithm::Radix4;
 use rustfft::{Fft, FftDirection};
 use serde_json::{Value, json};
 
-use super::Steered;
+use super::link::Steered;
 use crate::base::error::Result;
 use crate::base::units::{Si, db_from_power, power_from_db};
 use crate::propagation::tap_gains::TapGains;
 use crate::propagation::timeline::Column;
 use crate::report::Moment;
+use crate::rig::Rig;
 
 const BINS: usize = 512;
 /// The gain is given for this long before now, at up to so many times.
@@ -22,7 +23,7 @@ const TIMES: usize = 800;
 const RAYS: usize = 2048;
 const FLOOR_DB: f64 = -250.0;
 
-fn tenths(db: f64) -> f64 {
+pub fn tenths(db: f64) -> f64 {
     (10.0 * db.max(FLOOR_DB)).round() / 10.0
 }
 
@@ -52,15 +53,32 @@ pub fn words(link: &Steered) -> Value {
     };
 
     let band_hz = if link.chain.real_output { playback.rate_hz / 2.0 } else { playback.rate_hz };
-    let widening_db = link.builder.timeline_noise_db;
-    let noise_bandwidth =
-        (widening_db != 0.0).then(|| format!("{:.6}", Si(band_hz / power_from_db(widening_db), "Hz")));
     json!({
         "heading": heading,
         "locks": locks,
-        "noise_bandwidth": noise_bandwidth,
+        "noise_bandwidth": noise_bandwidth(band_hz, link.builder.timeline_noise_db),
         "has_several_antennas": fading.antennas().pairs() > 1,
     })
+}
+
+/// The same for an output.
+pub fn output_words(rig: &Rig, index: usize) -> Value {
+    let output = &rig.outputs[index];
+    let signal = match rig.description.links_to(index).count() {
+        1 => "its one link".into(),
+        links => format!("the sum of its {links} links"),
+    };
+    json!({
+        "heading": format!("{signal}, with its own noise, at {}", Si(rig.rate_hz, "S/s")),
+        "locks": {},
+        "noise_bandwidth": noise_bandwidth(output.band_hz(rig.rate_hz), output.widening_db),
+        "has_several_antennas": output.antennas > 1,
+    })
+}
+
+/// The bandwidth that a noise is counted in, unless that is the whole band.
+fn noise_bandwidth(band_hz: f64, widening_db: f64) -> Option<String> {
+    (widening_db != 0.0).then(|| format!("{:.6}", Si(band_hz / power_from_db(widening_db), "Hz")))
 }
 
 /// Welch's estimate from the lowest frequency up, in dB against a tone at full scale.

@@ -8,6 +8,8 @@ use num_complex::Complex32;
 use crate::engine::window::{Planes, Spans, count};
 
 const SAMPLES: usize = 4096;
+/// What a scope holds once it is looked at: the last shot and the next.
+pub const BYTES: u64 = 4 * (SAMPLES * size_of::<Complex32>()) as u64;
 
 /// Unbroken samples of the first antenna at each end.
 #[derive(Clone, Debug)]
@@ -37,6 +39,11 @@ impl Scope {
             (state.last, state.filled) = (state.taking.replace(empty), 0);
         }
         state.last.clone()
+    }
+
+    /// Offers the `frames` of a sum, which has no one input. The shot's input is silence.
+    pub fn offer_sum(&self, outputs: Range<i64>, frames: &[Complex32]) {
+        self.offer(Spans::new(0, &[], 1), 0, outputs, frames);
     }
 
     /// Offers the `frames` of some outputs, and the input from `first_input` on that they were made of.

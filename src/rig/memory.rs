@@ -6,7 +6,7 @@ use super::plan::Rig;
 use crate::base::error::{Error, Kind, Result, require};
 use crate::host::memory;
 use crate::pipeline::network::{self, PIECE};
-use crate::pipeline::ring;
+use crate::pipeline::{ring, scope};
 use crate::stream::queue::FRAMES;
 
 const SAMPLE_BYTES: u64 = size_of::<Complex32>() as u64;
@@ -141,6 +141,7 @@ impl Rig<'_> {
         need.bytes += need.array_bytes;
         if description.is_steered {
             need.bytes += PAGE_THREADS as u64 * PORT_BYTES;
+            need.bytes += (description.links.len() + description.outputs.len()) as u64 * scope::BYTES;
             need.threads += PAGE_THREADS;
         }
         Ok(need)

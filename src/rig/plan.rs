@@ -1,7 +1,8 @@
 //! What a rig is to do, settled before anything is written.
 
 use std::collections::HashMap;
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::description::{Description, EndEntry, Style, blame};
 use super::input::Input;
@@ -39,6 +40,15 @@ pub struct Rig<'a> {
     pub(super) likenesses: Vec<u64>,
     /// The rules for every file that is written.
     pub files: Outputs,
+    /// One for each socket, once it is connected.
+    pub peers: Vec<Peer>,
+}
+
+/// Whether a socket of a network has a peer.
+pub struct Peer {
+    /// The title of the socket's end.
+    pub end: String,
+    pub is_there: Arc<AtomicBool>,
 }
 
 impl<'a> Rig<'a> {
@@ -90,7 +100,19 @@ impl<'a> Rig<'a> {
         }
         let (radios, settled, links, files) = (Vec::new(), Vec::new(), Vec::new(), Outputs::new(description.force));
         let likenesses = description.links.iter().map(|link| link.settings.likeness()).collect();
-        Ok(Self { description, rate_hz, count: None, inputs, outputs, radios, settled, links, likenesses, files })
+        Ok(Self {
+            description,
+            rate_hz,
+            count: None,
+            inputs,
+            outputs,
+            radios,
+            settled,
+            links,
+            likenesses,
+            files,
+            peers: Vec::new(),
+        })
     }
 
     /// Holds the outputs to their rules now, since settling the links can take a while. None may replace a file that

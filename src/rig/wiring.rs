@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::account::Account;
 use super::description::Style;
 use super::level_watch::LevelWatch;
-use super::plan::Rig;
+use super::plan::{Peer, Rig};
 use crate::base::error::{Result, require};
 use crate::format::encoding::Encoding;
 use crate::host::console;
@@ -77,6 +77,7 @@ impl Rig<'_> {
         for address in entry.place.sockets() {
             let sink = Box::new(SocketSink::open(address, voice)?);
             let number = presence.add(&entry.key, format!("{} ({address})", entry.title("output")));
+            self.peers.push(Peer { end: entry.title("output"), is_there: presence.watch(number) });
             destinations.push(Destination::Socket { sink, number });
         }
         let mut files: Vec<Box<dyn Sink>> = Vec::new();
@@ -100,6 +101,7 @@ impl Rig<'_> {
         for address in input.entry.place.sockets() {
             let source = Box::new(SocketSource::open(address, voice)?);
             let number = presence.add(&input.entry.key, format!("{} ({address})", input.entry.title("input")));
+            self.peers.push(Peer { end: input.entry.title("input"), is_there: presence.watch(number) });
             origins.push(Origin::Socket { source, number });
         }
         if let Some(mut source) = input.play()? {

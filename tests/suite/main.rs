@@ -29,6 +29,8 @@ mod contents;
 #[cfg(unix)]
 mod control;
 #[cfg(unix)]
+mod control_network;
+#[cfg(unix)]
 mod failures;
 mod hop_reports;
 #[cfg(feature = "soapy")]

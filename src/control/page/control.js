@@ -68,7 +68,7 @@ class Control {
   // `changes` is the queue that it sends through.
   constructor(id, value, changes) {
     Object.assign(this, { id, value, changes });
-    this.row = Object.assign(document.createElement("div"), { className: "control" });
+    this.row = Object.assign(document.createElement("div"), { className: id === "noise" ? "control" : "control link-only" });
     this.row.innerHTML = `<label for="${id}-value">
         ${value.name} <small id="${id}-refusal" class="bad"></small> <small id="${id}-note"></small>
       </label>
@@ -136,7 +136,7 @@ class Control {
     const { value, slider, field } = this, number = value.of(status);
     const lock = status.words.locks[this.id], bandwidth = this.canBeOff && status.words.noise_bandwidth;
     // It can still be set, ready for when the bypass ends.
-    const isIdle = status.bypass && this.id !== "gain";
+    const isIdle = Boolean(status.bypass) && this.id !== "gain";
     this.row.classList.toggle("idle", isIdle);
     let note = bandwidth ? `in ${bandwidth}` : "";
     if (isIdle) note = "bypassed";

@@ -3,15 +3,18 @@
 const REFRESH_MS = 200;
 const PATIENCE_MS = 10000;
 const RAMP_STEP_S = 0.1;
+const CHOICE_KEYS = ["link", "output"];
 const address = new URL(location);
 
-// The link is counted from 1, and is kept in the address so that a reload stays on it.
-let link = Number(address.searchParams.get("link") ?? 1);
-// That link's status, once it has come.
+// What is shown: `{ link }`, counted from 1, or `{ output }`, by name. It is kept in the address, so a reload stays on it.
+let chosen = null;
+// Its status, once that has come.
 let latest = null;
 let isLost = false;
 
 class Refusal extends Error {}
+
+const query = choice => new URLSearchParams(choice);
 
 function say(text, isBad) {
   Object.assign(byId("message"), { textContent: text, className: isBad ? "bad" : "" });
@@ -32,14 +35,14 @@ async function ask(path, body) {
 function lose(error) {
   isLost = true;
   controls.forEach(control => control.field.abandon());
-  byId("panel").disabled = byId("link").disabled = true;
+  byId("panel").disabled = byId("overview").disabled = true;
   document.body.classList.add("ended");
   say(error instanceof Refusal ? error.message : "The run has ended, or hopfade does not answer.", true);
 }
 
 const rampText = () => byId("ramp").value.trim() || "0";
 
-// Changes go one at a time and in order, each to the link that was shown when it was made.
+// Changes go one at a time and in order, each to the link or output that was shown when it was made.
 const changes = {
   waiting: [],
   isBusy: false,
@@ -49,7 +52,7 @@ const changes = {
   async add(change) {
     // Of a slider's positions that are still waiting, only the last matters.
     if (change.slider && this.waiting.at(-1)?.slider === change.slider) this.waiting.pop();
-    this.waiting.push({ ...change, link, status: latest, ramp: change.canRamp ? rampText() : "0" });
+    this.waiting.push({ ...change, chosen, status: latest, ramp: change.canRamp ? rampText() : "0" });
     this.count += 1;
     if (this.isBusy) return;
     this.isBusy = true;
@@ -65,10 +68,10 @@ const changes = {
   },
 
   async send(change) {
-    const isShown = () => change.link === link && latest !== null, status = isShown() ? latest : change.status;
+    const isShown = () => isSameChoice(change.chosen, chosen) && latest !== null, status = isShown() ? latest : change.status;
     const body = change.body(status), [key] = Object.keys(body);
     try {
-      const { sample } = await ask("/set", { ...body, ramp: change.ramp, link: change.link });
+      const { sample } = await ask("/set", { ...body, ramp: change.ramp, ...change.chosen });
       if (isShown()) change.done?.(sample + (change.canRamp ? rampS : 0) * status.sample_rate);
       change.control?.showRefusal("");
       say(`${change.name}: changed from sample ${sample}.`);
@@ -77,7 +80,7 @@ const changes = {
       if (isShown()) change.control?.showRefusal(`${body[key]} was refused`);
       say(`${change.name} was not changed: ${error.message.replace(`${key}: `, "")}`, true);
     }
-    const fresh = await ask(`/status?link=${change.link}`);
+    const fresh = await ask(`/status?${query(change.chosen)}`);
     if (isShown()) latest = { ...latest, ...fresh };
   },
 };
@@ -93,6 +96,7 @@ function forgetChanges() {
 }
 
 function showControls() {
+  if ("output" in chosen) return controls.find(control => control.id === "noise").show(latest);
   controls.forEach(control => control.show(latest));
   const lock = latest.words.locks.bypass;
   Object.assign(byId("bypass"), { checked: latest.bypass, disabled: Boolean(lock) });
@@ -129,39 +133,61 @@ byId("bypass").onchange = event => {
   changes.add({ name: "Bypass", body: () => ({ bypass }), canRamp: false });
 };
 
-byId("reset").onclick = () => changes.add({ name: "The channel", body: () => ({ reset: true }), canRamp: true, done: forgetChanges });
+byId("reset").onclick = () => {
+  const name = "output" in chosen ? "Noise" : "The channel";
+  changes.add({ name, body: () => ({ reset: true }), canRamp: true, done: forgetChanges });
+};
 
-function chooseLink(number) {
-  [link, latest, points] = [number, null, []];
-  byId("link").selectedIndex = link - 1;
-  // Until this link's values have come, the fields hold another's.
+function choose(choice) {
+  [chosen, latest, points] = [choice, null, []];
+  // Until its values have come, the fields hold another's.
   byId("panel").disabled = true;
   forgetChanges();
-  if (byId("link").length > 1) address.searchParams.set("link", link);
-  else address.searchParams.delete("link");
+}
+
+function keepInAddress(choice) {
+  for (const key of CHOICE_KEYS) address.searchParams.delete(key);
+  for (const [key, value] of Object.entries(choice)) address.searchParams.set(key, value);
   history.replaceState(null, "", address);
 }
 
-byId("link").onchange = event => {
-  chooseLink(event.target.selectedIndex + 1);
+const overview = new Overview(choice => {
+  choose(choice);
+  keepInAddress(choice);
   say("");
-};
+  byId("spectra").scrollIntoView({ block: "nearest" });
+});
 
-async function listLinks() {
-  const { links } = await ask("/status");
-  byId("link").replaceChildren(...links.map(name => new Option(name)));
-  byId("link").hidden = links.length < 2;
-  const exists = links[link - 1] !== undefined;
-  if (!exists) say(`There is no link ${address.searchParams.get("link")}, so this is the first.`, true);
-  chooseLink(exists ? link : 1);
+// The address may have been typed, so the server is asked what it means.
+async function chooseFromAddress() {
+  const { outputs } = await ask("/status");
+  const key = CHOICE_KEYS.find(key => address.searchParams.has(key)), wanted = address.searchParams.get(key);
+  let choice = { link: 1 };
+  if (key) {
+    try {
+      const { name, links } = await ask(`/status?${query({ [key]: wanted })}`);
+      choice = key === "link" ? { link: links.indexOf(name) + 1 } : { output: name };
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      say(`There is no ${key} ${wanted}, so this is the first link.`, true);
+    }
+  }
+  choose(choice);
+  // A run has nothing to choose from.
+  keepInAddress(outputs.length > 0 ? choice : {});
 }
 
 function show(status, isFresh) {
   if (isLost) say("");
-  isLost = byId("panel").disabled = byId("link").disabled = false;
+  isLost = byId("panel").disabled = byId("overview").disabled = false;
   document.body.classList.remove("ended");
   byId("channel").textContent = status.words.heading;
-  document.body.classList.toggle("bypassed", status.bypass);
+  document.body.classList.toggle("bypassed", Boolean(status.bypass));
+  document.body.classList.toggle("of-output", "output" in chosen);
+  if (status.overview) {
+    overview.show(status.overview, chosen);
+    byId("chosen").textContent = "output" in chosen ? `output ${status.name}` : status.name;
+  }
   byId("antennas").hidden = !status.words.has_several_antennas;
   if (isFresh || latest === null) {
     latest = status;
@@ -174,10 +200,10 @@ function show(status, isFresh) {
 async function refresh() {
   let status;
   try {
-    if (byId("link").length === 0) await listLinks();
-    const asked = { link, count: changes.count };
-    status = await ask(`/view?link=${link}&since=${points.at(-1)?.[0] ?? ""}`);
-    if (asked.link === link) show(status, asked.count === changes.count && !changes.isBusy);
+    if (chosen === null) await chooseFromAddress();
+    const asked = { chosen, count: changes.count };
+    status = await ask(`/view?${query(chosen)}&since=${points.at(-1)?.[0] ?? ""}`);
+    if (asked.chosen === chosen) show(status, asked.count === changes.count && !changes.isBusy);
   } catch (error) {
     // With a status in hand, the fault is the page's own.
     if (status) throw error;

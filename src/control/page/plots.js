@@ -23,6 +23,7 @@ function showFigures(status) {
       const row = byId("figures").insertRow();
       row.insertCell().textContent = name;
       row.insertCell().id = id;
+      row.classList.toggle("link-only", id === "level-in");
     }
     Object.assign(byId(id), { textContent: value ?? "", className: typeof value === "number" && value > 0 ? "bad" : "" });
   }
@@ -78,6 +79,8 @@ function draw(status) {
   const curve = bins => bins.map((db, bin) => [edge * (2 * bin / bins.length - 1), db]);
   const { input = [], output = [] } = status.spectra ?? {};
   plot("spectra", [-edge, edge], levels([...input, ...output], 0, 120), unit, [["#999", curve(input)], ["#1f66b0", curve(output)]]);
+  // An output has no channel of its own.
+  if (!status.gains) return;
 
   const now = status.sample / status.sample_rate, past = [-status.gains.past_s, 0];
   points = [...points, ...status.gains.points].filter(point => point[0] - now >= past[0]);

@@ -84,7 +84,9 @@ impl Outlet {
             let sum = &mut sum[..self.parts.iter().map(|part| part.held.len()).min().unwrap_or(0)];
             self.add_parts(sum);
             self.add_noise(position as i64, sum);
-            let (extent, frames) = (limit(sum, &self.job, progress), (sum.len() / self.antennas) as u64);
+            let frames = (sum.len() / self.antennas) as u64;
+            progress.scope.offer_sum(position as i64..(position + frames) as i64, sum);
+            let extent = limit(sum, &self.job, progress);
             outcome.extent = outcome.extent.join(extent);
             outcome.rounding_energy += rounding::error_energy(sum, extent.energy, self.job.encoding);
             let is_taken = self.deliver(presence, self.job.encoding.encode(sum, &mut buffer))?;

@@ -6,7 +6,8 @@
 //! The sockets of one name are a station. A handset counts both directions from its own first
 //! sample, so all of a station's sockets resume at the same sample of the network.
 
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 /// How soon a socket with no peer looks for one again.
@@ -38,6 +39,8 @@ struct Socket {
     station: usize,
     title: String,
     peer: Peer,
+    /// For those who only look, and so must not take the lock.
+    has_peer: Arc<AtomicBool>,
     /// The samples that it has passed or been told to skip, and how many of them it skipped.
     position: u64,
     skipped: u64,
@@ -74,8 +77,14 @@ impl Presence {
             stations.push(Station { name: station.into(), start: 0, is_broken: false });
             stations.len() - 1
         });
-        sockets.push(Socket { station, title, peer: Peer::Awaited { since: Instant::now() }, position: 0, skipped: 0 });
+        let peer = Peer::Awaited { since: Instant::now() };
+        sockets.push(Socket { station, title, peer, has_peer: Arc::default(), position: 0, skipped: 0 });
         sockets.len() - 1
+    }
+
+    /// A flag that says from now on whether a socket has a peer.
+    pub fn watch(&self, socket: usize) -> Arc<AtomicBool> {
+        Arc::clone(&self.lock().sockets[socket].has_peer)
     }
 
     /// Moves time on to a sample, if it is not there yet.
@@ -133,6 +142,7 @@ impl State {
     fn note(&mut self, index: usize, connection: Option<u64>, wait: Duration) -> Option<String> {
         let (socket, awaited) = (&mut self.sockets[index], Peer::Awaited { since: Instant::now() });
         let station = &mut self.stations[socket.station];
+        socket.has_peer.store(connection.is_some(), Ordering::Relaxed);
         match (socket.peer, connection) {
             (Peer::Present { connection: known, .. }, _) if connection != Some(known) => {
                 (socket.peer, station.is_broken) = (awaited, true);
