@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::change::{Address, Change};
 use super::link::Steered;
-use super::names::{self, as_typed};
+use super::names;
 use super::order::Order;
 use super::output::SteeredOutput;
 use crate::base::error::{Error, Result, require};
@@ -37,10 +37,10 @@ impl<'a> Desk<'a> {
     pub fn new(rig: &'a Rig) -> Result<Self> {
         let description = rig.description;
         let names_of = |ends: &[EndEntry]| {
-            if description.is_run() { Vec::new() } else { ends.iter().map(|end| as_typed(&end.name)).collect() }
+            if description.is_run() { Vec::new() } else { ends.iter().map(|end| end.name.clone()).collect() }
         };
         let (input_names, output_names) = (names_of(&description.inputs), names_of(&description.outputs));
-        let link_names = description.links.iter().map(|link| as_typed(&link.name)).collect();
+        let link_names = description.links.iter().map(|link| link.name.clone()).collect();
         let links = (0..rig.links.len()).map(|link| Steered::new(rig, link)).collect::<Result<Vec<_>>>()?;
         let outputs =
             (0..output_names.len()).map(|output| SteeredOutput::new(rig, output, &links)).collect::<Result<_>>()?;

@@ -2,7 +2,6 @@
 
 use serde_json::{Value, json};
 
-use super::names::as_typed;
 use super::steering::Loudest;
 use crate::base::error::{Result, invalid};
 use crate::base::limits;
@@ -59,7 +58,7 @@ impl<'a> Steered<'a> {
         let fading = builder.fading.at_doppler(playback.ceilings.doppler_hz)?;
         let (first, transmits) = (link.job.start + link.job.skip, rig.outputs[entry.to].entry.place.is_radio());
         Ok(Self {
-            title: as_typed(if entry.title.is_empty() { &entry.name } else { &entry.title }),
+            title: if entry.title.is_empty() { &entry.name } else { &entry.title }.clone(),
             settings: &entry.settings,
             builder,
             chain: &link.chain,

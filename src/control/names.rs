@@ -1,21 +1,7 @@
 //! The names of links and ends, as requests give them and as answers show them.
 
 use crate::base::error::{Result, invalid, require};
-
-/// A rig's names are escaped for messages. This undoes that, except for characters that cannot be seen.
-pub fn as_typed(name: &str) -> String {
-    let (mut typed, mut characters) = (String::new(), name.chars().peekable());
-    while let Some(character) = characters.next() {
-        let escaped = characters.next_if(|next| character == '\\' && matches!(next, '\\' | '"' | '\''));
-        typed.push(escaped.unwrap_or(character));
-    }
-    typed
-}
-
-/// The one spelling of all those that a network's file takes for the same name.
-fn spelling(name: &str) -> String {
-    name.to_lowercase().replace('_', "-")
-}
+use crate::text::document::spelling;
 
 /// The places in `names` that have the name `wanted`, of which there is at least one.
 pub fn find(what: &str, wanted: &str, names: &[String]) -> Result<Vec<usize>> {

@@ -10,6 +10,7 @@ use crate::base::error::Error;
 use crate::base::units::Si;
 use crate::propagation::hopping::Schedule;
 use crate::stream::{Sink, Source};
+use crate::text::document::spelling;
 
 /// Several drivers wrap a sample of exactly 1.
 pub const TRANSMIT_CEILING: f32 = 0.999;
@@ -91,7 +92,7 @@ impl Request {
     /// The names of its ends, if they have any.
     pub fn title(&self) -> String {
         let mut names = Vec::from_iter(self.rx.iter().chain(&self.tx).map(|side| side.name.as_str()));
-        names.dedup_by(|a, b| a.replace('_', "-").eq_ignore_ascii_case(&b.replace('_', "-")));
+        names.dedup_by(|a, b| spelling(a) == spelling(b));
         names.join(" and ")
     }
 

@@ -14,6 +14,7 @@ use crate::format::encoding::Encoding;
 use crate::pipeline::{Ending, InputTally, Job, Outcome};
 use crate::radio::settings::{Counters, Side};
 use crate::settings::levels::{Levels, headroom_db};
+use crate::text::document::spelling;
 
 #[derive(Serialize)]
 pub struct Account<'a> {
@@ -126,7 +127,7 @@ impl<'a> Account<'a> {
             let Some(counters) = pair.counters.as_deref() else { continue };
             let radio = RadioAccount { rx: pair.chosen.rx.as_ref(), tx: pair.chosen.tx.as_ref(), counters };
             account.warn(&pair.title, radio.warning());
-            account.radios.push(Named { name: pair.title.to_lowercase().replace('_', "-"), account: radio });
+            account.radios.push(Named { name: spelling(&pair.title), account: radio });
         }
         if !account.kept_outputs {
             account.warnings.clear();

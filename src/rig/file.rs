@@ -12,7 +12,7 @@ use crate::host::console::Warn;
 use crate::host::limits;
 use crate::propagation::random::RandomTable;
 use crate::settings::{Settings, specs, values};
-use crate::text::document::{Node, VERSION, Value};
+use crate::text::document::{Node, VERSION, Value, spelling};
 use crate::text::quantity::{count, seconds};
 use crate::text::{self, profile_file};
 
@@ -104,7 +104,7 @@ pub fn parse(text: &str, folder: &Path, takes_arrays: bool, warn: Warn) -> Resul
 
 /// The index of the end that a name stands for, in any case and with `_` or `-`. `what` is "input" or "output".
 pub fn find(ends: &[EndEntry], what: &str, name: &str) -> Result<usize> {
-    let known = name.to_lowercase().replace('_', "-").escape_debug().to_string();
+    let known = spelling(name).escape_debug().to_string();
     let index = ends.iter().position(|end| end.key == known);
     index.ok_or_else(|| Error::unknown(what, name, ends.iter().map(|end| end.name.as_str())))
 }
@@ -122,7 +122,7 @@ impl Reader<'_> {
 
     /// An end is a name, a list of names, or a table with those as its `end`.
     fn end(&self, key: &str, node: &Node, options: &[&str], settings: &[&str]) -> Result<EndEntry> {
-        let [key, name] = [key, &node.typed_key].map(|name| name.escape_debug().to_string());
+        let (key, name) = (key.escape_debug().to_string(), shown(&node.typed_key));
         let (mut places, mut words, mut own) = (Some(node), Vec::new(), self.settings(&name, &[&key], 0)?);
         if let Value::Table(_) = node.value {
             places = None;
@@ -162,7 +162,7 @@ impl Reader<'_> {
         let (from, to) = (end("from", "input", &file.inputs)?, end("to", "output", &file.outputs)?);
         let (input, output) = (&file.inputs[from], &file.outputs[to]);
         let name = match entries.iter().find(|entry| entry.0 == "name") {
-            Some((_, node)) => node.read(|name| Ok(name.escape_debug().to_string()))?,
+            Some((_, node)) => node.read(|name| Ok(shown(name)))?,
             None => format!("{} to {}", input.name, output.name),
         };
         let title = format!("link {} ({name})", file.links.len() + 1);
@@ -193,6 +193,11 @@ impl Reader<'_> {
         let value = if is_path { self.folder.join(text) } else { text.into() };
         settings.set(key, value).map(drop).map_err(|error| node.blame(error))
     }
+}
+
+/// A name as it was typed, but for characters that would upset a terminal.
+fn shown(name: &str) -> String {
+    name.chars().map(|c| if c.is_control() { c.escape_debug().to_string() } else { c.into() }).collect()
 }
 
 /// The word on a command line that says what an entry does.

@@ -16,6 +16,11 @@ pub fn check_version(version: u64, newest: u64) -> Result<()> {
     Ok(())
 }
 
+/// The one spelling of all those that are the same key.
+pub fn spelling(key: &str) -> String {
+    key.to_lowercase().replace('_', "-")
+}
+
 pub struct Node {
     line: usize,
     /// Its key as it was typed, if it has one.
@@ -98,7 +103,7 @@ fn entries(table: &DeTable, line_of: &impl Fn(usize) -> usize) -> Result<Vec<(St
     let mut entries = Vec::new();
     for (key, value) in table {
         let typed_key = key.get_ref().to_string();
-        entries.push((typed_key.to_lowercase().replace('_', "-"), Node { typed_key, ..node(value, line_of)? }));
+        entries.push((spelling(&typed_key), Node { typed_key, ..node(value, line_of)? }));
     }
     entries.sort_by(|a, b| a.0.cmp(&b.0));
     match entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
