@@ -4,14 +4,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::drive::{Driver, Report};
-use super::options::{index, rate};
+use super::drive::DriveOptions;
+use super::options::rate;
 use super::print;
-use super::steering::SteeringOptions;
 use crate::base::error::Result;
 use crate::base::units::Si;
 use crate::host::console;
-use crate::rig::{Account, Length, Rig, Style, file};
+use crate::rig::{Account, Rig, Style, file};
 use crate::text::quantity::seconds;
 
 const EXAMPLE: &str = r#"Example of a file:
@@ -46,48 +45,24 @@ pub struct Options {
     /// Samples a second [default: the file's, else its inputs']
     #[arg(long, value_name = "HZ", value_parser = rate)]
     rate: Option<f64>,
-    /// Stop after this many samples
-    #[arg(long, value_name = "N", value_parser = index, conflicts_with = "duration")]
-    count: Option<i64>,
-    /// Stop after this much signal
-    #[arg(long, value_name = "TIME", value_parser = seconds)]
-    duration: Option<f64>,
     /// How long a socket with no peer is waited for before it counts as silence [default: the file's, else 2s]
     #[arg(long, value_name = "TIME", value_parser = seconds)]
     wait: Option<f64>,
-    /// Read input files no faster than the rate, as if they were live
-    #[arg(long)]
-    real_time: bool,
-    /// Write the summary as JSON
-    #[arg(long, value_name = "FILE")]
-    stats: Option<PathBuf>,
     /// Allow radios to transmit. Use cables and attenuators; radiating needs a licence
     #[arg(long)]
     transmit: bool,
-    /// Replace existing files
-    #[arg(long)]
-    force: bool,
-    /// Print only warnings and errors
-    #[arg(long, short)]
-    quiet: bool,
     #[command(flatten)]
-    steering: SteeringOptions,
+    drive: DriveOptions,
 }
 
 pub fn run(options: &Options) -> Result<()> {
     let mut network = file::read(&options.network, console::warner())?;
-    let length = Length { count: options.count, duration_s: options.duration };
-    if length.is_set() {
-        network.length = length;
-    }
     if let Some(wait_s) = options.wait {
         network.style = Style::Network { wait_s };
     }
     network.rate_hz = options.rate.or(network.rate_hz);
-    (network.real_time, network.transmit) = (options.real_time, options.transmit);
-    (network.force, network.quiet) = (options.force, options.quiet);
-    let driver = Driver { steering: &options.steering, stats: options.stats.as_deref(), scenario: None };
-    driver.drive(network, |rig, account| Report::new(summary(rig, account), account))
+    network.transmit = options.transmit;
+    options.drive.drive(network, None, |rig, account| (summary(rig, account), serde_json::to_string_pretty(account)))
 }
 
 /// A table of the links, one of the outputs, and what else there is to say.
@@ -97,11 +72,11 @@ fn summary(rig: &Rig, account: &Account) -> String {
     links.extend(description.links.iter().zip(&account.links).map(|(entry, link)| {
         [
             entry.name.clone(),
-            format!("{:.1}", link.input_dbfs),
-            format!("{:.1}", link.output_dbfs),
+            format!("{:.1}", link.figures.input_dbfs),
+            format!("{:.1}", link.figures.output_dbfs),
             format!("{:.1} %", 100.0 * link.heard_share),
-            link.seed.to_string(),
-            link.channel.clone(),
+            link.figures.seed.to_string(),
+            link.figures.channel.clone(),
         ]
     }));
     let mut outputs = vec![["output", "samples", "level (dBFS)", "noise (dBFS)", "clipped"].map(String::from)];
@@ -130,7 +105,7 @@ fn summary(rig: &Rig, account: &Account) -> String {
         lines.push(format!("{title} had no peer for {samples} samples"));
     }
     for (pair, radio) in rig.radios.iter().zip(&account.radios) {
-        lines.push(format!("radio {}: {}", pair.title, radio.account.counts()));
+        lines.push(format!("radio {}: {}", pair.title, radio.counts()));
     }
     lines.join("\n")
 }

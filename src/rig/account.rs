@@ -23,7 +23,7 @@ pub struct Account<'a> {
     pub links: Vec<LinkAccount<'a>>,
     pub inputs: Vec<InputAccount<'a>>,
     pub outputs: Vec<OutputAccount<'a>>,
-    pub radios: Vec<Named<RadioAccount<'a>>>,
+    pub radios: Vec<RadioAccount<'a>>,
     /// The failure, unless it is only that the output's reader has gone.
     pub error: Option<String>,
     #[serde(skip)]
@@ -40,6 +40,18 @@ pub struct Account<'a> {
 pub struct LinkAccount<'a> {
     from: &'a str,
     to: &'a str,
+    #[serde(flatten)]
+    pub figures: Figures,
+    /// The share of the time in which its output was on its carrier.
+    pub heard_share: f64,
+    latency_samples: usize,
+    #[serde(skip)]
+    pub non_finite: u64,
+}
+
+/// What both `run` and `network` say of a link.
+#[derive(Serialize)]
+pub struct Figures {
     pub channel: String,
     pub seed: u64,
     pub kernel: String,
@@ -47,13 +59,8 @@ pub struct LinkAccount<'a> {
     pub samples: u64,
     pub input_dbfs: f64,
     pub output_dbfs: f64,
-    /// The share of the time in which its output was on its carrier.
-    pub heard_share: f64,
-    latency_samples: usize,
     #[serde(flatten)]
     pub levels: Levels,
-    #[serde(skip)]
-    pub non_finite: u64,
 }
 
 #[derive(Serialize)]
@@ -80,15 +87,10 @@ pub struct OutputAccount<'a> {
     pub safe_gain_db: Option<f64>,
 }
 
-#[derive(Serialize)]
-pub struct Named<T> {
-    name: String,
-    #[serde(flatten)]
-    pub account: T,
-}
-
 #[derive(Debug, Serialize)]
 pub struct RadioAccount<'a> {
+    #[serde(skip_serializing_if = "String::is_empty")]
+    name: String,
     rx: Option<&'a Side>,
     tx: Option<&'a Side>,
     #[serde(flatten)]
@@ -125,9 +127,14 @@ impl<'a> Account<'a> {
         }
         for pair in &rig.radios {
             let Some(counters) = pair.counters.as_deref() else { continue };
-            let radio = RadioAccount { rx: pair.chosen.rx.as_ref(), tx: pair.chosen.tx.as_ref(), counters };
+            let radio = RadioAccount {
+                name: spelling(&pair.title),
+                rx: pair.chosen.rx.as_ref(),
+                tx: pair.chosen.tx.as_ref(),
+                counters,
+            };
             account.warn(&pair.title, radio.warning());
-            account.radios.push(Named { name: spelling(&pair.title), account: radio });
+            account.radios.push(radio);
         }
         if !account.kept_outputs {
             account.warnings.clear();
@@ -156,15 +163,17 @@ impl<'a> Account<'a> {
         self.links.push(LinkAccount {
             from: &description.inputs[entry.from].key,
             to: &description.outputs[entry.to].key,
-            channel: entry.settings.describe(&settled.setup.builder.fading),
-            seed: entry.settings.fading.seed,
-            kernel: link.chain.fading.scheme.kernel.to_string(),
-            samples,
-            input_dbfs: dbfs(outcome.inputs.extent, outcome.inputs.samples, link.chain.inputs()),
-            output_dbfs: dbfs(outcome.extent, samples, link.chain.outputs()),
+            figures: Figures {
+                channel: entry.settings.describe(&settled.setup.builder.fading),
+                seed: entry.settings.fading.seed,
+                kernel: link.chain.fading.scheme.kernel.to_string(),
+                samples,
+                input_dbfs: dbfs(outcome.inputs.extent, outcome.inputs.samples, link.chain.inputs()),
+                output_dbfs: dbfs(outcome.extent, samples, link.chain.outputs()),
+                levels: settled.levels,
+            },
             heard_share: (1.0 - link.unheard.load(Ordering::Relaxed) as f64 / samples.max(1) as f64).max(0.0),
             latency_samples: if job.lock_step { link.chain.latency() } else { 0 },
-            levels: settled.levels,
             non_finite: outcome.inputs.non_finite,
         });
     }

@@ -7,6 +7,7 @@ use super::description::{Description, EndEntry};
 use crate::base::error::{Result, invalid, require};
 use crate::format::Container;
 use crate::format::encoding::Encoding;
+use crate::settings::levels::Measured;
 use crate::stream::Source;
 use crate::stream::form::Form;
 use crate::stream::frequencies::Provenance;
@@ -26,6 +27,8 @@ pub struct Input<'a> {
     /// What gave a recording its rate and its carrier.
     pub rate_hz: Option<(f64, Provenance)>,
     pub recorded_hz: Option<(f64, Provenance)>,
+    /// What its links have measured on it so far.
+    pub measured: Measured,
     told: Told,
 }
 
@@ -54,6 +57,7 @@ impl<'a> Input<'a> {
             samples: None,
             rate_hz: None,
             recorded_hz: None,
+            measured: Measured::default(),
             told,
         };
         if let Some(recording) = input.open_recording()? {

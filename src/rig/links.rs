@@ -14,7 +14,7 @@ use crate::pipeline::network::{Link, are_one_carrier};
 use crate::pipeline::{Job, Progress};
 use crate::propagation::hopping::{Hopping, Schedule};
 use crate::report::HopReview;
-use crate::settings::levels::{self, Levels, Measured};
+use crate::settings::levels::{self, Levels};
 use crate::settings::{Hops, Setup};
 use crate::stream::queue::FRAMES;
 use crate::stream::recording::Recording;
@@ -24,7 +24,8 @@ use crate::stream::recording::Recording;
 const LIVE_LATENCY_S: f64 = 0.028;
 
 /// What is known of a link before the rate is, which a radio may change.
-pub struct Draft {
+pub struct Draft<'a> {
+    entry: &'a LinkEntry,
     hops: Option<Hops>,
     /// That of its ends, which counts where its settings give none.
     pub ends_carrier_hz: Option<f64>,
@@ -44,21 +45,8 @@ pub struct Settled {
     pub nearest: Option<(f64, f64)>,
 }
 
-/// A link's place in its rig.
-pub struct Surroundings<'a, 'b> {
-    pub description: &'a Description,
-    pub input: &'a mut Input<'b>,
-    /// What has been measured on the input so far.
-    pub measured: &'a mut Measured,
-    pub output: &'a Output<'b>,
-    pub rate_hz: f64,
-    pub job: Job,
-    /// The latency of the radios whose transmitter it feeds, if they repeat.
-    pub repeater_latency: Option<u64>,
-}
-
-impl Draft {
-    pub fn of(entry: &LinkEntry, input: &Input, output: &Output) -> Result<Self> {
+impl<'a> Draft<'a> {
+    pub fn of(entry: &'a LinkEntry, input: &Input, output: &Output) -> Result<Self> {
         let settings = &entry.settings;
         let hops = match (settings.hops()?, &input.recording) {
             (None, Some(recording)) if settings.fading.carrier.is_none() => {
@@ -71,12 +59,19 @@ impl Draft {
             None => settings.rays_carrier_hz()?,
             given => given,
         };
-        Ok(Self { hops, ends_carrier_hz, carrier_hz })
+        Ok(Self { entry, hops, ends_carrier_hz, carrier_hz })
     }
 
-    pub fn settle(self, entry: &LinkEntry, surroundings: Surroundings) -> Result<(Settled, Link)> {
-        let Surroundings { description, input, measured, output, rate_hz, job, repeater_latency } = surroundings;
-        let settings = &entry.settings;
+    /// `repeater_latency` is that of the radios whose transmitter the link feeds, if they repeat.
+    pub fn settle(
+        self,
+        description: &Description,
+        (input, output): (&mut Input, &Output),
+        job: Job,
+        rate_hz: f64,
+        repeater_latency: Option<u64>,
+    ) -> Result<(Settled, Link)> {
+        let (entry, settings) = (self.entry, &self.entry.settings);
         check_clock(description, entry, input, output, &job)?;
         let setup = settings.setup_with(rate_hz, self.hops, settings.ray_file()?, self.ends_carrier_hz)?;
 
@@ -100,7 +95,7 @@ impl Draft {
         } else {
             Job { encoding: Encoding::NATIVE, ceiling: None, ..job.clone() }
         };
-        let mut file = (!is_live).then_some(MeasuredInput { input, measured, job: measuring });
+        let mut file = (!is_live).then_some(MeasuredInput { input, job: measuring });
         let (levels, mut builder) = settings.settle(&builder, signals, file.as_mut().map(|file| file as _))?;
         if description.is_steered {
             settings.make_steerable(&mut builder, &levels)?;

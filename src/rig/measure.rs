@@ -13,7 +13,6 @@ use crate::stream::Discard;
 /// An input that is not live.
 pub struct MeasuredInput<'a, 'b> {
     pub input: &'a mut Input<'b>,
-    pub measured: &'a mut Measured,
     pub job: Job,
 }
 
@@ -45,7 +44,7 @@ impl Rereadable for MeasuredInput<'_, '_> {
 
 impl Measurable for MeasuredInput<'_, '_> {
     fn measured(&mut self) -> Option<&mut Measured> {
-        Some(self.measured)
+        Some(&mut self.input.measured)
     }
 
     fn headroom_db(&mut self, builder: &ChannelBuilder) -> Result<f64> {

@@ -25,7 +25,7 @@ mod radios;
 mod rounding;
 mod wiring;
 
-pub use account::{Account, RadioAccount};
+pub use account::{Account, Figures, RadioAccount};
 pub use description::{Description, EndEntry, Length, LinkEntry, Style};
 pub use place::{Place, is_file_name};
 pub use plan::Rig;

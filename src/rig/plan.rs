@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::description::{Description, EndEntry, Style, blame};
 use super::input::Input;
-use super::links::{Draft, Settled, Surroundings};
+use super::links::{Draft, Settled};
 use super::output::Output;
 use super::radios::{self, RadioPair};
 use crate::base::error::{Result, invalid, require};
@@ -16,7 +16,6 @@ use crate::pipeline::network::Link;
 use crate::pipeline::{Job, Progress};
 use crate::propagation::antennas::Antennas;
 use crate::settings::all_cores;
-use crate::settings::levels::Measured;
 use crate::stream::form::Form;
 use crate::stream::staged::Outputs;
 use crate::text::shelf;
@@ -73,11 +72,19 @@ impl<'a> Rig<'a> {
             output.settle(description, rig.rate_hz).map_err(blame(&output.entry.title("output")))?;
         }
 
-        let mut measured = Vec::from_iter(rig.inputs.iter().map(|_| Measured::default()));
         for (index, draft) in drafts.into_iter().enumerate() {
             let entry = &description.links[index];
             rig.check_memory(Some(antennas[index].pairs()))?;
-            rig.add_link(draft, antennas[index], &mut measured[entry.from]).map_err(blame(&entry.title))?;
+            let job = rig.job(index, antennas[index]).map_err(blame(&entry.title))?;
+            let repeater = rig.radios.iter().find(|pair| pair.output == Some(entry.to) && pair.input.is_some());
+            let (ends, latency) = (
+                (&mut rig.inputs[entry.from], &rig.outputs[entry.to]),
+                repeater.map(|pair| pair.chosen.latency_samples),
+            );
+            let (settled, link) =
+                draft.settle(description, ends, job, rig.rate_hz, latency).map_err(blame(&entry.title))?;
+            rig.settled.push(settled);
+            rig.links.push(link);
         }
         rig.check_memory(None)?;
         Ok(rig)
@@ -132,25 +139,6 @@ impl<'a> Rig<'a> {
             inputs.iter().filter(|input| input.place.is_piped()).count() <= 1,
             "standard input can be only one of the inputs"
         );
-        Ok(())
-    }
-
-    fn add_link(&mut self, draft: Draft, antennas: Antennas, measured: &mut Measured) -> Result<()> {
-        let (description, entry) = (self.description, &self.description.links[self.links.len()]);
-        let job = self.job(self.links.len(), antennas)?;
-        let repeater = self.radios.iter().find(|pair| pair.output == Some(entry.to) && pair.input.is_some());
-        let surroundings = Surroundings {
-            description,
-            input: &mut self.inputs[entry.from],
-            measured,
-            output: &self.outputs[entry.to],
-            rate_hz: self.rate_hz,
-            job,
-            repeater_latency: repeater.map(|pair| pair.chosen.latency_samples),
-        };
-        let (settled, link) = draft.settle(entry, surroundings)?;
-        self.settled.push(settled);
-        self.links.push(link);
         Ok(())
     }
 

@@ -7,18 +7,16 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::drive::{Driver, Report};
+use super::drive::DriveOptions;
 use super::options::{self, ChannelOptions, RadioOptions, RecordingOptions, index};
 use super::print;
 use super::scenario::Scenario;
-use super::steering::SteeringOptions;
 use crate::base::error::{Result, invalid, require};
 use crate::format::Format;
 use crate::host::console;
 use crate::rig::options::EndOptions;
-use crate::rig::{Description, EndEntry, Length, LinkEntry, Place, Style};
+use crate::rig::{Description, EndEntry, LinkEntry, Place, Style};
 use crate::settings::Settings;
-use crate::text::quantity::seconds;
 use summary::Summary;
 
 const EXAMPLES: &str = "Examples:
@@ -48,42 +46,24 @@ pub struct Options {
     /// Start this many samples into the input. Slices joined are the whole run, byte for byte
     #[arg(long, value_name = "N", default_value = "0", value_parser = index)]
     skip: i64,
-    /// Stop after this many samples
-    #[arg(long, value_name = "N", value_parser = index, conflicts_with = "duration")]
-    count: Option<i64>,
-    /// Stop after this much signal
-    #[arg(long, value_name = "TIME", value_parser = seconds)]
-    duration: Option<f64>,
     /// Threads that fade; the output does not depend on it [default: all cores, or with a radio or socket 1 for two pairs of antennas]
     #[arg(long, value_name = "N", value_parser = options::threads)]
     threads: Option<usize>,
-    /// Write the summary as JSON
-    #[arg(long, value_name = "FILE")]
-    stats: Option<PathBuf>,
     /// Write these options as a scenario for --config
     #[arg(long, value_name = "FILE")]
     save_scenario: Option<PathBuf>,
-    /// Print only warnings and errors
-    #[arg(long, short)]
-    quiet: bool,
+    #[command(flatten)]
+    drive: DriveOptions,
     #[command(flatten)]
     recording: RecordingOptions,
     /// A type as for --in-format; raw, wav, sigmf, npy or wv; or both, as in wav:cs16 [default: from the name, else the input's]
     #[arg(long, value_name = "FORMAT", help_heading = "Files")]
     out_format: Option<Format>,
-    /// Replace existing files
-    #[arg(long, help_heading = "Files")]
-    force: bool,
     /// Play the input file over and over while the fading runs on
     #[arg(long = "loop", help_heading = "Files")]
     looped: bool,
-    /// Read the input file no faster than its rate, as if it were live
-    #[arg(long, help_heading = "Files")]
-    real_time: bool,
     #[command(flatten)]
     channel: ChannelOptions<true>,
-    #[command(flatten)]
-    steering: SteeringOptions,
     #[command(flatten)]
     radio: RadioOptions,
 }
@@ -91,10 +71,9 @@ pub struct Options {
 pub fn run(options: &Options, scenario: &Scenario) -> Result<()> {
     let description = describe(options, scenario)?;
     let saved = options.save_scenario.as_deref().map(|path| Ok((path, scenario.to_toml(path)?)));
-    let driver = Driver { steering: &options.steering, stats: options.stats.as_deref(), scenario: saved.transpose()? };
-    driver.drive(description, |rig, account| {
+    options.drive.drive(description, saved.transpose()?, |rig, account| {
         let summary = Summary::new(rig, account);
-        Report::new(summary.text(), &summary)
+        (summary.text(), serde_json::to_string_pretty(&summary))
     })
 }
 
@@ -113,18 +92,14 @@ fn describe(options: &Options, scenario: &Scenario) -> Result<Description> {
     let settings = Settings::clone(&options.channel);
     let (input, output) =
         (end(input, &options.add_in, settings.clone())?, end(output, &options.add_out, Settings::new())?);
-    require!(input.place.has_files() || !options.real_time, "--real-time needs a file or a pipe as the input");
+    require!(input.place.has_files() || !options.drive.real_time, "--real-time needs a file or a pipe as the input");
     print::warnings(options.radio.unused(input.place.is_radio(), output.place.is_radio()));
 
     let style = Style::Run { skip: options.skip, threads: options.threads, scenario: scenario.to_json() };
     Ok(Description {
         rate_hz: settings.sampling.rate,
-        length: Length { count: options.count, duration_s: options.duration },
-        real_time: options.real_time,
         transmit: options.radio.transmit,
-        force: options.force,
         sources: Vec::from_iter(options.channel.config.clone()),
-        quiet: options.quiet,
         inputs: vec![input],
         outputs: vec![output],
         links: vec![LinkEntry { name: "run".into(), title: String::new(), from: 0, to: 0, settings }],

@@ -9,19 +9,17 @@ use crate::base::limits;
 use crate::base::units::Si;
 use crate::cli::print;
 use crate::propagation::timeline::{Column, Timeline};
-use crate::rig::{Account, RadioAccount, Rig};
-use crate::settings::levels::Levels;
+use crate::rig::{Account, Figures, RadioAccount, Rig};
 use crate::text::quantity::Unit;
 use crate::text::timeline_file::COLUMNS;
 
 /// What cannot be known is null.
 #[derive(Serialize)]
 pub struct Summary<'a> {
-    channel: String,
+    #[serde(flatten)]
+    link: &'a Figures,
     transmit_antennas: usize,
     receive_antennas: usize,
-    seed: u64,
-    kernel: String,
     threads: usize,
     sample_rate: f64,
     carriers: usize,
@@ -29,18 +27,12 @@ pub struct Summary<'a> {
     /// Of the two nearest carriers.
     nearest_separation_hz: Option<f64>,
     nearest_correlation: Option<f64>,
-    /// These three are for each antenna.
-    samples: u64,
-    input_dbfs: f64,
-    output_dbfs: f64,
     /// Of I or Q, before any clipping.
     peak_dbfs: f64,
     clips: u64,
     /// The `--gain` that would have avoided them.
     safe_gain_db: Option<f64>,
     non_finite: u64,
-    #[serde(flatten)]
-    levels: Levels,
     cfo_hz: f64,
     clock_ppm: f64,
     elapsed_s: f64,
@@ -64,33 +56,27 @@ impl<'a> Summary<'a> {
             (&rig.links[0].chain, &rig.links[0].job, &rig.description.links[0].settings.impairments);
         let latency_samples = rig.latency(0).unwrap_or(0);
         Self {
-            channel: link.channel.clone(),
+            link: &link.figures,
             transmit_antennas: chain.inputs(),
             receive_antennas: chain.outputs(),
-            seed: link.seed,
-            kernel: link.kernel.clone(),
             threads: job.threads,
             sample_rate: rig.rate_hz,
             carriers: chain.schedule.carriers_hz().len(),
             carrier_hz: chain.schedule.hop_at(job.start + job.skip).carrier_hz,
             nearest_separation_hz: settled.nearest.map(|nearest| nearest.0),
             nearest_correlation: settled.nearest.map(|nearest| nearest.1),
-            samples: link.samples,
-            input_dbfs: link.input_dbfs,
-            output_dbfs: link.output_dbfs,
             peak_dbfs: output.peak_dbfs,
             clips: output.clips,
             safe_gain_db: output.safe_gain_db,
             non_finite: link.non_finite,
-            levels: link.levels,
             cfo_hz: impairments.cfo,
             clock_ppm: impairments.clock_ppm,
             elapsed_s: account.elapsed_s,
-            real_time_factor: link.samples as f64 / rig.rate_hz / account.elapsed_s,
+            real_time_factor: link.figures.samples as f64 / rig.rate_hz / account.elapsed_s,
             cpu_headroom: rig.cpu_headroom(),
             latency_samples,
             latency_s: latency_samples as f64 / rig.rate_hz,
-            radio: account.radios.first().map(|radio| &radio.account),
+            radio: account.radios.first(),
             error: account.error.as_deref(),
             from: Origins::of(rig),
             rig,
@@ -99,12 +85,12 @@ impl<'a> Summary<'a> {
 
     pub fn text(&self) -> String {
         let Rig { inputs, outputs, settled, links, .. } = self.rig;
-        let (setup, form) = (&settled[0].setup, outputs[0].forms[0]);
+        let (link, setup, form) = (self.link, &settled[0].setup, outputs[0].forms[0]);
         let formats = format!("{} to {} {}", inputs[0].encoding, form.container, form.encoding).replace("raw ", "");
         let changes = Vec::from_iter(links[0].chain.playback.iter().flat_map(|playback| ranges(&playback.read())));
 
         let mut rows = vec![["input".to_owned(), self.from.describe(self.sample_rate, setup.carrier_hz)]];
-        rows.push(["channel".to_owned(), self.channel.clone()]);
+        rows.push(["channel".to_owned(), link.channel.clone()]);
         let mut row = |name: &str, text: String| rows.push([name.to_owned(), text]);
         let carrier = Si(self.carrier_hz, "Hz");
         row(
@@ -121,25 +107,25 @@ impl<'a> Summary<'a> {
                 format!("the nearest carriers, {:.4} apart, correlate by {correlation:.3}", Si(separation_hz, "Hz")),
             );
         }
-        row("seed", self.seed.to_string());
-        let duration = Si(self.samples as f64 / self.sample_rate, "s");
-        row("samples", format!("{} at {} ({duration:.4}), {}", self.samples, Si(self.sample_rate, "S/s"), formats));
+        row("seed", link.seed.to_string());
+        let duration = Si(link.samples as f64 / self.sample_rate, "s");
+        row("samples", format!("{} at {} ({duration:.4}), {}", link.samples, Si(self.sample_rate, "S/s"), formats));
         row(
             "level",
             format!(
                 "in {:.1} dBFS, gain {} dB, out {:.1} dBFS, peak {:.1} dBFS",
-                self.input_dbfs, self.levels.gain_db, self.output_dbfs, self.peak_dbfs
+                link.input_dbfs, link.levels.gain_db, link.output_dbfs, self.peak_dbfs
             ),
         );
         row("clipping", if self.clips == 0 { "none".into() } else { format!("{} samples", self.clips) });
-        if let Some(noise) = self.levels.noise {
+        if let Some(noise) = link.levels.noise {
             let floor =
-                self.levels.floor_dbfs.map_or(String::new(), |dbfs| format!(", above a floor of {dbfs:.1} dBFS"));
-            let how = self
+                link.levels.floor_dbfs.map_or(String::new(), |dbfs| format!(", above a floor of {dbfs:.1} dBFS"));
+            let how = link
                 .levels
                 .active_share
                 .map_or("as given".into(), |share| format!("measured over the active {:.0} %{floor}", 100.0 * share));
-            let snr = noise.snr_db.zip(self.levels.signal_power_dbfs).map_or(String::new(), |(snr_db, signal_dbfs)| {
+            let snr = noise.snr_db.zip(link.levels.signal_power_dbfs).map_or(String::new(), |(snr_db, signal_dbfs)| {
                 format!(
                     ", for SNR {snr_db} dB in {} on an input of {signal_dbfs:.1} dBFS ({how})",
                     Si(noise.noise_bandwidth_hz, "Hz")
@@ -171,16 +157,16 @@ impl<'a> Summary<'a> {
                 row("radio", radio.counts());
                 row(
                     "speed",
-                    format!("{:.0} % CPU headroom, {} kernel, {threads}", 100.0 * self.cpu_headroom, self.kernel),
+                    format!("{:.0} % CPU headroom, {} kernel, {threads}", 100.0 * self.cpu_headroom, link.kernel),
                 );
             }
             None => {
-                let speed = Si(self.samples as f64 / self.elapsed_s, "S/s");
+                let speed = Si(link.samples as f64 / self.elapsed_s, "S/s");
                 row(
                     "speed",
                     format!(
                         "{speed:.3}, {:.1} times real time, {} kernel, {threads}",
-                        self.real_time_factor, self.kernel
+                        self.real_time_factor, link.kernel
                     ),
                 );
             }
