@@ -152,7 +152,8 @@ impl<'a> Account<'a> {
         let (entry, job, samples) = (&description.links[index], &link.job, link.progress.samples());
         self.warn(&entry.title, input_notes(outcome.inputs));
         self.warn(&entry.title, settled.setup.timeline.unreached(job.start + job.skip + samples as i64));
-        if samples == 0 && job.count != Some(0) {
+        let may_have_no_peer = rig.inputs[entry.from].entry.place.has_sockets() && !description.is_run();
+        if samples == 0 && job.count != Some(0) && !may_have_no_peer {
             let note = if job.skip > 0 {
                 "--skip passes the end of the input, so the output is empty"
             } else {

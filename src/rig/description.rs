@@ -165,6 +165,12 @@ pub fn about(title: &str, note: &str) -> String {
 }
 
 impl EndEntry {
+    /// Whether a radio's frequency among its options gives its links their carrier. In a network it does so for a
+    /// file too, so that one can stand in for the radio. A run's ends have no key.
+    pub fn is_tuned(&self) -> bool {
+        self.place.is_radio() || !self.key.is_empty()
+    }
+
     /// As in "input `cell`". That of a run's end is empty.
     pub fn title(&self, side: &str) -> String {
         if self.name.is_empty() { String::new() } else { format!("{side} `{}`", self.name) }

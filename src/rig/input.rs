@@ -122,6 +122,6 @@ impl<'a> Input<'a> {
     /// The carrier that it was recorded on, or is tuned to.
     pub fn carrier_hz(&self) -> Option<f64> {
         let recorded = self.recorded_hz.map(|found| found.0);
-        recorded.or(self.entry.options.radio.frequency_hz(self.entry.place.is_radio(), false))
+        recorded.or(self.entry.options.radio.frequency_hz(self.entry.is_tuned(), false))
     }
 }

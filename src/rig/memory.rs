@@ -112,7 +112,7 @@ impl Rig<'_> {
             let (files, sockets) = (entry.place.files().len(), entry.place.sockets().len());
             let apart = if files + sockets > 1 { files + sockets } else { 0 };
             need.bytes += (files + sockets) as u64 * PORT_BYTES + (apart * (FRAMES + PIECE)) as u64 * SAMPLE_BYTES;
-            need.threads += apart + sockets * SOCKET_THREADS + if self.is_lone() { 0 } else { entry.place.ports() };
+            need.threads += apart + sockets * SOCKET_THREADS + if self.is_lone() { 0 } else { apart.max(1) };
         }
         for pair in &self.radios {
             let latency = 2 * pair.chosen.latency_samples;

@@ -64,7 +64,7 @@ impl<'a> Output<'a> {
                 forms[0].encoding
             );
         }
-        let progress = (0..entry.place.ports()).map(|_| Progress::default()).collect();
+        let progress = (0..forms.len().max(entry.place.sockets().len())).map(|_| Progress::default()).collect();
         Ok(Self {
             entry,
             antennas,
@@ -136,7 +136,7 @@ impl<'a> Output<'a> {
 
     /// The frequency that its transmitter is told to tune to.
     pub fn tuned_hz(&self) -> Option<f64> {
-        self.entry.options.radio.frequency_hz(false, self.entry.place.is_radio())
+        self.entry.options.radio.frequency_hz(false, self.entry.is_tuned())
     }
 
     /// What is taken off the gain of its links.
@@ -161,7 +161,7 @@ impl<'a> Output<'a> {
 
     /// One of its ports in a network.
     pub fn outlet(&self, port: usize, destination: Destination, rate_hz: f64, halt: &Halt) -> Outlet {
-        let antennas = self.antennas / self.entry.place.ports();
+        let antennas = self.antennas / self.progress.len();
         let job = self.fitted(Job { halt: halt.clone(), ..Job::live(Encoding::NATIVE) });
         Outlet {
             destination,

@@ -105,9 +105,4 @@ impl Place {
     pub fn is_piped(&self) -> bool {
         self.files().iter().any(|path| *path == *"-")
     }
-
-    /// How many streams it has: a socket has one for each antenna, and the rest have one for all.
-    pub fn ports(&self) -> usize {
-        self.sockets().len().max(1)
-    }
 }

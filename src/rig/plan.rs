@@ -172,7 +172,8 @@ impl<'a> Rig<'a> {
         let (description, output) = (self.description, &self.outputs[0]);
         let may_lose_a_peer = description.inputs[0].place.has_sockets() || output.entry.place.has_sockets();
         let has_own_sum = output.tuner.is_some() || output.has_noise() || description.is_steered;
-        description.is_run() || (description.links.len() == 1 && !may_lose_a_peer && !has_own_sum)
+        description.is_run()
+            || (description.links.len() == 1 && output.progress.len() == 1 && !may_lose_a_peer && !has_own_sum)
     }
 
     fn ring_threads(&self, antennas: Antennas) -> usize {

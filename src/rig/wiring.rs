@@ -8,7 +8,6 @@ use super::description::Style;
 use super::level_watch::LevelWatch;
 use super::plan::{Peer, Rig};
 use crate::base::error::{Result, require};
-use crate::format::encoding::Encoding;
 use crate::host::console;
 use crate::pipeline::network::{Destination, Inlet, Network, Origin, Presence, Route};
 use crate::pipeline::{Ending, Slicer, ring};
@@ -68,7 +67,9 @@ impl Rig<'_> {
     pub(super) fn reads_alone(&self, link: usize) -> bool {
         let first = self.description.links_from(self.description.links[link].from).next();
         let drifts = |link: usize| self.description.links[link].settings.impairments.clock_ppm != 0.0;
-        first.is_some_and(|first| link != first && (drifts(link) || drifts(first)))
+        // Standard input cannot be opened afresh, even where it is a file.
+        let is_piped = self.description.inputs[self.description.links[link].from].place.is_piped();
+        !is_piped && first.is_some_and(|first| link != first && (drifts(link) || drifts(first)))
     }
 
     fn destinations(&mut self, index: usize, presence: &Presence, voice: Voice) -> Result<Vec<Destination>> {
@@ -80,18 +81,20 @@ impl Rig<'_> {
             self.peers.push(Peer { end: entry.title("output"), is_there: presence.watch(number) });
             destinations.push(Destination::Socket { sink, number });
         }
-        let mut files: Vec<Box<dyn Sink>> = Vec::new();
         for (path, &form) in entry.place.files().iter().zip(&forms) {
             let sink = Box::new(FileSink::create(path, form, self.labels(index, form), &mut self.files)?);
-            let may_wait = forms.len() > 1 && !sink.is_seekable();
-            files.push(if may_wait { Box::new(WriteBehind::new(sink, form.encoding.sample_bytes())) } else { sink });
+            // In a ring, the reader of one antenna's pipe may be waiting on another's.
+            let may_wait = self.is_lone() && forms.len() > 1 && !sink.is_seekable();
+            let size = form.encoding.sample_bytes();
+            destinations.push(Destination::Stream(if may_wait {
+                Box::new(WriteBehind::new(sink, size))
+            } else {
+                sink
+            }));
         }
         if let Some(array) = entry.place.array() {
             array.reserve(self.array_bytes(index)? as usize, self.outputs[index].antennas, forms[0].encoding.real)?;
             destinations.push(Destination::Stream(Box::new(Arc::clone(array))));
-        }
-        if !files.is_empty() {
-            destinations.push(Destination::Stream(ports::split(files, forms[0].encoding.sample_bytes())));
         }
         Ok(destinations)
     }
@@ -181,7 +184,10 @@ impl Rig<'_> {
             }
         }
         // A peer with several ports serves them in an order of its own, so each socket then needs a thread.
-        let (has_ports, size) = (origins.len().max(destinations.len()) > 1, Encoding::NATIVE.sample_bytes());
+        let (has_ports, size) = (
+            input.entry.place.sockets().len().max(self.outputs[0].entry.place.sockets().len()) > 1,
+            link.job.encoding.sample_bytes(),
+        );
         let sources = Vec::from_iter(origins.into_iter().map(|origin| match origin {
             Origin::Socket { source, .. } if has_ports => Box::new(ReadAhead::new(source)) as Box<dyn Source>,
             origin => origin.into_source(),
@@ -194,8 +200,12 @@ impl Rig<'_> {
         if let Some(told_dbfs) = settings.impairments.signal_power.filter(|_| !input.entry.place.is_offline()) {
             source = Box::new(LevelWatch::new(source, told_dbfs, self.rate_hz, input.antennas));
         }
-        let is_stream = input.is_live() && !input.is_looped();
-        ring::run_to_end(source, (&link.chain, &link.job, &link.progress), ports::split(sinks, size), is_stream)
+        let is_run = self.description.is_run();
+        // What a network has written is kept unless it can be run again, even where its input loops.
+        let is_stream = if is_run { input.is_live() && !input.is_looped() } else { !link.job.must_complete };
+        let ending =
+            ring::run_to_end(source, (&link.chain, &link.job, &link.progress), ports::split(sinks, size), is_stream);
+        Ending { kept_outputs: ending.kept_outputs || (is_stream && !is_run), ..ending }
     }
 
     fn network<'a>(

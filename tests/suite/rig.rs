@@ -130,6 +130,49 @@ fn a_socket_serves_one_end() {
     folder.run("network n.toml").ends(2, "`a` and `b` both name");
 }
 
+#[cfg(unix)]
+mod ends {
+    use super::*;
+    use crate::failures::shell;
+
+    fn network(input: &str, outputs: &str, links: &str) -> Folder {
+        let folder = Folder::with(&white(700_000, 0.3));
+        folder.write("n.toml", format!("rate = '1M'\n[inputs]\na = {input}\n[outputs]\n{outputs}\n{links}"));
+        folder
+    }
+
+    #[test]
+    fn a_file_on_standard_input_reaches_each_of_its_links_whole() {
+        let links = link("a", "b", "profile = 'none'") + &link("a", "c", "profile = 'none'; clock-ppm = 5");
+        let folder = network("{ end = '-', in-format = 'cf32' }", "b = 'b.cf32'\nc = 'c.cf32'", &links);
+        shell(&folder, "\"$0\" network n.toml < in.cf32").ends(0, "");
+        assert!(folder.samples("b.cf32") == folder.samples("in.cf32"));
+        assert_eq!(folder.samples("c.cf32").len(), 700_004);
+    }
+
+    #[test]
+    fn one_antennas_closed_pipe_leaves_the_others_file() {
+        let folder = network("'in.cf32'", "b = ['-', 'b.cf32']", &link("a", "b", "antennas = '1x2'"));
+        shell(&folder, "\"$0\" network n.toml | head -c 1000000 > /dev/null").ends(0, "");
+        assert!(folder.samples("b.cf32").len() > 100_000);
+    }
+
+    #[test]
+    fn a_lone_links_loop_is_kept_when_the_disk_fills() {
+        let folder = network("{ end = 'in.cf32', loop = true }", "b = 'b.cf32'", &link("a", "b", ""));
+        shell(&folder, "trap '' XFSZ; ulimit -f 2000; \"$0\" network n.toml")
+            .ends(1, "b.incomplete.cf32")
+            .ends(1, "a to b");
+    }
+
+    #[test]
+    fn a_file_in_a_radios_place_keeps_its_frequency() {
+        let folder = network("{ end = 'in.cf32', rx-freq = '1G' }", "b = 'b.cf32'", &link("a", "b", "seed = 1"));
+        folder.ok("network n.toml --count 1000");
+        assert!(folder.samples("b.cf32") == folder.faded("in.cf32 --rate 1M --carrier 1G --seed 1 --count 1000"));
+    }
+}
+
 #[cfg(feature = "soapy")]
 mod radios {
     use super::*;
