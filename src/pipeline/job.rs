@@ -108,7 +108,9 @@ impl Progress {
 #[derive(Clone, Debug, Default)]
 pub struct Outcome {
     pub inputs: InputTally,
-    /// Of the output, before it was clipped.
+    /// The samples of each antenna that were made, whether or not they could be written.
+    pub made: u64,
+    /// Of those, before they were clipped.
     pub extent: Extent,
     /// The energy of the error in rounding it, where that is more than a thousandth of its own.
     pub rounding_energy: f64,
@@ -121,6 +123,7 @@ impl Outcome {
     /// That of two parts of one output.
     pub fn joined(self, other: &Self) -> Self {
         Self {
+            made: self.made + other.made,
             extent: self.extent.join(other.extent),
             rounding_energy: self.rounding_energy + other.rounding_energy,
             source_failure: self.source_failure.or(other.source_failure.clone()),

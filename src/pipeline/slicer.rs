@@ -72,6 +72,7 @@ impl Slicer {
         }
         progress.scope.offer(input, self.renderer.chain.faded(slice.clone()).start, slice, output);
         let extent = limit(output, job, progress);
+        outcome.made += (output.len() / antennas) as u64;
         outcome.extent = outcome.extent.join(extent);
         outcome.rounding_energy += rounding::error_energy(output, extent.energy, job.encoding);
         let bytes = job.encoding.encode(output, &mut self.bytes);

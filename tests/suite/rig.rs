@@ -173,6 +173,16 @@ mod ends {
     }
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn the_level_is_that_of_the_samples_made_even_if_none_could_be_written() {
+    let folder = Folder::with(&ones(100_000));
+    folder
+        .run("run in.cf32 /dev/full --force --rate 1M --profile none --gain -6 --stats s.json")
+        .ends(1, "cannot write");
+    assert_near(folder.json("s.json")["output_dbfs"].as_f64().unwrap(), -6.0, 1e-3);
+}
+
 #[cfg(feature = "soapy")]
 mod radios {
     use super::*;

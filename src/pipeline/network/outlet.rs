@@ -87,6 +87,7 @@ impl Outlet {
             let frames = (sum.len() / self.antennas) as u64;
             progress.scope.offer_sum(position as i64..(position + frames) as i64, sum);
             let extent = limit(sum, &self.job, progress);
+            outcome.made += frames;
             outcome.extent = outcome.extent.join(extent);
             outcome.rounding_energy += rounding::error_energy(sum, extent.energy, self.job.encoding);
             let is_taken = self.deliver(presence, self.job.encoding.encode(sum, &mut buffer))?;
