@@ -5,6 +5,8 @@
 use std::fs;
 use std::path::Path;
 
+use crate::base::error::{Error, Kind};
+
 /// A thread's stack and its guard, and what glibc reserves for its allocations unless it is told not to. Neither
 /// is memory until it is used, but both count against `ulimit -v`.
 const STACK_BYTES: u64 = (2 << 20) + (64 << 10);
@@ -15,10 +17,25 @@ const MOST_ARENAS: &str = "MALLOC_ARENA_MAX";
 /// A limit that some further memory would pass.
 pub struct Shortage {
     /// What sets it.
-    pub cause: &'static str,
+    cause: &'static str,
     /// What the process has taken against it, with what its further threads will, and the most that it may take.
-    pub taken_bytes: u64,
-    pub limit_bytes: Option<u64>,
+    taken_bytes: u64,
+    limit_bytes: Option<u64>,
+}
+
+impl Shortage {
+    /// The refusal of a job that needs so many further bytes. `how_known` may qualify that figure.
+    pub fn refusal(&self, bytes: u64, how_known: &str, advice: &str) -> Error {
+        let megabytes = |bytes: u64| format!("{} MB", bytes.div_ceil(1_000_000));
+        // A little more, so that the figure is enough at the next try.
+        let needed = megabytes(self.taken_bytes.saturating_add(bytes).saturating_add(bytes / 100));
+        let limit = self.limit_bytes.map_or(String::new(), |bytes| format!("the {} that ", megabytes(bytes)));
+        let message = format!(
+            "this needs about {needed} of memory{how_known}, which is more than {limit}{}; {advice}",
+            self.cause
+        );
+        Error::new(Kind::OutOfMemory, message)
+    }
 }
 
 /// The first limit that `bytes` more, and so many more threads, would pass.
@@ -50,6 +67,8 @@ pub fn spare_address_space() {
     if ulimit("Max address space").is_some()
         && std::env::var_os(MOST_ARENAS).is_none()
         && let Ok(program) = std::env::current_exe()
+        // Where it was started through the loader, that is all that the system knows of.
+        && !program.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"ld-"))
     {
         use std::os::unix::process::CommandExt;
         let mut arguments = std::env::args_os();

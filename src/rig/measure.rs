@@ -6,6 +6,7 @@ use super::input::Input;
 use crate::base::error::{Result, require};
 use crate::base::interrupt;
 use crate::engine::ChannelBuilder;
+use crate::host::memory;
 use crate::pipeline::{Job, Progress, ring};
 use crate::settings::levels::{self, Measurable, Measured, READ_SAMPLES, Rereadable};
 use crate::stream::Discard;
@@ -53,6 +54,10 @@ impl Measurable for MeasuredInput<'_, '_> {
             "--gain auto cannot see the peaks of a --loop, whose fading never repeats; give the gain, such as -12"
         );
         let (chain, whole) = (builder.chain()?, Job { skip: 0, count: None, must_complete: true, ..self.job.clone() });
+        let bytes = ring::bytes(&chain, &whole);
+        if let Some(shortage) = memory::shortage(bytes, whole.threads) {
+            return Err(shortage.refusal(bytes, " or more", "that is for the pass which finds the gain"));
+        }
         let outcome = ring::run(&mut *self.input.read_through()?, &chain, &whole, &mut Discard, &Progress::default());
         match outcome.source_failure {
             Some(failure) => Err(failure),

@@ -3,7 +3,7 @@
 use num_complex::Complex32;
 
 use super::plan::Rig;
-use crate::base::error::{Error, Kind, Result, require};
+use crate::base::error::{Result, require};
 use crate::host::memory;
 use crate::pipeline::network::{self, PIECE};
 use crate::pipeline::{ring, scope};
@@ -53,7 +53,7 @@ impl Rig<'_> {
 
         let unknown = (links - planned - foreseen.len()) as u64;
         let mean = (0..planned).map(whole).sum::<u64>().checked_div(planned as u64).unwrap_or(planning);
-        let needed = shortage.taken_bytes + (certain + unknown * mean).max(planning);
+        let needed = (certain + unknown * mean).max(planning);
         let judged = match (planned, unknown) {
             (0, _) => " or more".into(),
             (_, 0) => String::new(),
@@ -71,14 +71,7 @@ impl Rig<'_> {
             (false, true) => "fewer --threads, antennas or --sinusoids need less".into(),
             (false, false) => "fewer links, antennas or `sinusoids` need less".into(),
         };
-        let message = format!(
-            "this needs about {} of memory{judged}, which is more than {}{}; {advice}",
-            // A little more, so that the figure is enough at the next try.
-            megabytes(needed + needed / 100),
-            shortage.limit_bytes.map_or(String::new(), |bytes| format!("the {} that ", megabytes(bytes))),
-            shortage.cause
-        );
-        Err(Error::new(Kind::OutOfMemory, message))
+        Err(shortage.refusal(needed, &judged, &advice))
     }
 
     /// What an output that is an array holds in the end, by its links that have been planned.
@@ -146,8 +139,4 @@ impl Rig<'_> {
         }
         Ok(need)
     }
-}
-
-fn megabytes(bytes: u64) -> String {
-    format!("{} MB", bytes.div_ceil(1_000_000))
 }

@@ -66,6 +66,15 @@ mod memory {
     }
 
     #[test]
+    fn the_pass_that_finds_the_gain_is_refused_too() {
+        let folder = Folder::with(&ones(1000));
+        folder.write("far.csv", "time,delay\n0,1\n");
+        limited(&folder, 200_000, "run in.cf32 o.cs16 --rate 30M --timeline far.csv --gain auto")
+            .ends(1, "needs about");
+        assert_eq!(folder.names(), ["far.csv", "in.cf32"]);
+    }
+
+    #[test]
     fn threads_go_by_the_ends_and_the_cores() {
         let folder = Folder::with(&ones(1000));
         folder.write(
