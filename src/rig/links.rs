@@ -10,7 +10,7 @@ use crate::base::error::{Result, require};
 use crate::base::units::Si;
 use crate::engine::ChannelBuilder;
 use crate::format::encoding::Encoding;
-use crate::pipeline::network::{Link, are_one_carrier};
+use crate::pipeline::network::{Link, Urgency, are_one_carrier};
 use crate::pipeline::{Job, Progress};
 use crate::propagation::hopping::{Hopping, Schedule};
 use crate::report::HopReview;
@@ -114,7 +114,7 @@ impl<'a> Draft<'a> {
         let link = Link {
             queued_frames: 2 * job.longest_slice(&chain) + if has_sockets { FRAMES } else { 0 },
             is_endless: is_looped && job.count.is_none(),
-            is_fed_live: is_live,
+            urgency: urgency(is_live, output),
             receiver: output.tuner.clone(),
             progress: Progress::default(),
             unheard: AtomicU64::new(0),
@@ -123,6 +123,14 @@ impl<'a> Draft<'a> {
         };
         let has_ends_carrier = self.ends_carrier_hz.is_some();
         Ok((Settled { setup, builder, levels, has_ends_carrier, nearest: review.nearest }, link))
+    }
+}
+
+pub fn urgency(is_fed_live: bool, output: &Output) -> Urgency {
+    match (is_fed_live, output.entry.place.is_offline()) {
+        (true, _) => Urgency::FedLive,
+        (false, false) => Urgency::HeardLive,
+        (false, true) => Urgency::Offline,
     }
 }
 

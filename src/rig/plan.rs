@@ -6,13 +6,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::description::{Description, EndEntry, Style, blame};
 use super::input::Input;
-use super::links::{Draft, Settled};
+use super::links::{Draft, Settled, urgency};
 use super::output::Output;
 use super::radios::{self, RadioPair};
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::{Si, check_index};
 use crate::format::encoding::Encoding;
-use crate::pipeline::network::Link;
+use crate::pipeline::network::{self, Link, Urgency};
 use crate::pipeline::{Job, Progress};
 use crate::propagation::antennas::Antennas;
 use crate::settings::all_cores;
@@ -191,7 +191,16 @@ impl<'a> Rig<'a> {
 
     /// The threads that fade.
     pub fn threads(&self) -> usize {
-        if self.is_lone() { self.links[0].job.threads } else { all_cores().min(self.description.links.len()) }
+        if self.is_lone() { self.links[0].job.threads } else { self.shared_threads().len() }
+    }
+
+    /// The kind of link that each thread of a network serves.
+    pub(super) fn shared_threads(&self) -> Vec<Urgency> {
+        let links = self.description.links.iter();
+        network::threads(
+            links.map(|link| urgency(self.inputs[link.from].is_live(), &self.outputs[link.to])),
+            all_cores(),
+        )
     }
 
     /// Whether it has only regular files and an end, so that if it is stopped it can be run again.

@@ -232,7 +232,7 @@ impl Rig<'_> {
             links: &self.links,
             routes: routes.collect(),
             presence,
-            threads: self.threads(),
+            threads: self.shared_threads(),
             must_complete: self.must_complete(),
             halt: &self.description.halt,
         }

@@ -39,12 +39,29 @@ use task::Task;
 /// The frames that an input or an output moves at a time.
 pub const PIECE: usize = 1 << 15;
 
+/// How long a link can be kept waiting. Those of each kind share threads of their own, so that the system, which can
+/// interrupt a slice, decides between the kinds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Urgency {
+    /// Its input is live, and so its slices are short.
+    FedLive,
+    /// Only its output is live.
+    HeardLive,
+    Offline,
+}
+
+/// The kind of link that each thread serves: for each kind, one to a core, but no more than there are links.
+pub fn threads(links: impl Iterator<Item = Urgency> + Clone, cores: usize) -> Vec<Urgency> {
+    let of_kind = |kind: Urgency| links.clone().filter(move |&link| link == kind).take(cores);
+    [Urgency::FedLive, Urgency::HeardLive, Urgency::Offline].into_iter().flat_map(of_kind).collect()
+}
+
 /// A chain between an input and an output, and what it counts as it runs.
 pub struct Link {
     pub chain: Chain,
     pub job: Job,
     pub is_endless: bool,
-    pub is_fed_live: bool,
+    pub urgency: Urgency,
     /// The frames that each of its queues to its output holds.
     pub queued_frames: usize,
     /// The hops of its output, if that has any.
@@ -71,7 +88,7 @@ pub struct Network<'a> {
     pub routes: Vec<Route>,
     pub presence: &'a Presence,
     /// Those that the links share.
-    pub threads: usize,
+    pub threads: Vec<Urgency>,
     /// Whether a stop or a failure leaves no output.
     pub must_complete: bool,
     pub halt: &'a Halt,
@@ -175,8 +192,9 @@ impl<'a> Network<'a> {
                     .zip(queues)
                     .map(|(mut inlet, queue)| scope.spawn(move || failure.note(inlet.run(&queue, presence, halt)))),
             );
-            for _ in 0..threads {
-                scope.spawn(|| pool.work(|result| failure.note(result)));
+            for urgency in threads {
+                let pool = &pool;
+                scope.spawn(move || pool.work(urgency, |result| failure.note(result)));
             }
             let outputs = Vec::from_iter(outlets.into_iter().map(|(mut outlet, progress)| {
                 scope.spawn(move || {

@@ -4,8 +4,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::Link;
 use super::task::Task;
+use super::{Link, Urgency};
 use crate::base::error::Result;
 use crate::host::failure::fault;
 use crate::host::stop;
@@ -33,17 +33,16 @@ impl<'a> Pool<'a> {
         Self { links, seats: seats.collect(), running: AtomicUsize::new(links.len()), bell }
     }
 
-    /// One thread's share, until every link has ended. `note` hears of each that fails.
-    pub fn work(&self, note: impl Fn(Result<()>)) {
-        let mut order = Vec::from_iter((0..self.links.len()).map(|index| (false, 0, index)));
+    /// One thread's share of the links of one kind, until every link has ended. `note` hears of each that fails.
+    pub fn work(&self, urgency: Urgency, note: impl Fn(Result<()>)) {
+        let own = (0..self.links.len()).filter(|&index| self.links[index].urgency == urgency);
+        let mut order = Vec::from_iter(own.map(|index| (0, index)));
         while self.running.load(Ordering::Relaxed) > 0 {
             let heard = self.bell.rings();
-            // A link that is fed live comes first. Of the rest, the one that is furthest behind keeps the others waiting.
-            for (can_wait, position, index) in &mut order {
-                (*can_wait, *position) = (!self.links[*index].is_fed_live, self.links[*index].progress.samples());
-            }
+            // The link that is furthest behind keeps the others waiting, so it comes first.
+            order.iter_mut().for_each(|(position, index)| *position = self.links[*index].progress.samples());
             order.sort_unstable();
-            match order.iter().find_map(|&(.., index)| self.try_step(index)) {
+            match order.iter().find_map(|&(_, index)| self.try_step(index)) {
                 Some(result) => note(result),
                 None => self.bell.wait(heard, stop::POLL),
             }
