@@ -15,6 +15,7 @@ use crate::format::encoding::Encoding;
 use crate::pipeline::network::{self, Link, Urgency};
 use crate::pipeline::{Job, Progress};
 use crate::propagation::antennas::Antennas;
+use crate::radio;
 use crate::settings::all_cores;
 use crate::stream::form::Form;
 use crate::stream::staged::Outputs;
@@ -56,6 +57,9 @@ impl<'a> Rig<'a> {
     }
 
     fn settle(description: &'a Description) -> Result<Self> {
+        if description.inputs.iter().chain(&description.outputs).any(|end| end.place.is_radio()) {
+            radio::check_available()?;
+        }
         let antennas = antennas_of_links(description)?;
         let mut rig = Self::open_ends(description, &antennas)?;
         rig.check_ends()?;

@@ -8,8 +8,8 @@ use super::links::Draft;
 use super::output::Output;
 use crate::base::error::{Result, require};
 use crate::base::units::Si;
+use crate::radio::Radios;
 use crate::radio::settings::{Chosen, Counters, Request, Side, Started, Timing};
-use crate::radio::{self, Radios};
 
 /// A receiver, a transmitter, or one of each with a constant latency between them.
 pub struct RadioPair {
@@ -55,7 +55,6 @@ pub fn open(
     if pairings.is_empty() {
         return Ok(Vec::new());
     }
-    radio::check_available()?;
     let mut requests = Vec::new();
     for pairing in &pairings {
         let mut request = Request { rx: None, tx: None, rate_hz, latency_s: 0.0 };
