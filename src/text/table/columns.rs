@@ -113,7 +113,7 @@ impl Columns {
     }
 
     fn blank_advice(&self, field: usize) -> String {
-        format!("--column {}=HEADER", self.schema.fields[field].key().replace(' ', "_"))
+        format!("--column {}=HEADER", self.schema.fields[field].key_to_type())
     }
 
     /// The `--column` that would give one of `fields` a free column whose title hints at it.
@@ -122,7 +122,7 @@ impl Columns {
         let mut hinted = absent.flat_map(|field| field.hints.iter().map(move |hint| (field, hint)));
         hinted.find_map(|(field, hint)| {
             let index = self.free().find(|&index| title::mentions(&self.titles[index], &[hint]))?;
-            Some(format!("--column {}={}", field.key().replace(' ', "_"), self.to_type(index)))
+            Some(format!("--column {}={}", field.key_to_type(), self.to_type(index)))
         })
     }
 
@@ -175,7 +175,7 @@ impl Columns {
                 self.note(Err(invalid!(
                     "the columns {} mean the same; choose one, as in --column {}={}",
                     self.quoted([first, second], "and"),
-                    fields[field].key().replace(' ', "_"),
+                    fields[field].key_to_type(),
                     self.to_type(first)
                 )));
             }
@@ -242,7 +242,7 @@ impl Columns {
             let Some(index) = claimed else { continue };
             let (key, typed) = (fields[field].key(), self.to_type(index));
             let told = match unit_in(&self.titles[index], &fields[field]) {
-                Ok(_) => format!("if it is the {key}, give --column {}={typed}", key.replace(' ', "_")),
+                Ok(_) => format!("if it is the {key}, give --column {}={typed}", fields[field].key_to_type()),
                 Err(_) => {
                     format!("if it is the {key}, say its unit, as in --column {}={typed}", with_unit(&fields[field]))
                 }
@@ -297,5 +297,5 @@ fn unit_in(title: &str, field: &Field) -> Result<String> {
 
 /// A field's key with its plainest unit, as in `shift_hz`.
 fn with_unit(field: &Field) -> String {
-    format!("{}_{}", field.key().replace(' ', "_"), field.dimension.unit().base_name().to_lowercase())
+    format!("{}_{}", field.key_to_type(), field.dimension.unit().base_name().to_lowercase())
 }

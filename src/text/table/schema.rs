@@ -5,7 +5,7 @@ use crate::text::quantity::{LIGHT_M_PER_S, Unit};
 
 /// The units that make a level a plain ratio rather than dB.
 const LINEAR: [&str; 7] = ["linear", "lin", "share", "fraction", "ratio", "w", "mw"];
-const DAY_S: f64 = 86_400.0;
+pub const DAY_S: i64 = 86_400;
 /// Words in a title or a row of units that say how a time is written.
 const CLOCK_WORDS: [&str; 22] = [
     "utc", "utcg", "gmt", "local", "unix", "posix", "epoch", "since", "gps", "iso", "iso8601", "8601", "stamp",
@@ -88,7 +88,7 @@ impl Dimension {
     /// The worth of a unit that only tables have.
     pub fn further_unit(self, suffix: &str) -> Option<f64> {
         match (self, suffix.to_lowercase().as_str()) {
-            (Self::Time, "d" | "day" | "days" | "jd" | "mjd") => Some(DAY_S),
+            (Self::Time, "d" | "day" | "days" | "jd" | "mjd") => Some(DAY_S as f64),
             (Self::Delay, "m" | "metre" | "metres" | "meter" | "meters") => Some(1.0 / LIGHT_M_PER_S),
             (Self::Delay, "km") => Some(1e3 / LIGHT_M_PER_S),
             (Self::Delay, "ft" | "feet") => Some(0.3048 / LIGHT_M_PER_S),
@@ -143,6 +143,11 @@ impl Field {
 
     pub fn key(&self) -> &'static str {
         self.names[0]
+    }
+
+    /// Its key as one word, for a `--column` that a message suggests.
+    pub fn key_to_type(&self) -> String {
+        self.key().replace(' ', "_")
     }
 
     /// Its names whose words are all in a title.

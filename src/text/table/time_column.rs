@@ -2,13 +2,13 @@
 //!
 //! Plain numbers are those seconds. Times of day, dates and Unix times count from the first row.
 
+use super::schema::DAY_S;
 use super::title::{self, quoted};
 use super::{Row, Table, dates};
 use crate::base::error::{Result, invalid, require};
 use crate::base::limits;
 use crate::base::units::Si;
 
-const DAY_S: i64 = 86_400;
 const HOUR_S: i64 = 3600;
 /// A first row this late is more likely to be the time of day than to be meant.
 pub const LATE_S: f64 = 600.0;
