@@ -17,12 +17,11 @@ use crate::base::error::Result;
 use crate::engine::simd::phasor;
 use crate::host::failure::failed;
 use crate::host::{limits, stop};
-use crate::radio::settings::Timekeeping;
+use crate::radio::settings::{RECEIVER_SAMPLES, Timekeeping};
 use crate::stream::{Source, ports};
 
-/// The queue rides out a stall of this long, or of this many samples if that is less.
+/// The queue rides out a stall of this long, or of [`RECEIVER_SAMPLES`] if that is less.
 const QUEUE_S: f64 = 0.25;
-const QUEUE_SAMPLES: u64 = 1 << 21;
 /// Pairs of reads in which the timestamps may prove themselves.
 const TRIALS: usize = 4;
 /// Time for a command to reach the radio.
@@ -47,7 +46,7 @@ impl RadioSource {
         let (block, rate_hz) = (read_len(&port, shared.block), shared.ticks.rate_hz);
         let antennas = port.front.side.antennas();
         let (filling, emptying) =
-            queue(((QUEUE_S * rate_hz) as u64).min(QUEUE_SAMPLES).max(2 * shared.latency), block, antennas);
+            queue(((QUEUE_S * rate_hz) as u64).min(RECEIVER_SAMPLES).max(2 * shared.latency), block, antennas);
         let Port { front, stream, mtu, .. } = port;
         let receiver = Receiver {
             mixer_step: phasor::fixed_phase(front.mixed_offset_hz().unwrap_or(0.0) / rate_hz),

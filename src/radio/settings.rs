@@ -12,6 +12,9 @@ use crate::propagation::hopping::Schedule;
 use crate::stream::{Sink, Source};
 use crate::text::document::spelling;
 
+/// The most samples of one antenna that a receiver queues, unless the latency calls for more.
+pub const RECEIVER_SAMPLES: u64 = 1 << 21;
+
 /// Several drivers wrap a sample of exactly 1.
 pub const TRANSMIT_CEILING: f32 = 0.999;
 

@@ -7,12 +7,12 @@ use crate::base::error::{Result, require};
 use crate::host::memory;
 use crate::pipeline::network::{self, PIECE};
 use crate::pipeline::{ring, scope};
+use crate::radio::settings::RECEIVER_SAMPLES;
 use crate::stream::queue::FRAMES;
 
 const SAMPLE_BYTES: u64 = size_of::<Complex32>() as u64;
-/// The buffers of one file, socket or thread of the page; a receiver's queue; and all that is not counted.
+/// The buffers of one file, socket or thread of the page, and all that is not counted.
 const PORT_BYTES: u64 = 1 << 20;
-const RECEIVER_SAMPLES: u64 = 1 << 21;
 const SUNDRY_BYTES: u64 = 2 << 20;
 /// A socket's own, and those of the page, which has one for each connection.
 const SOCKET_THREADS: usize = 2;
