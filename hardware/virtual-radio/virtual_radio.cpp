@@ -1,6 +1,9 @@
 // A SoapySDR module with no hardware behind it.
 
-#include "imitations.hpp"
+#include "imitations/lime.hpp"
+#include "imitations/pluto.hpp"
+#include "imitations/uhd.hpp"
+#include "imitations/unlisted.hpp"
 
 #include <SoapySDR/Registry.hpp>
 
