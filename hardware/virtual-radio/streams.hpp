@@ -1,10 +1,8 @@
-// The virtual radio's streams.
+// The virtual radio's streams, whose samples are cf32.
 #pragma once
 
 #include "cable.hpp"
 #include "controls.hpp"
-
-#include <SoapySDR/Formats.hpp>
 
 #include <deque>
 
@@ -24,12 +22,10 @@ public:
         log(now(), SOAPY_SDR_TX, "released");
     }
 
-    std::vector<std::string> getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
     size_t getStreamMTU(SoapySDR::Stream *) const override { return 1 << 14; }
 
-    SoapySDR::Stream *setupStream(int direction, const std::string &format, const std::vector<size_t> &channels,
+    SoapySDR::Stream *setupStream(int direction, const std::string &, const std::vector<size_t> &channels,
                                   const SoapySDR::Kwargs &) override {
-        if (format != SOAPY_SDR_CF32) throw std::runtime_error("only CF32 streams are supported");
         widths[direction] = std::max<long long>(1, channels.size());
         if (cable && channels.size() > 1) throw std::runtime_error("the cable joins only one channel");
         if (direction == SOAPY_SDR_RX && signal.empty()) makeTone();

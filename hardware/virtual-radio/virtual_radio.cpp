@@ -1,5 +1,6 @@
 // A SoapySDR module with no hardware behind it.
 
+#include "cs16.hpp"
 #include "imitations/lime.hpp"
 #include "imitations/pluto.hpp"
 #include "imitations/uhd.hpp"
@@ -20,7 +21,7 @@ template <SoapySDR::FindFunction search> SoapySDR::KwargsList findByName(const S
     return args.count("driver") != 0 ? search(args) : SoapySDR::KwargsList();
 }
 
-template <class Radio> SoapySDR::Device *make(const SoapySDR::Kwargs &args) { return new Radio(args); }
+template <class Radio> SoapySDR::Device *make(const SoapySDR::Kwargs &args) { return new WithCs16<Radio>(args); }
 
 const SoapySDR::Registry ideal("virtual", &find, &make<VirtualRadio>, SOAPY_SDR_ABI_VERSION);
 const SoapySDR::Registry unlisted("unlisted", &findByName<find>, &make<Unlisted>, SOAPY_SDR_ABI_VERSION);
