@@ -11,15 +11,15 @@ using Sample = std::complex<float>;
 
 class Cable {
 public:
-    Cable(long long delay, double gainDb, double noiseDb)
-        : delay(delay), gain(std::pow(10, gainDb / 20)), noise(std::pow(10, noiseDb / 20) / std::sqrt(2)) {}
+    Cable(long long delay, double noiseDb) : delay(delay), noise(std::pow(10, noiseDb / 20) / std::sqrt(2)) {}
 
     void put(long long tick, const Sample *samples, long long count) {
         pieces.push_back({tick + delay, {samples, samples + count}});
     }
 
     // What arrives from `tick` on, turned by the difference between the two frequencies.
-    void take(long long tick, Sample *samples, long long count, double turnsPerSample) {
+    void take(long long tick, Sample *samples, long long count, double gainDb, double turnsPerSample) {
+        const double gain = std::pow(10, gainDb / 20);
         for (long long index = 0; index < count; ++index, ++tick) {
             while (!pieces.empty() && pieces.front().end() <= tick) pieces.pop_front();
             const bool isHeard = !pieces.empty() && pieces.front().first <= tick && std::abs(turnsPerSample) < 0.5;
@@ -38,7 +38,6 @@ private:
     };
 
     const long long delay;
-    const double gain;
     const float noise;
     std::deque<Piece> pieces;
     std::minstd_rand random;

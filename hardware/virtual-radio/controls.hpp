@@ -16,7 +16,11 @@ class Controls : public SoapySDR::Device {
 public:
     static constexpr size_t CHANNELS = 2;
 
-    explicit Controls(const SoapySDR::Kwargs &args) : settings(args) { open(logFile, "log"); }
+    explicit Controls(const SoapySDR::Kwargs &args) : settings(args) {
+        if (settings.text("log").empty()) return;
+        logFile.open(settings.text("log"));
+        if (!logFile) throw std::runtime_error("cannot write " + settings.text("log"));
+    }
 
     std::string getDriverKey() const override { return "virtual"; }
     std::string getHardwareKey() const override { return "virtual"; }
@@ -28,16 +32,20 @@ public:
 
     std::vector<std::string> listAntennas(int, size_t) const override { return {"A", "B"}; }
     void setAntenna(int direction, size_t channel, const std::string &name) override {
-        sides[direction][channel].antenna = name;
+        if (settings.ignored != "antenna") sides[direction][channel].antenna = name;
     }
     std::string getAntenna(int direction, size_t channel) const override { return sides[direction][channel].antenna; }
 
-    void setBandwidth(int direction, size_t channel, double hz) override { sides[direction][channel].bandwidth = hz; }
+    void setBandwidth(int direction, size_t channel, double hz) override {
+        sides[direction][channel].bandwidth = settings.ignored == "bandwidth" ? 56e6 : hz;
+    }
     double getBandwidth(int direction, size_t channel) const override { return sides[direction][channel].bandwidth; }
 
-    SoapySDR::Range getGainRange(int, size_t) const override { return {0, 60}; }
+    bool getGainMode(int, size_t) const override { return settings.ignored == "agc"; }
+    SoapySDR::Range getGainRange(int, size_t) const override { return {0, HIGHEST_GAIN}; }
     double getGain(int direction, size_t channel) const override { return sides[direction][channel].gain; }
     void setGain(int direction, size_t channel, double db) override {
+        if (settings.ignored == "gain") return;
         const auto held = world.lock();
         sides[direction][channel].gain = std::round(db);
         log(now(), direction, "gain", std::round(db), channel);
@@ -47,11 +55,10 @@ public:
     double getFrequency(int direction, size_t channel) const override { return sides[direction][channel].frequency; }
     void setFrequency(int direction, size_t channel, double hz, const SoapySDR::Kwargs &args) override {
         std::this_thread::sleep_for(std::chrono::duration<double, std::milli>(settings.retuneMs));
+        if (settings.ignored == "frequency") return;
         const auto held = world.lock();
-        sides[direction][channel].frequency = hz;
-        const long long tick = std::max(now(), commandTick.value_or(0));
-        if (args.count("OFFSET") != 0) log(tick, direction, "offset", std::stod(args.at("OFFSET")), channel);
-        log(tick, direction, "frequency", hz, channel);
+        if (args.count("OFFSET") != 0) log(tuningTick(), direction, "offset", std::stod(args.at("OFFSET")), channel);
+        moveTo(direction, channel, hz);
     }
 
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e3, 250e6}}; }
@@ -75,6 +82,17 @@ public:
     }
 
 protected:
+    static constexpr double HIGHEST_GAIN = 60;
+
+    // When a retune that is given now takes effect.
+    long long tuningTick() const { return std::max(now(), commandTick.value_or(0)); }
+
+    // Puts a channel's signal on a frequency.
+    void moveTo(int direction, size_t channel, double hz) {
+        sides[direction][channel].frequency = hz;
+        log(tuningTick(), direction, "frequency", hz, channel);
+    }
+
     // The sample clock. A tick's time is a quarter of a sample into it, clear of rounding.
     long double ticksPerSecond() const { return rate * (1 + settings.ppm * 1e-6L); }
     long long now() const { return static_cast<long long>(world.seconds(settings.stepped) * ticksPerSecond()); }
@@ -86,13 +104,7 @@ protected:
     long long tickAt(long long ns) const { return std::llround((ns - EPOCH_NS - idleNs) * 1e-9L * stampRate()); }
     virtual double stampRate() const { return rate; }
 
-    void open(std::ofstream &file, const std::string &key) const {
-        if (settings.text(key).empty()) return;
-        file.open(settings.text(key), std::ios::binary);
-        if (!file) throw std::runtime_error("cannot write " + settings.text(key));
-    }
-
-    void log(long long tick, int direction, const char *event, double value = 0, size_t channel = 0) {
+    void log(long long tick, int direction, const char *event, double value = 0, size_t channel = 0) const {
         if (!logFile.is_open()) return;
         const std::string number = channel == 0 ? " " : std::to_string(channel) + " ";
         const std::string side = (direction == SOAPY_SDR_TX ? " tx" : " rx") + number;
@@ -109,10 +121,10 @@ protected:
 private:
     struct Side {
         // Like some real radios, it wakes at its highest gain.
-        double gain = 60, frequency = 100e6, bandwidth = 0;
+        double gain = HIGHEST_GAIN, frequency = 100e6, bandwidth = 0;
         std::string antenna = "A";
     };
     Side sides[2][CHANNELS];
     std::optional<long long> commandTick;
-    std::ofstream logFile;
+    mutable std::ofstream logFile;
 };

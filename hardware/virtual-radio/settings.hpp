@@ -3,6 +3,7 @@
 
 #include <SoapySDR/Types.hpp>
 
+#include <algorithm>
 #include <set>
 #include <stdexcept>
 #include <string>
@@ -38,12 +39,19 @@ struct Settings {
 
     const SoapySDR::Kwargs args;
     // The keys that are asked for. Those of the members below are added as they are read.
-    mutable std::set<std::string> known = {"driver",   "serial",     "label", "play",     "record",   "log",
-                                           "hardware", "rate_error", "uri",   "hostname", "attached", "push_fails_at"};
+    mutable std::set<std::string> known = {
+        "driver", "serial", "label", "play", "record", "log", "faults",
+        // The imitations' own.
+        "hardware", "type", "num_recv_frames", "num_send_frames", "master_clock_rate", "rate_error", "uri", "hostname",
+        "attached", "push_fails_at"};
 
     const bool stepped = text("clock") == "stepped";
     const double ppm = number("ppm", 0);
     const long long fifo = count("fifo", 1 << 20);
+    const long long buffer = std::max(1LL, count("buffer", 1));
+    const long long recordEvery = std::max(1LL, count("record_every", 1LL << 60));
+    const long long recordSamples = count("record_samples", recordEvery);
+    const std::string ignored = text("ignores");
     const bool timestamps = count("timestamps", 1) != 0;
     const bool status = count("status", 1) != 0;
     const bool timedTuning = count("timed_tuning", 1) != 0 && timestamps;
@@ -59,6 +67,9 @@ struct Settings {
     const long long lead = count("lead", 0);
     const bool sendsLate = text("late") == "sent";
     const long long cableDelay = count("cable", -1);
+    const long long cableSkew = count("cable_skew", 0);
+    const double cableShiftHz = number("cable_shift", 0);
+    const bool cableIsLevelled = count("cable_agc", 0) != 0;
     const double cableDb = number("cable_db", -30);
     const double noiseDb = number("noise_db", -80);
     const double toneHz = number("tone", 10e3);

@@ -3,14 +3,18 @@
 
 #include "cable.hpp"
 #include "controls.hpp"
+#include "faults.hpp"
+#include "record.hpp"
 
 #include <deque>
+#include <utility>
 
 class VirtualRadio : public Controls {
 public:
-    explicit VirtualRadio(const SoapySDR::Kwargs &args) : Controls(args) {
-        open(record, "record");
-        if (settings.cableDelay >= 0) cable.emplace(settings.cableDelay, settings.cableDb, settings.noiseDb);
+    explicit VirtualRadio(const SoapySDR::Kwargs &args) : Controls(args), faults(settings), record(settings) {
+        for (size_t channel = 0; settings.cableDelay >= 0 && channel < CHANNELS; ++channel) {
+            cables.emplace_back(settings.cableDelay + channel * settings.cableSkew, settings.noiseDb);
+        }
         if (settings.text("play").empty()) return;
         std::ifstream file(settings.text("play"), std::ios::binary);
         for (Sample sample; file.read(reinterpret_cast<char *>(&sample), sizeof sample);) signal.push_back(sample);
@@ -26,36 +30,41 @@ public:
 
     SoapySDR::Stream *setupStream(int direction, const std::string &, const std::vector<size_t> &channels,
                                   const SoapySDR::Kwargs &) override {
-        widths[direction] = std::max<long long>(1, channels.size());
-        if (cable && channels.size() > 1) throw std::runtime_error("the cable joins only one channel");
+        const auto held = world.lock();
+        streamed[direction] = channels.empty() ? std::vector<size_t>{0} : channels;
         if (direction == SOAPY_SDR_RX && signal.empty()) makeTone();
+        if (direction == SOAPY_SDR_TX) world.setHorizon(this, timeOf(now()));
         return reinterpret_cast<SoapySDR::Stream *>(&directions[direction]);
     }
 
-    void closeStream(SoapySDR::Stream *) override {}
+    void closeStream(SoapySDR::Stream *stream) override {
+        const auto held = world.lock();
+        streamed[directionOf(stream)].clear();
+        if (directionOf(stream) == SOAPY_SDR_TX) world.removeTransmitter(this);
+    }
 
     int activateStream(SoapySDR::Stream *stream, int, long long, size_t) override {
         const auto held = world.lock();
-        start = now();
+        const bool receives = directionOf(stream) == SOAPY_SDR_RX;
+        if (receives || (!isReceiving && written == 0)) start = now();
         hasStarted = true;
-        if (directionOf(stream) == SOAPY_SDR_RX) {
+        if (receives) {
+            isReceiving = true;
             nextReceived = start;
             world.countReceiver(+1);
             world.forgive();
-        } else {
-            world.setHorizon(this, timeOf(start));
         }
-        log(start, directionOf(stream), "on");
+        log(now(), directionOf(stream), "on");
         return 0;
     }
 
     int deactivateStream(SoapySDR::Stream *stream, int, long long) override {
         const auto held = world.lock();
-        if (directionOf(stream) == SOAPY_SDR_RX) {
-            world.countReceiver(-1);
-        } else {
-            world.removeTransmitter(this);
+        if (directionOf(stream) == SOAPY_SDR_TX) {
             record.flush();
+            if (!settings.text("faults").empty()) log(now(), SOAPY_SDR_TX, "sent", static_cast<double>(written));
+        } else if (std::exchange(isReceiving, false)) {
+            world.countReceiver(-1);
         }
         log(now(), directionOf(stream), "off");
         return 0;
@@ -64,39 +73,29 @@ public:
     int readStream(SoapySDR::Stream *, void *const *buffers, size_t wanted, int &flags, long long &timeNs,
                    long timeoutUs) override {
         auto held = world.lock();
-        const long long count = std::min<long long>(wanted, settings.stepped ? World::STEP : settings.fifo);
+        const long long first = nextReceived - start, room = fifo(SOAPY_SDR_RX);
         if (hasVanished(nextReceived)) return SOAPY_SDR_STREAM_ERROR;
-        if (settings.overflowAt >= 0 && nextReceived - start >= settings.overflowAt && !hasOverflowed) {
-            hasOverflowed = true;
-            return overflow(nextReceived + settings.overflowSamples);
-        }
-        if (!settings.stepped && now() - nextReceived > settings.fifo) return overflow(now());
-        if (!world.awaitReceived(held, settings.stepped, timeOf(nextReceived + count), timeoutUs)) {
-            return SOAPY_SDR_TIMEOUT;
-        }
-        const long long first = nextReceived - start;
-        const bool glitches = first <= settings.glitchAt && settings.glitchAt < first + count;
+        if (const auto lost = faults.take("overflow", first)) return overflow(nextReceived + *lost);
+        if (faults.isDue("stall", first) && !stall(held, first, timeoutUs)) return SOAPY_SDR_TIMEOUT;
+        hang(held, "rx_hang", first);
+        if (now() - nextReceived > room) return overflow(now());
+
+        long long count = std::min<long long>(wanted, settings.stepped ? World::STEP : room);
+        if (settings.buffer > 1) count = std::min(count, settings.buffer - first % settings.buffer);
+        const long long complete = (first + count + settings.buffer - 1) / settings.buffer * settings.buffer;
+        if (!world.awaitReceived(held, settings.stepped, timeOf(start + complete), timeoutUs)) return SOAPY_SDR_TIMEOUT;
+        const bool glitches = faults.take("glitch", first + count - 1).has_value();
         flags = settings.timestamps ? SOAPY_SDR_HAS_TIME : 0;
         timeNs = !settings.timestamps ? 0 : glitches ? -nanoseconds(nextReceived) : nanoseconds(nextReceived);
         nextReceived += count;
         world.owe(count);
 
-        auto *samples = static_cast<Sample *>(buffers[0]);
-        if (cable) {
-            const double shiftHz = getFrequency(SOAPY_SDR_TX, 0) - getFrequency(SOAPY_SDR_RX, 0);
-            cable->take(nextReceived - count, samples, count, shiftHz / rate);
-            return static_cast<int>(count);
-        }
-        held.unlock();
-        const long long width = widths[SOAPY_SDR_RX], length = std::max<long long>(1, signal.size() / width);
-        for (long long done = 0; done < count;) {
-            const long long from = (first + done) % length, run = std::min(count - done, length - from);
-            for (long long channel = 0; channel < width; ++channel) {
-                samples = static_cast<Sample *>(buffers[channel]) + done;
-                if (width == 1) std::copy_n(signal.begin() + from, run, samples);
-                for (long long k = 0; width > 1 && k < run; ++k) samples[k] = signal.at((from + k) * width + channel);
-            }
-            done += run;
+        auto *const *samples = reinterpret_cast<Sample *const *>(buffers);
+        if (cables.empty()) {
+            held.unlock();
+            play(first, samples, count);
+        } else {
+            hearCables(start + first, samples, count);
         }
         return static_cast<int>(count);
     }
@@ -105,7 +104,9 @@ public:
                     long timeoutUs) override {
         auto held = world.lock();
         if (hasVanished(now())) return SOAPY_SDR_STREAM_ERROR;
-        const long long count = std::min({static_cast<long long>(offered), settings.maxWrite, settings.fifo});
+        hang(held, "tx_hang", horizon - start);
+        const long long room = fifo(SOAPY_SDR_TX);
+        const long long count = std::min({static_cast<long long>(offered), settings.maxWrite, room});
         const bool timed = settings.timestamps && (flags & SOAPY_SDR_HAS_TIME) != 0;
         const long long earliest = std::max(horizon, now() + settings.lead), due = timed ? tickAt(timeNs) : earliest;
         if (due < earliest) report(SOAPY_SDR_TIME_ERROR, "late", due, count);
@@ -115,24 +116,13 @@ public:
         }
         const long long first = std::max(due, earliest);
         const bool ranDry = inBurst && horizon < now();
-        if (!world.awaitSent(held, settings.stepped, timeOf(first + count - settings.fifo), timeoutUs)) {
-            return SOAPY_SDR_TIMEOUT;
-        }
+        if (!awaitRoom(held, first, first + count - room, timeoutUs)) return SOAPY_SDR_TIMEOUT;
         if (ranDry) report(SOAPY_SDR_UNDERFLOW, "underflow", horizon, first - horizon);
         if (!inBurst) log(first, SOAPY_SDR_TX, "burst");
 
-        const auto *samples = static_cast<const Sample *>(buffers[0]);
-        if (record.is_open()) save(std::max(0LL, first - start), buffers, count);
-        if (settings.stepped) world.owe(-std::count_if(samples, samples + count, [](Sample x) { return x != 0.0F; }));
-        if (cable) cable->put(first, samples, count);
-        for (long long index = count; index > 0 && first + index > signalEnd; --index) {
-            if (samples[index - 1] != 0.0F) signalEnd = first + index;
-        }
-        written += count;
-        horizon = first + count;
-        world.setHorizon(this, timeOf(horizon - settings.lead));
+        transmit(first, reinterpret_cast<const Sample *const *>(buffers), count);
         if (first - start <= settings.stallAt && settings.stallAt < horizon - start) {
-            world.stepTo(timeOf(horizon + settings.fifo));
+            world.stepTo(timeOf(horizon + room));
         }
         inBurst = (flags & SOAPY_SDR_END_BURST) == 0 || count < static_cast<long long>(offered);
         owesBurstReport = !inBurst;
@@ -158,34 +148,95 @@ public:
 protected:
     static int directionOf(SoapySDR::Stream *stream) { return *reinterpret_cast<int *>(stream); }
 
-    // In ticks: the start of the last stream to start, the next sample to be read, the end of what was written,
-    // and the end of what was not silence.
+    // The channels in a direction's stream, and the samples of each that the radio can hold.
+    long long width(int direction) const { return static_cast<long long>(streamed[direction].size()); }
+    virtual long long fifo(int) const { return settings.fifo; }
+
+    // In ticks: the start of reception, or else of transmission; the next sample to be read; the end of what was
+    // written; and the end of what was not silence.
     long long start = 0, nextReceived = 0, horizon = 0, signalEnd = 0;
     long long written = 0;
-    // The channels in each direction's stream.
-    long long widths[2] = {1, 1};
 
 private:
-    // Records the channels interleaved.
-    void save(long long place, const void *const *buffers, long long count) {
-        const long long width = widths[SOAPY_SDR_TX];
-        std::vector<Sample> frames(count * width);
-        for (size_t index = 0; index < frames.size(); ++index) {
-            frames[index] = static_cast<const Sample *>(buffers[index % width])[index / width];
+    void play(long long first, Sample *const *channels, long long count) const {
+        const long long across = width(SOAPY_SDR_RX), length = std::max<long long>(1, signal.size() / across);
+        for (long long done = 0; done < count;) {
+            const long long from = (first + done) % length, run = std::min(count - done, length - from);
+            for (long long channel = 0; channel < across; ++channel) {
+                Sample *samples = channels[channel] + done;
+                if (across == 1) std::copy_n(signal.begin() + from, run, samples);
+                for (long long k = 0; across > 1 && k < run; ++k) samples[k] = signal.at((from + k) * across + channel);
+            }
+            done += run;
         }
-        record.seekp(place * width * sizeof(Sample));
-        record.write(reinterpret_cast<const char *>(frames.data()), frames.size() * sizeof(Sample));
+    }
+
+    void hearCables(long long tick, Sample *const *samples, long long count) {
+        for (const size_t channel : streamed[SOAPY_SDR_RX]) {
+            const double shiftHz = getFrequency(SOAPY_SDR_TX, channel) - getFrequency(SOAPY_SDR_RX, channel);
+            const double gainsDb = getGain(SOAPY_SDR_TX, channel) + getGain(SOAPY_SDR_RX, channel) - HIGHEST_GAIN;
+            const double gainDb = settings.cableDb + (settings.cableIsLevelled ? 0 : gainsDb);
+            cables[channel].take(tick, *samples++, count, gainDb, (shiftHz + settings.cableShiftHz) / rate);
+        }
+    }
+
+    // Waits until `tick` for room for the samples from `first`. A stepped clock may go up to those meanwhile.
+    bool awaitRoom(World::Lock &held, long long first, long long tick, long timeoutUs) {
+        isFull = tick > now();
+        world.setHorizon(this, timeOf(first - settings.lead));
+        const bool hasRoom = world.awaitSent(held, settings.stepped, timeOf(tick), timeoutUs);
+        isFull = false;
+        return hasRoom;
+    }
+
+    void transmit(long long first, const Sample *const *channels, long long count) {
+        record.put(std::max(0LL, first - start), channels, width(SOAPY_SDR_TX), count);
+        long long loudest = 0;
+        for (const size_t channel : streamed[SOAPY_SDR_TX]) {
+            const Sample *samples = *channels++;
+            const auto isSignal = [](Sample x) { return x != 0.0F; };
+            const long long sounding = settings.stepped ? std::count_if(samples, samples + count, isSignal) : 0;
+            loudest = std::max(loudest, sounding);
+            if (!cables.empty()) cables[channel].put(first, samples, count);
+            for (long long index = count; index > 0 && first + index > signalEnd; --index) {
+                if (isSignal(samples[index - 1])) signalEnd = first + index;
+            }
+        }
+        written += count;
+        horizon = first + count;
+        mostAhead = std::max(mostAhead, horizon - now());
+        world.owe(-loudest);
+        world.setHorizon(this, timeOf(horizon - settings.lead));
+    }
+
+    // Moves a stepped clock on, once the program is keeping up, as if the whole of it had then been held up.
+    bool stall(World::Lock &held, long long sample, long timeoutUs) {
+        const auto keepsUp = [&] { return written == 0 || isFull || 8 * (horizon - now()) >= 7 * mostAhead; };
+        if (now() <= nextReceived && !world.await(held, timeoutUs, keepsUp)) return false;
+        const long long samples = *faults.take("stall", sample);
+        log(now(), SOAPY_SDR_RX, "stall", static_cast<double>(samples));
+        world.stepTo(timeOf(now() + samples));
+        return true;
+    }
+
+    // Holds up the thread that called, by the host's clock.
+    void hang(World::Lock &held, const std::string &kind, long long sample) {
+        const auto samples = faults.take(kind, sample);
+        if (!samples) return;
+        held.unlock();
+        std::this_thread::sleep_for(std::chrono::duration<double>(static_cast<double>(*samples) / rate));
+        held.lock();
     }
 
     bool hasVanished(long long tick) const { return settings.vanishAt >= 0 && tick - start >= settings.vanishAt; }
 
     // The tone nearest to the one asked for that repeats within the table, and on a second channel twice that.
     void makeTone() {
-        const size_t width = widths[SOAPY_SDR_RX], length = 1 << 14;
+        const size_t across = width(SOAPY_SDR_RX), length = 1 << 14;
         const double turns = std::round(settings.toneHz / rate * length);
-        signal.resize(width * length);
+        signal.resize(across * length);
         for (size_t index = 0; index < signal.size(); ++index) {
-            const auto steps = static_cast<double>(index / width * (index % width + 1));
+            const auto steps = static_cast<double>(index / across * (index % across + 1));
             signal[index] = std::polar(settings.level, 2 * M_PI * turns * steps / length);
         }
     }
@@ -206,8 +257,13 @@ private:
 
     int directions[2] = {SOAPY_SDR_TX, SOAPY_SDR_RX};
     std::vector<Sample> signal;
-    std::ofstream record;
+    std::vector<size_t> streamed[2];
+    Faults faults;
+    Record record;
     std::deque<int> reports;
-    std::optional<Cable> cable;
-    bool hasOverflowed = false, inBurst = false, owesBurstReport = false;
+    // None, or one for each channel.
+    std::vector<Cable> cables;
+    // The furthest that the transmitter has been ahead of the clock.
+    long long mostAhead = 0;
+    bool isReceiving = false, isFull = false, inBurst = false, owesBurstReport = false;
 };

@@ -1,8 +1,10 @@
 // A SoapySDR module with no hardware behind it.
 
 #include "cs16.hpp"
+#include "imitations/bladerf.hpp"
 #include "imitations/lime.hpp"
 #include "imitations/pluto.hpp"
+#include "imitations/sdrplay.hpp"
 #include "imitations/uhd.hpp"
 #include "imitations/unlisted.hpp"
 
@@ -23,9 +25,21 @@ template <SoapySDR::FindFunction search> SoapySDR::KwargsList findByName(const S
 
 template <class Radio> SoapySDR::Device *make(const SoapySDR::Kwargs &args) { return new WithCs16<Radio>(args); }
 
+SoapySDR::KwargsList findUsrp(const SoapySDR::Kwargs &args) {
+    SoapySDR::KwargsList found = find(args);
+    found[0]["type"] = Usrp::isB2xx(args) ? "b200" : "x300";
+    return found;
+}
+
+SoapySDR::Device *makeUsrp(const SoapySDR::Kwargs &args) {
+    return Usrp::isB2xx(args) ? make<B2xx>(args) : make<X3xx>(args);
+}
+
 const SoapySDR::Registry ideal("virtual", &find, &make<VirtualRadio>, SOAPY_SDR_ABI_VERSION);
 const SoapySDR::Registry unlisted("unlisted", &findByName<find>, &make<Unlisted>, SOAPY_SDR_ABI_VERSION);
-const SoapySDR::Registry uhd("uhd", &findByName<find>, &make<Uhd>, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry uhd("uhd", &findByName<findUsrp>, &makeUsrp, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry bladerf("bladerf", &findByName<find>, &make<BladeRf>, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry sdrplay("sdrplay", &findByName<find>, &make<Sdrplay>, SOAPY_SDR_ABI_VERSION);
 const SoapySDR::Registry lime("lime", &findByName<find>, &make<Lime>, SOAPY_SDR_ABI_VERSION);
 const SoapySDR::Registry pluto("plutosdr", &findByName<Pluto::find>, &make<Pluto>, SOAPY_SDR_ABI_VERSION);
 

@@ -33,7 +33,7 @@ public:
     // has samples until then, or if the program holds so few that it cannot be expected to send more.
     bool awaitReceived(Lock &held, bool stepped, long double time, long timeoutUs) {
         if (!stepped) return sleepUntil(held, time, timeoutUs);
-        const bool mayStep = changed.wait_for(held, std::chrono::microseconds(timeoutUs), [&] {
+        const bool mayStep = await(held, timeoutUs, [&] {
             const auto covers = [&](const auto &horizon) { return horizon.second >= time; };
             return owed < MOST_OWED || std::all_of(horizons.begin(), horizons.end(), covers);
         });
@@ -45,9 +45,13 @@ public:
     bool awaitSent(Lock &held, bool stepped, long double time, long timeoutUs) {
         if (!stepped) return sleepUntil(held, time, timeoutUs);
         const auto reached = [&] { return receivers == 0 || steppedSeconds >= time; };
-        if (!changed.wait_for(held, std::chrono::microseconds(timeoutUs), reached)) return false;
+        if (!await(held, timeoutUs, reached)) return false;
         stepTo(time);
         return true;
+    }
+
+    template <class Condition> bool await(Lock &held, long timeoutUs, Condition isMet) {
+        return changed.wait_for(held, std::chrono::microseconds(timeoutUs), isMet);
     }
 
     void stepTo(long double time) {
@@ -93,6 +97,6 @@ private:
     long double steppedSeconds = 0;
     int receivers = 0;
     long long owed = 0;
-    // For each running transmitter, the time up to which it has samples.
+    // For each transmitter that has a stream, the time up to which it has samples.
     std::map<const void *, long double> horizons;
 };

@@ -16,7 +16,7 @@ public:
     using VirtualRadio::VirtualRadio;
 
     int deactivateStream(SoapySDR::Stream *stream, int flags, long long timeNs) override {
-        if (directionOf(stream) == SOAPY_SDR_TX) {
+        if (directionOf(stream) == SOAPY_SDR_TX && written > 0) {
             const auto held = world.lock();
             const long long unsent = std::max(0LL, signalEnd - std::min(now(), sendable()));
             log(now(), SOAPY_SDR_TX, "cut", static_cast<double>(unsent));

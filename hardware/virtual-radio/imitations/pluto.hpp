@@ -1,10 +1,10 @@
+// SoapyPlutoSDR.
 #pragma once
 
 #include "imitation.hpp"
 
 #include <SoapySDR/Logger.hpp>
 
-// SoapyPlutoSDR.
 class Pluto : public Imitation {
 public:
     explicit Pluto(const SoapySDR::Kwargs &args)

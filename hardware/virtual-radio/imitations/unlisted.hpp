@@ -1,8 +1,8 @@
+// A driver that hopfade has never heard of, with the worst habits of those that it has.
 #pragma once
 
 #include "imitation.hpp"
 
-// A driver that hopfade has never heard of, with the worst habits of those that it has.
 class Unlisted : public Imitation {
 public:
     explicit Unlisted(const SoapySDR::Kwargs &args)
