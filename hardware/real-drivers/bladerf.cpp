@@ -124,6 +124,16 @@ int bladerf_get_bandwidth(bladerf *, bladerf_channel, bladerf_bandwidth *hz) {
 }
 
 int bladerf_set_gain_mode(bladerf *, bladerf_channel, bladerf_gain_mode) { return 0; }
+int bladerf_get_gain_mode(bladerf *, bladerf_channel, bladerf_gain_mode *mode) {
+    *mode = BLADERF_GAIN_MGC;
+    return 0;
+}
+
+int bladerf_get_bandwidth_range(bladerf *, bladerf_channel, const bladerf_range **range) {
+    static const bladerf_range bandwidths = {200'000, 56'000'000, 1, 1};
+    return answer(range, bandwidths);
+}
+
 int bladerf_get_loopback_modes(bladerf *, const bladerf_loopback_modes **) { return 0; }
 
 // Finding and opening.

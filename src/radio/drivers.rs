@@ -1,5 +1,7 @@
 //! What is peculiar to each SoapySDR driver, from its source. Nothing else in hopfade looks at a driver's name.
 
+use std::collections::BTreeMap;
+
 /// Which sample rates may be asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rates {
@@ -54,9 +56,11 @@ pub struct Reports {
     pub burst_end: bool,
 }
 
-/// Buffers of one MTU that are moved without pause, with zeros where there are no samples.
+/// Buffers that are moved without pause, with zeros where there are no samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Conveyor {
+    /// The samples in each. Over a network the MTU is that of a packet, and does not tell.
+    pub buffer: usize,
     /// Those on their way to the radio. They are zeros at first, which the driver reports as an underflow.
     pub in_flight: u64,
     /// Those that the driver queues besides, and keeps when a receiver overflows.
@@ -66,6 +70,8 @@ pub struct Conveyor {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Driver {
     pub name: &'static str,
+    /// The `type` of the radios that the entry is for, or empty for any other.
+    pub kind: &'static str,
     /// Whether every radio opened after the first is in truth the first again.
     pub one_per_process: bool,
     pub rates: Rates,
@@ -99,6 +105,7 @@ const EVERYTHING: Reports = Reports { underflows: true, lateness: true, burst_en
 /// What is assumed of a driver that is not in the table.
 const CAUTIOUS: Driver = Driver {
     name: "",
+    kind: "",
     one_per_process: false,
     rates: Rates::Listed,
     tuning: Tuning::Plain,
@@ -132,7 +139,7 @@ const TABLE: [Driver; 8] = [
         rates: Rates::BetweenListed,
         stamps: Stamps::Absent,
         whole_buffers: true,
-        conveyor: Some(Conveyor { in_flight: 4, queued: 15 }),
+        conveyor: Some(Conveyor { buffer: 1 << 17, in_flight: 4, queued: 15 }),
         times_out_cleanly: true,
         reports_overflows: true,
         status: Some(Reports { underflows: true, ..NOTHING }),
@@ -190,8 +197,14 @@ const TABLE: [Driver; 8] = [
 ];
 
 impl Driver {
-    pub fn named(name: &str) -> &'static Self {
-        TABLE.iter().find(|driver| driver.name == name).unwrap_or(&CAUTIOUS)
+    /// That of a radio which a search has found with these keys.
+    pub fn of(found: &BTreeMap<String, String>) -> Self {
+        // SoapyRemote puts its own name in the driver's place.
+        let prefix = if found.contains_key("remote:driver") { "remote:" } else { "" };
+        let [name, kind] =
+            ["driver", "type"].map(|key| found.get(&format!("{prefix}{key}")).map_or("", String::as_str));
+        let fits = |driver: &Self| driver.name == name && (driver.kind.is_empty() || driver.kind == kind);
+        TABLE.into_iter().find(fits).unwrap_or(CAUTIOUS)
     }
 
     pub fn reports(&self) -> Reports {

@@ -86,8 +86,8 @@ impl<'a> Named<'a> {
         Ok(Self { side, given, identity })
     }
 
-    fn driver_name(&self) -> &str {
-        self.identity.get("driver").map_or("", String::as_str)
+    fn driver(&self) -> Driver {
+        Driver::of(&self.identity)
     }
 
     /// A warning where a radio named by its host is opened by another address.
@@ -107,7 +107,7 @@ impl<'a> Named<'a> {
     /// Opens one direction. `sharer` is the other, where that is open already.
     fn open_for(&self, direction: Direction, sharer: Option<&Front>) -> Result<Front> {
         let device = sharer.map_or_else(|| self.open(), |sharer| Ok(sharer.device.clone()))?;
-        let front = Front { device, direction, driver: Driver::named(self.driver_name()), side: self.side.clone() };
+        let front = Front { device, direction, driver: self.driver(), side: self.side.clone() };
         front.check_channel()?;
         require!(
             sharer.is_none() || front.is_full_duplex()?,
@@ -128,7 +128,8 @@ fn is_one_device(first: &Named, second: &Named) -> Result<bool> {
     let are_confused = if first.identity == second.identity {
         differ("hostname")
     } else {
-        first.driver_name() == second.driver_name() && Driver::named(first.driver_name()).one_per_process
+        let share_a_process = first.identity.get("remote") == second.identity.get("remote");
+        share_a_process && first.driver() == second.driver() && first.driver().one_per_process
     };
     if are_confused {
         return Err(failed!(

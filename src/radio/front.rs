@@ -15,7 +15,7 @@ use crate::radio::settings::Side;
 pub struct Front {
     pub device: Device,
     pub direction: Direction,
-    pub driver: &'static Driver,
+    pub driver: Driver,
     pub side: Side,
 }
 
@@ -203,7 +203,8 @@ impl Front {
 
     pub fn tx_port(self, ticks: Ticks) -> Result<Port<TxStream<Complex32>>> {
         let stream = self.call("set up the stream", self.device.tx_stream(&Vec::from_iter(self.side.channels())))?;
-        Ok(Port { mtu: usable_mtu(stream.mtu().ok()), front: self, stream, ticks })
+        let mtu = self.driver.conveyor.map_or(usable_mtu(stream.mtu().ok()), |conveyor| conveyor.buffer);
+        Ok(Port { mtu, front: self, stream, ticks })
     }
 
     /// Applies the settings, and returns what the radio made of them.

@@ -102,7 +102,7 @@ mod tests {
 
     #[test]
     fn a_conveyor_sends_its_zeros_first_and_shows_the_true_place_when_it_is_full() {
-        let (mut playhead, at) = playhead(Some(100), Some(Conveyor { in_flight: 4, queued: 15 }));
+        let (mut playhead, at) = playhead(Some(100), Some(Conveyor { buffer: 100, in_flight: 4, queued: 15 }));
         playhead.took(0..100, at(10));
         assert_eq!(playhead.on_air(at(400)), 0);
         // The second buffer misses its turn at 200 ms, and takes the next.

@@ -156,7 +156,7 @@ impl Receiver {
     /// The samples that were lost in a pause before a read of `len`. The radio does not say, so the host's clock must.
     fn guess_loss(&self, pause: Duration, len: usize) -> u64 {
         let driver = self.front.driver;
-        let kept = driver.conveyor.map_or(len as u64, |conveyor| conveyor.queued * self.mtu as u64);
+        let kept = driver.conveyor.map_or(len as u64, |conveyor| conveyor.queued * conveyor.buffer as u64);
         let lost = ((pause.min(PATIENCE).as_secs_f64() * self.shared.ticks.rate_hz) as u64).saturating_sub(kept);
         if driver.whole_buffers { lost.max(self.mtu as u64) } else { lost }
     }

@@ -119,6 +119,16 @@ fn an_rtl_sdr_is_given_some_gain_unless_told() {
 
 #[test]
 #[ignore = "needs Debian's driver modules"]
+fn a_radio_behind_soapy_remote_keeps_its_quirks() {
+    let (folder, radio) = (Folder::new(), "soapy:driver=remote,remote=stand-in,remote:driver=rtlsdr");
+    let options = "--rate 1.024M --carrier 100M --profile none --count 600000 --stats s.json";
+    run(&folder, "", &format!("run {radio} out.cf32 {options}")).ends(0, "gain 30 dB");
+    // Its timestamps, if believed, show a gap after every buffer.
+    assert!(!folder.samples("out.cf32").contains(&Complex32::ZERO) && folder.json("s.json")["lost_samples"] == 0);
+}
+
+#[test]
+#[ignore = "needs Debian's driver modules"]
 fn a_bladerf_is_not_left_mute_and_sends_the_end_of_a_file() {
     for gain in ["", "--tx-gain -23.75", "--tx-gain 40"] {
         let folder = Folder::with(&white(300_000, 0.5));
