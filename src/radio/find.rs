@@ -71,7 +71,16 @@ impl<'a> Named<'a> {
     fn find(side: &'a Side) -> Result<Self> {
         let given = parse(&side.args)?;
         // Some drivers open an address that they cannot enumerate.
-        let identity = enumerate(&given)?.into_iter().next().unwrap_or_else(|| given.clone());
+        let found = enumerate(&given)?;
+        let identity = found.first().unwrap_or(&given).clone();
+        if found.len() > 1 && given.contains_key("serial") && !identity.contains_key("serial") {
+            return Err(failed!(
+                "asked for `{}`, the driver found {} radios and cannot tell them apart by `serial`; name one as \
+                 `hopfade devices` lists it",
+                side.args,
+                found.len()
+            ));
+        }
         for key in ADDRESSES {
             if let (Some(given), Some(found)) = (given.get(key), identity.get(key))
                 && !agrees(key, given, found)
@@ -90,11 +99,19 @@ impl<'a> Named<'a> {
         Driver::of(&self.identity)
     }
 
-    /// A warning where a radio named by its host is opened by another address.
+    /// The first address that was given and that the driver's answer does not bear out, with its key.
+    fn unconfirmed(&self) -> Option<(&'static str, &String)> {
+        let is_in_uri = |address: &String| self.identity.get("uri").is_some_and(|uri| uri.ends_with(address.as_str()));
+        let mut given = ADDRESSES.into_iter().filter_map(|key| Some((key, self.given.get(key)?)));
+        given.find(|&(key, address)| !self.identity.contains_key(key) && !is_in_uri(address))
+    }
+
+    /// A warning where a radio is opened by another address than the one that it was named by.
     fn doubt(&self) -> Option<String> {
-        let (host, uri) = (self.given.get("hostname")?, self.identity.get("uri")?);
-        let is_confirmed = self.identity.contains_key("hostname") || uri.ends_with(host.as_str());
-        (!is_confirmed).then(|| format!("the driver opens the radio at uri={uri}, which may not be hostname={host}"))
+        let (key, address) = self.unconfirmed()?;
+        let opened =
+            self.identity.get("uri").map_or("the first radio it found".into(), |uri| format!("the radio at uri={uri}"));
+        Some(format!("the driver opens {opened}, which may not be {key}={address}"))
     }
 
     fn open(&self) -> Result<Device> {
@@ -126,7 +143,7 @@ fn is_one_device(first: &Named, second: &Named) -> Result<bool> {
     let differ =
         |key| matches!((first.given.get(key), second.given.get(key)), (Some(first), Some(second)) if first != second);
     let are_confused = if first.identity == second.identity {
-        differ("hostname")
+        [first, second].into_iter().filter_map(Named::unconfirmed).any(|(key, _)| differ(key))
     } else {
         let share_a_process = first.identity.get("remote") == second.identity.get("remote");
         share_a_process && first.driver() == second.driver() && first.driver().one_per_process

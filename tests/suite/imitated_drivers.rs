@@ -187,12 +187,16 @@ fn the_wrong_pluto_never_transmits() {
         (format!("{pluto},uri=usb:1.2.5 {pluto},uri=usb:1.3.5"), "would open the radio at uri=usb:1.2.5 instead"),
         (format!("in.cf32 {pluto},attached=2,uri=usb:1.3.5"), "would open the radio at uri=usb:1.2.5 instead"),
         (format!("{pluto},hostname=a {pluto},hostname=b"), "for one radio"),
+        // Its driver knows of no serial numbers.
+        (format!("{pluto},serial=a {pluto},serial=b"), "for one radio"),
+        (format!("in.cf32 {pluto},attached=2,serial=b"), "cannot tell them apart by `serial`"),
     ] {
         run(&folder, &format!("{ends} --rate 2M --carrier 1G --transmit --count 100")).ends(1, message);
         assert!(folder.events("tx").is_empty());
     }
     run(&folder, &format!("in.cf32 {pluto},hostname=a --rate 2M --carrier 1G --transmit"))
         .ends(0, "may not be hostname=a");
+    run(&folder, &format!("in.cf32 {pluto},serial=a --rate 2M --carrier 1G --transmit")).ends(0, "may not be serial=a");
 }
 
 #[test]
