@@ -67,6 +67,27 @@ pub struct Conveyor {
     pub queued: u64,
 }
 
+/// The driver's only buffers, whose number in each direction is set as the radio is opened.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct UsbFrames {
+    /// In each frame. A direction's channels share the frames.
+    pub samples: usize,
+    /// The driver's default.
+    pub fewest: usize,
+    pub most: usize,
+}
+
+impl UsbFrames {
+    /// The device arguments that set the numbers.
+    pub const RX_KEY: &str = "num_recv_frames";
+    pub const TX_KEY: &str = "num_send_frames";
+
+    /// The frames that hold so many samples, beside the driver's own few.
+    pub fn to_hold(self, samples: f64) -> usize {
+        ((samples / self.samples as f64).ceil() as usize).saturating_add(self.fewest).min(self.most)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Driver {
     pub name: &'static str,
@@ -89,6 +110,7 @@ pub struct Driver {
     /// Whether samples move only in whole buffers of the MTU. No call may straddle two.
     pub whole_buffers: bool,
     pub conveyor: Option<Conveyor>,
+    pub usb_frames: Option<UsbFrames>,
     /// Whether a write that times out is sure to have taken nothing.
     pub times_out_cleanly: bool,
     /// The count that a write returns when it has failed.
@@ -117,6 +139,7 @@ const CAUTIOUS: Driver = Driver {
     clock_needs_rx_rate: false,
     whole_buffers: false,
     conveyor: None,
+    usb_frames: None,
     times_out_cleanly: false,
     failed_write_returns: None,
     reports_overflows: false,
@@ -124,7 +147,23 @@ const CAUTIOUS: Driver = Driver {
     first_status_is_false: false,
 };
 
-const TABLE: [Driver; 8] = [
+const UHD: Driver = Driver {
+    name: "uhd",
+    channels_start_by_time: true,
+    rates: Rates::Any,
+    tuning: Tuning::WithOffset,
+    // These tune their daughterboards through the FPGA. A B2xx tunes its AD9361 by a path with no command time.
+    timed_tuning: TimedTuning::OnHardware(&["X3", "N2", "USRP2"]),
+    times_out_cleanly: true,
+    status: Some(EVERYTHING),
+    ..CAUTIOUS
+};
+
+/// Linux lets a program have 16 MB of USB transfers, and the most frames come to 6 MB each way.
+const B2XX_FRAMES: UsbFrames = UsbFrames { samples: 2040, fewest: 16, most: 768 };
+
+/// The first entry that fits a radio is its own.
+const TABLE: [Driver; 9] = [
     Driver { name: "airspy", stamps: Stamps::Absent, whole_buffers: true, reports_overflows: true, ..CAUTIOUS },
     Driver {
         name: "bladerf",
@@ -176,17 +215,8 @@ const TABLE: [Driver; 8] = [
         reports_overflows: true,
         ..CAUTIOUS
     },
-    Driver {
-        name: "uhd",
-        channels_start_by_time: true,
-        rates: Rates::Any,
-        tuning: Tuning::WithOffset,
-        // These tune their daughterboards through the FPGA. A B2xx tunes its AD9361 by a path with no command time.
-        timed_tuning: TimedTuning::OnHardware(&["X3", "N2", "USRP2"]),
-        times_out_cleanly: true,
-        status: Some(EVERYTHING),
-        ..CAUTIOUS
-    },
+    Driver { kind: "b200", usb_frames: Some(B2XX_FRAMES), ..UHD },
+    UHD,
     Driver {
         name: "virtual",
         tuning: Tuning::WithOffset,

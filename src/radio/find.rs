@@ -5,7 +5,7 @@ use std::net::IpAddr;
 
 use soapysdr::{Args, Device, Direction};
 
-use super::drivers::Driver;
+use super::drivers::{Driver, UsbFrames};
 use super::front::Front;
 use crate::base::error::{Result, invalid, require};
 use crate::host::failure::failed;
@@ -204,6 +204,23 @@ fn owners(uses: &mut [Use]) -> Result<Vec<usize>> {
     Ok(owners)
 }
 
+/// Gives a radio that has only its USB frames enough of them to ride out the latency, unless the user has chosen.
+fn size_frames(uses: &mut [Use], owners: &[usize], requests: &[Request]) {
+    for owner in 0..uses.len() {
+        let Some(frames) = uses[owner].named.driver().usb_frames else { continue };
+        let own = Vec::from_iter(uses.iter().zip(owners).filter(|&(_, &its)| its == owner).map(|(it, _)| it));
+        let latency =
+            own.iter().map(|it| requests[it.request].latency_s * requests[it.request].rate_hz).fold(0.0, f64::max);
+        let channels = |direction| -> usize {
+            own.iter().filter(|it| it.direction == direction).map(|it| it.named.side.antennas()).sum()
+        };
+        let count = frames.to_hold(latency * channels(Direction::Rx).max(channels(Direction::Tx)) as f64);
+        for key in [UsbFrames::RX_KEY, UsbFrames::TX_KEY] {
+            uses[owner].named.given.entry(key.into()).or_insert(count.to_string());
+        }
+    }
+}
+
 impl Pair {
     pub fn open(request: &Request) -> Result<Self> {
         Ok(Self::open_all(std::slice::from_ref(request))?.remove(0))
@@ -220,6 +237,7 @@ impl Pair {
             }
         }
         let owners = owners(&mut uses)?;
+        size_frames(&mut uses, &owners, requests);
 
         let mut pairs = vec![Self { rx: None, tx: None, one_device: false, notes: Vec::new() }; requests.len()];
         let mut fronts: Vec<Front> = Vec::new();

@@ -45,6 +45,8 @@ mod lock_step;
 mod network;
 #[cfg(feature = "soapy")]
 mod radio_check;
+#[cfg(feature = "soapy")]
+mod radio_limits;
 mod raw_files;
 #[cfg(feature = "soapy")]
 mod real_drivers;

@@ -12,7 +12,8 @@ use crate::radio::Radios;
 use crate::radio::find::Pair;
 use crate::radio::settings::{Request, Started};
 
-const LATENCIES_S: [f64; 9] = [1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5];
+const LATENCIES_S: [f64; 9] = [1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05, 0.1, 0.2, LONGEST_LATENCY_S];
+pub const LONGEST_LATENCY_S: f64 = 0.5;
 /// The trials that the time is shared between: from 20 ms to either end of the list.
 const TRIALS: f64 = 5.0;
 /// A mark is listened for until this long, or this many samples, after the latency has passed.

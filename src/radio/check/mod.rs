@@ -69,7 +69,8 @@ pub struct Reception {
 
 /// Checks the receiver of a request, and its transmitter if it has one, for about `duration_s`.
 pub fn run(request: &Request, duration_s: f64, amplitude: f32, findings: &mut Findings) -> Result<()> {
-    let pair = Pair::open(request)?;
+    // Some radios' buffers are sized as they are opened, and must do for every trial.
+    let pair = Pair::open(&Request { latency_s: request.latency_s.max(cable::LONGEST_LATENCY_S), ..request.clone() })?;
     let radios = Radios::set_up(pair.clone(), request.rate_hz, request.latency_s)?;
     let identify = |front: &Option<Front>, side: &Option<Side>| {
         front.as_ref().zip(side.clone()).map(|(front, side)| identity(front, side)).transpose()
