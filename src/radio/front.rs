@@ -61,7 +61,7 @@ impl Front {
     }
 
     /// Does something to each channel, whatever becomes of the others.
-    fn on_each(&self, action: &str, set: impl Fn(usize) -> std::result::Result<(), soapysdr::Error>) -> Result<()> {
+    pub fn on_each(&self, action: &str, set: impl Fn(usize) -> std::result::Result<(), soapysdr::Error>) -> Result<()> {
         let mut result = Ok(());
         for channel in self.side.channels() {
             result = result.and(self.call(action, set(channel)));
@@ -122,12 +122,12 @@ impl Front {
         self.rate()
     }
 
-    fn gain_range(&self) -> Result<Range> {
+    pub fn gain_range(&self) -> Result<Range> {
         self.call("give its range of gains", self.device.gain_range(self.direction, self.side.channel))
     }
 
     /// The least gain in whole decibels. A driver that rounds a fraction down can leave its own range, and fall mute.
-    fn lowest_gain(&self) -> Result<f64> {
+    pub fn lowest_gain(&self) -> Result<f64> {
         let range = self.gain_range()?;
         Ok(range.minimum.ceil().min(range.maximum))
     }
@@ -140,7 +140,7 @@ impl Front {
         self.on_each("set its gain", |channel| self.device.set_gain(self.direction, channel, gain_db))
     }
 
-    fn gain(&self) -> Result<f64> {
+    pub fn gain(&self) -> Result<f64> {
         self.call("give its gain", self.device.gain(self.direction, self.side.channel))
     }
 
@@ -188,7 +188,7 @@ impl Front {
     }
 
     /// The frequency of the signal that the radio is tuned for.
-    fn frequency_hz(&self) -> Result<f64> {
+    pub fn frequency_hz(&self) -> Result<f64> {
         let tuned = match self.driver.tuning {
             Tuning::RfElement => self.device.component_frequency(self.direction, self.side.channel, "RF"),
             _ => self.device.frequency(self.direction, self.side.channel),
@@ -205,63 +205,5 @@ impl Front {
         let stream = self.call("set up the stream", self.device.tx_stream(&Vec::from_iter(self.side.channels())))?;
         let mtu = self.driver.conveyor.map_or(usable_mtu(stream.mtu().ok()), |conveyor| conveyor.buffer);
         Ok(Port { mtu, front: self, stream, ticks })
-    }
-
-    /// Applies the settings, and returns what the radio made of them.
-    /// A transmitter is left at its lowest gain until it streams.
-    pub fn configure(&self, rate_hz: f64) -> Result<Side> {
-        let (Self { device, direction, side, .. }, channel) = (self, self.side.channel);
-        if let Some(antenna) = &side.antenna {
-            let known = self.call("list its antennas", device.antennas(*direction, channel))?;
-            let name = known
-                .iter()
-                .find(|name| name.eq_ignore_ascii_case(antenna))
-                .ok_or_else(|| Error::unknown("antenna", antenna, known.iter().map(String::as_str)))?;
-            self.on_each("choose its antenna", |channel| device.set_antenna(*direction, channel, name.as_str()))?;
-        }
-        if let Some(bandwidth_hz) = side.bandwidth_hz {
-            require!(bandwidth_hz > 0.0, "the {}'s bandwidth must be above 0", self.role());
-            self.on_each("set its bandwidth", |channel| device.set_bandwidth(*direction, channel, bandwidth_hz))?;
-        }
-        if let Some(offset_hz) = self.mixed_offset_hz() {
-            require!(
-                2.0 * offset_hz.abs() < rate_hz,
-                "the {}'s offset of {} puts the signal outside the band of its {}; keep it under half the rate",
-                self.role(),
-                Si(offset_hz, "Hz"),
-                Si(rate_hz, "S/s")
-            );
-        }
-        if let Some(frequency_hz) = side.frequency_hz {
-            self.check_frequency(frequency_hz)?;
-            self.tune(frequency_hz)?;
-        }
-        let Range { minimum, maximum, .. } = self.gain_range()?;
-        if let Some(gain_db) = side.gain_db {
-            require!(
-                (minimum..=maximum).contains(&gain_db),
-                "the {}'s gain runs from {minimum} to {maximum} dB, not to {gain_db} dB",
-                self.role()
-            );
-        }
-        let gain_db = if *direction == Direction::Tx {
-            side.gain_db.unwrap_or(minimum).max(self.lowest_gain()?)
-        } else {
-            // Automatic gain would level the signal. Not every radio has the switch.
-            self.on_each("fix its gain", |channel| device.set_gain_mode(*direction, channel, false)).ok();
-            if let Some(gain_db) = side.gain_db.or(self.driver.rx_gain_db) {
-                self.set_gain(gain_db.max(self.lowest_gain()?).min(maximum))?;
-            }
-            self.gain()?
-        };
-        Ok(Side {
-            frequency_hz: Some(self.frequency_hz()?),
-            sample_rate: Some(rate_hz),
-            mixes_offset: self.mixed_offset_hz().is_some(),
-            gain_db: Some(gain_db),
-            antenna: device.antenna(*direction, channel).ok().filter(|name| !name.is_empty()),
-            bandwidth_hz: device.bandwidth(*direction, channel).ok().filter(|&hz| hz > 0.0),
-            ..side.clone()
-        })
     }
 }
