@@ -1,19 +1,30 @@
-//! Gives a radio its settings.
+//! Gives a radio its settings, and makes sure that it has them.
+
+use std::fmt::Display;
 
 use soapysdr::{Direction, Range};
 
-use super::front::Front;
+use super::drivers::Tuning;
+use super::front::{Front, nearest};
+use super::rates::same;
 use crate::base::error::{Error, Result, require};
 use crate::base::units::Si;
+use crate::host::failure::failed;
 use crate::radio::settings::Side;
 
+/// How far what is read back may be from what was asked. No crystal is better than the first, and the rest are the
+/// coarsest steps in which radios tune, set their gain and choose a filter.
+const FREQUENCY_SHARE: f64 = 1e-6;
+const FREQUENCY_STEP_HZ: f64 = 100.0;
+const GAIN_STEP_DB: f64 = 4.0;
+const BANDWIDTH_FACTOR: f64 = 1.6;
+
 impl Front {
-    /// Applies the settings, and returns what the radio made of them.
-    /// A transmitter is left at its lowest gain until it streams.
-    pub fn configure(&self, rate_hz: f64) -> Result<Side> {
-        let (Self { device, direction, side, .. }, channel) = (self, self.side.channel);
+    /// Applies the settings. A transmitter is left at its lowest gain until it streams.
+    pub fn configure(&self, rate_hz: f64) -> Result<()> {
+        let Self { device, direction, side, .. } = self;
         if let Some(antenna) = &side.antenna {
-            let known = self.call("list its antennas", device.antennas(*direction, channel))?;
+            let known = self.call("list its antennas", device.antennas(*direction, side.channel))?;
             let name = known
                 .iter()
                 .find(|name| name.eq_ignore_ascii_case(antenna))
@@ -24,45 +35,142 @@ impl Front {
             require!(bandwidth_hz > 0.0, "the {}'s bandwidth must be above 0", self.role());
             self.on_each("set its bandwidth", |channel| device.set_bandwidth(*direction, channel, bandwidth_hz))?;
         }
-        if let Some(offset_hz) = self.mixed_offset_hz() {
-            require!(
-                2.0 * offset_hz.abs() < rate_hz,
-                "the {}'s offset of {} puts the signal outside the band of its {}; keep it under half the rate",
-                self.role(),
-                Si(offset_hz, "Hz"),
-                Si(rate_hz, "S/s")
-            );
-        }
+        self.check_offset(rate_hz)?;
         if let Some(frequency_hz) = side.frequency_hz {
             self.check_frequency(frequency_hz)?;
             self.tune(frequency_hz)?;
         }
+        let gain_db = self.wanted_gain()?;
+        if *direction == Direction::Rx {
+            // Automatic gain would level the signal. Not every radio has the switch.
+            self.on_each("fix its gain", |channel| device.set_gain_mode(*direction, channel, false)).ok();
+            gain_db.map_or(Ok(()), |gain_db| self.set_gain(gain_db))?;
+        }
+        Ok(())
+    }
+
+    /// The gain to stream at, unless that is left to the driver.
+    fn wanted_gain(&self) -> Result<Option<f64>> {
         let Range { minimum, maximum, .. } = self.gain_range()?;
-        if let Some(gain_db) = side.gain_db {
+        if let Some(gain_db) = self.side.gain_db {
             require!(
                 (minimum..=maximum).contains(&gain_db),
                 "the {}'s gain runs from {minimum} to {maximum} dB, not to {gain_db} dB",
                 self.role()
             );
         }
-        let gain_db = if *direction == Direction::Tx {
-            side.gain_db.unwrap_or(minimum).max(self.lowest_gain()?)
+        let default_db = if self.direction == Direction::Tx { Some(minimum) } else { self.driver.rx_gain_db };
+        let lowest_db = self.lowest_gain()?;
+        Ok(self.side.gain_db.or(default_db).map(|gain_db| gain_db.max(lowest_db).min(maximum)))
+    }
+
+    /// Takes a transmitter from its lowest gain to the one that it is to stream at.
+    pub fn raise_gain(&self) -> Result<()> {
+        self.wanted_gain()?.map_or(Ok(()), |gain_db| self.set_gain(gain_db))?;
+        self.side.channels().try_for_each(|channel| self.confirm_gain(channel))
+    }
+
+    /// The rate of the mixer that moves an offset back: hopfade's own, or the radio's where it says.
+    fn mixer_rate_hz(&self, rate_hz: f64) -> Option<f64> {
+        if self.driver.tuning != Tuning::WithOffset {
+            return self.mixed_offset_hz().map(|_| rate_hz);
+        }
+        self.side.offset_hz?;
+        let ranges = self.device.component_frequency_range(self.direction, self.side.channel, "BB").ok()?;
+        ranges.first().map(|range| range.maximum - range.minimum).filter(|&span_hz| span_hz > 0.0)
+    }
+
+    /// A mixer wraps round at half of its rate.
+    fn check_offset(&self, rate_hz: f64) -> Result<()> {
+        let Some((offset_hz, mixer_hz)) = self.side.offset_hz.zip(self.mixer_rate_hz(rate_hz)) else { return Ok(()) };
+        let limit = if self.mixed_offset_hz().is_some() {
+            format!("{}; keep it under half the rate", Si(mixer_hz, "S/s"))
         } else {
-            // Automatic gain would level the signal. Not every radio has the switch.
-            self.on_each("fix its gain", |channel| device.set_gain_mode(*direction, channel, false)).ok();
-            if let Some(gain_db) = side.gain_db.or(self.driver.rx_gain_db) {
-                self.set_gain(gain_db.max(self.lowest_gain()?).min(maximum))?;
-            }
-            self.gain()?
+            format!(
+                "{} clock; keep it under half of that, or ask for a faster clock, as with master_clock_rate={} on a B2xx",
+                Si(mixer_hz, "Hz"),
+                2.0 * mixer_hz
+            )
         };
+        require!(
+            2.0 * offset_hz.abs() < mixer_hz,
+            "the {}'s offset of {} puts the signal outside the band of its {limit}",
+            self.role(),
+            Si(offset_hz, "Hz")
+        );
+        Ok(())
+    }
+
+    /// What the radio has made of the settings. It fails if a channel is not as it was asked to be.
+    pub fn read_back(&self, rate_hz: f64) -> Result<Side> {
+        let (Self { device, direction, side, .. }, channel) = (self, self.side.channel);
+        side.channels().try_for_each(|channel| self.confirm(channel, rate_hz))?;
         Ok(Side {
-            frequency_hz: Some(self.frequency_hz()?),
+            frequency_hz: Some(self.frequency_hz(channel)?),
             sample_rate: Some(rate_hz),
-            mixes_offset: self.mixed_offset_hz().is_some(),
-            gain_db: Some(gain_db),
+            mixer_rate_hz: self.mixer_rate_hz(rate_hz),
+            gain_db: if *direction == Direction::Tx { self.wanted_gain()? } else { Some(self.gain(channel)?) },
             antenna: device.antenna(*direction, channel).ok().filter(|name| !name.is_empty()),
-            bandwidth_hz: device.bandwidth(*direction, channel).ok().filter(|&hz| hz > 0.0),
+            bandwidth_hz: self.bandwidth_hz(channel),
             ..side.clone()
         })
+    }
+
+    fn bandwidth_hz(&self, channel: usize) -> Option<f64> {
+        self.device.bandwidth(self.direction, channel).ok().filter(|&hz| hz > 0.0)
+    }
+
+    /// What a driver does not report is taken on trust.
+    fn confirm(&self, channel: usize, rate_hz: f64) -> Result<()> {
+        let Self { device, direction, side, .. } = self;
+        let given_hz = self.call("give its rate", device.sample_rate(*direction, channel))?;
+        if !same(given_hz, rate_hz) {
+            return Err(self.mismatch(channel, "rate", Si(rate_hz, "S/s"), Si(given_hz, "S/s")));
+        }
+        if let Some(asked_hz) = side.frequency_hz {
+            let given_hz = self.frequency_hz(channel)?;
+            if (given_hz - asked_hz).abs() > FREQUENCY_STEP_HZ.max(FREQUENCY_SHARE * asked_hz) {
+                return Err(self.mismatch(channel, "frequency", Si(asked_hz, "Hz"), Si(given_hz, "Hz")));
+            }
+        }
+        if let Some((asked_hz, given_hz)) = side.bandwidth_hz.and_then(|hz| Some((hz, self.bandwidth_hz(channel)?))) {
+            let is_near = |hz: f64| (given_hz / hz).max(hz / given_hz) <= BANDWIDTH_FACTOR;
+            let nearest_hz = || nearest(&device.bandwidth_range(*direction, channel).unwrap_or_default(), asked_hz);
+            if !is_near(asked_hz) && !is_near(nearest_hz()) {
+                return Err(self.mismatch(channel, "bandwidth", Si(asked_hz, "Hz"), Si(given_hz, "Hz")));
+            }
+        }
+        if let Some(asked) = &side.antenna
+            && let Ok(given) = device.antenna(*direction, channel)
+            && !given.is_empty()
+            && !given.eq_ignore_ascii_case(asked)
+        {
+            return Err(self.mismatch(channel, "antenna", asked, given));
+        }
+        if *direction == Direction::Rx {
+            if device.gain_mode(*direction, channel).unwrap_or(false) {
+                return Err(self.mismatch(channel, "gain", "fixed", "automatic"));
+            }
+            self.confirm_gain(channel)?;
+        }
+        Ok(())
+    }
+
+    fn confirm_gain(&self, channel: usize) -> Result<()> {
+        let Some(asked_db) = self.wanted_gain()? else { return Ok(()) };
+        let given_db = self.gain(channel)?;
+        if (given_db - asked_db).abs() > GAIN_STEP_DB {
+            return Err(self.mismatch(channel, "gain", format!("{asked_db} dB"), format!("{given_db} dB")));
+        }
+        Ok(())
+    }
+
+    fn mismatch(&self, channel: usize, setting: &str, asked: impl Display, given: impl Display) -> Error {
+        failed!(
+            "the {} `{}` did not keep its settings: the {setting} of channel {channel} was set to {asked}, and reads \
+             back as {given}",
+            self.role(),
+            self.side.args
+        )
     }
 }

@@ -140,8 +140,8 @@ impl Front {
         self.on_each("set its gain", |channel| self.device.set_gain(self.direction, channel, gain_db))
     }
 
-    pub fn gain(&self) -> Result<f64> {
-        self.call("give its gain", self.device.gain(self.direction, self.side.channel))
+    pub fn gain(&self, channel: usize) -> Result<f64> {
+        self.call("give its gain", self.device.gain(self.direction, channel))
     }
 
     /// The oscillator's offset from the signal, where it is for hopfade to mix it back.
@@ -188,10 +188,10 @@ impl Front {
     }
 
     /// The frequency of the signal that the radio is tuned for.
-    pub fn frequency_hz(&self) -> Result<f64> {
+    pub fn frequency_hz(&self, channel: usize) -> Result<f64> {
         let tuned = match self.driver.tuning {
-            Tuning::RfElement => self.device.component_frequency(self.direction, self.side.channel, "RF"),
-            _ => self.device.frequency(self.direction, self.side.channel),
+            Tuning::RfElement => self.device.component_frequency(self.direction, channel, "RF"),
+            _ => self.device.frequency(self.direction, channel),
         };
         Ok(self.call("give its frequency", tuned)? - self.mixed_offset_hz().unwrap_or(0.0))
     }

@@ -73,75 +73,76 @@ pub fn check_available() -> Result<()> {
     Ok(())
 }
 
-/// Radios whose rates, frequencies and gains are set.
-struct Tuned {
-    pair: Pair,
-    rates: rates::Settled,
-    chosen: Chosen,
+/// Settles the rates and gives the radios their settings, so that none is switched on anywhere but where it was asked to be.
+fn tune(pair: &Pair, rate_hz: f64) -> Result<rates::Settled> {
+    let rates = rates::settle(pair, rate_hz)?;
+    pair.rx.iter().try_for_each(|rx| rx.configure(rates.rate_hz))?;
+    pair.tx.iter().try_for_each(|tx| tx.configure(rates.tx_rate_hz))?;
+    Ok(rates)
 }
 
-impl Tuned {
-    fn new(pair: Pair, rate_hz: f64) -> Result<Self> {
-        let rates = rates::settle(&pair, rate_hz)?;
-        let Pair { rx, tx, notes, .. } = &pair;
-        let mut chosen = Chosen { rate_hz: rates.rate_hz, notes: notes.clone(), ..Chosen::default() };
-        if (chosen.rate_hz / rate_hz - 1.0).abs() > 1e-7 {
+impl Radios {
+    /// One for each request. Two may share a device, so each step is taken for all of them before the next.
+    pub fn open_all(requests: &[Request]) -> Result<Vec<Self>> {
+        requests.iter().try_for_each(|request| check_rate(request.rate_hz))?;
+        let pairs = Pair::open_all(requests)?;
+        let mut rates = Vec::new();
+        for (pair, request) in pairs.iter().zip(requests) {
+            rates.push(tune(pair, request.rate_hz).map_err(|error| request.blame(error))?);
+        }
+        let mut all = Vec::new();
+        for ((pair, rates), request) in pairs.into_iter().zip(rates).zip(requests) {
+            all.push(Self::with_streams(pair, rates).map_err(|error| request.blame(error))?);
+        }
+        for (radios, request) in all.iter().zip(requests) {
+            radios.configure_again().map_err(|error| request.blame(error))?;
+        }
+        for (radios, request) in all.iter_mut().zip(requests) {
+            radios.confirm(request.rate_hz, request.latency_s).map_err(|error| request.blame(error))?;
+        }
+        Ok(all)
+    }
+
+    fn set_up(pair: Pair, rate_hz: f64, latency_s: f64) -> Result<Self> {
+        let rates = tune(&pair, rate_hz)?;
+        let mut radios = Self::with_streams(pair, rates)?;
+        radios.configure_again()?;
+        radios.confirm(rate_hz, latency_s)?;
+        Ok(radios)
+    }
+
+    fn with_streams(Pair { rx, tx, one_device, notes }: Pair, rates: rates::Settled) -> Result<Self> {
+        // Some drivers need both streams set up before either runs.
+        let rx = rx.map(|rx| rx.rx_port(rates.rx_ticks)).transpose()?;
+        let tx = tx.map(|tx| tx.tx_port(rates.tx_ticks)).transpose()?;
+        Ok(Self { rx, tx, one_device, rates, chosen: Chosen { rate_hz: rates.rate_hz, notes, ..Chosen::default() } })
+    }
+
+    /// Setting up a stream can move a radio's clock, and what hangs on that is forgotten without a sign.
+    fn configure_again(&self) -> Result<()> {
+        self.rx.iter().try_for_each(|rx| rx.front.configure(self.rates.rate_hz))?;
+        self.tx.iter().try_for_each(|tx| tx.front.configure(self.rates.tx_rate_hz))
+    }
+
+    /// Reads the settings back, and settles the latency.
+    fn confirm(&mut self, asked_hz: f64, latency_s: f64) -> Result<()> {
+        let (chosen, rates) = (&mut self.chosen, self.rates);
+        if (rates.rate_hz / asked_hz - 1.0).abs() > 1e-7 {
             chosen.notes.push(format!(
                 "the radio runs at {}, not {}; the channel is built for that rate",
-                Si(chosen.rate_hz, "S/s"),
-                Si(rate_hz, "S/s")
+                Si(rates.rate_hz, "S/s"),
+                Si(asked_hz, "S/s")
             ));
         }
-        chosen.rx = rx.as_ref().map(|rx| rx.configure(rates.rate_hz)).transpose()?;
-        chosen.tx = tx.as_ref().map(|tx| tx.configure(rates.tx_rate_hz)).transpose()?;
+        chosen.rx = self.rx.as_ref().map(|rx| rx.front.read_back(rates.rate_hz)).transpose()?;
+        chosen.tx = self.tx.as_ref().map(|tx| tx.front.read_back(rates.tx_rate_hz)).transpose()?;
         if let (Some(rx_hz), Some(tx_hz)) =
             (chosen.rx.as_ref().and_then(|rx| rx.frequency_hz), chosen.tx.as_ref().and_then(|tx| tx.frequency_hz))
             && (rx_hz - tx_hz).abs() < chosen.rate_hz
         {
             chosen.notes.push("RX and TX share a frequency, so the output can feed back into the input; isolate them with cables and attenuators, or set --tx-freq".into());
         }
-        Ok(Self { pair, rates, chosen })
-    }
-}
-
-impl Radios {
-    /// One for each request. All are tuned before any stream is set up, since two may share a device.
-    pub fn open_all(requests: &[Request]) -> Result<Vec<Self>> {
-        requests.iter().try_for_each(|request| check_rate(request.rate_hz))?;
-        let mut tuned = Vec::new();
-        for (pair, request) in Pair::open_all(requests)?.into_iter().zip(requests) {
-            tuned.push(Tuned::new(pair, request.rate_hz).map_err(|error| request.blame(error))?);
-        }
-        let with_streams = |(tuned, request): (Tuned, &Request)| {
-            Self::with_streams(tuned, request.latency_s).map_err(|error| request.blame(error))
-        };
-        tuned.into_iter().zip(requests).map(with_streams).collect()
-    }
-
-    fn set_up(pair: Pair, rate_hz: f64, latency_s: f64) -> Result<Self> {
-        Self::with_streams(Tuned::new(pair, rate_hz)?, latency_s)
-    }
-
-    fn with_streams(
-        Tuned { pair: Pair { rx, tx, one_device, .. }, rates, chosen }: Tuned,
-        latency_s: f64,
-    ) -> Result<Self> {
-        if let Some(rx) = &rx {
-            let (now_hz, settled_hz) = (rx.rate()?, rates.rate_hz);
-            require!(
-                (now_hz / settled_hz - 1.0).abs() <= 1e-6,
-                "the radio `{}` went from {} to {} as its transmitter was set; its two directions share a rate",
-                rx.side.args,
-                Si(settled_hz, "S/s"),
-                Si(now_hz, "S/s")
-            );
-        }
-        // Some drivers need both streams set up before either runs.
-        let rx = rx.map(|rx| rx.rx_port(rates.rx_ticks)).transpose()?;
-        let tx = tx.map(|tx| tx.tx_port(rates.tx_ticks)).transpose()?;
-        let mut radios = Self { rx, tx, one_device, rates, chosen };
-        radios.set_latency(latency_s)?;
-        Ok(radios)
+        self.set_latency(latency_s)
     }
 
     pub fn chosen(&self) -> &Chosen {
@@ -183,10 +184,10 @@ impl Radios {
         let [rx_retuner, tx_retuner] = self.retuners(&timing, premises, &shared)?;
 
         let mut streams = Started { source: None, sink: None, counters: Arc::clone(&shared.counters) };
-        if let Some((tx, gain_db)) = self.tx.zip(self.chosen.tx.and_then(|tx| tx.gain_db)) {
+        if let Some(tx) = self.tx {
             let upconverter =
                 Upconverter::new(rate_hz, self.rates.tx_rate_hz, tx.front.mixed_offset_hz(), tx.front.side.antennas());
-            let transmitter = transmitter::Transmitter::start(tx, gain_db, &shared.counters)?;
+            let transmitter = transmitter::Transmitter::start(tx, &shared.counters)?;
             let sink = transmit::RadioSink::start(transmitter, upconverter, premises, tx_retuner, &shared);
             streams.sink = Some(Box::new(sink) as Box<dyn Sink>);
         }

@@ -22,7 +22,7 @@ pub struct Settled {
     pub tx_ticks: Ticks,
 }
 
-fn same(a_hz: f64, b_hz: f64) -> bool {
+pub fn same(a_hz: f64, b_hz: f64) -> bool {
     (a_hz / b_hz - 1.0).abs() <= SAME
 }
 

@@ -36,9 +36,9 @@ pub struct Side {
     pub bandwidth_hz: Option<f64>,
     /// How far the oscillator sits from the frequency, which keeps its leakage out of the signal.
     pub offset_hz: Option<f64>,
-    /// Whether hopfade mixes that offset back itself, as read back.
+    /// The rate of the mixer that moves that offset back, where it is known. As read back.
     #[serde(skip)]
-    pub mixes_offset: bool,
+    pub mixer_rate_hz: Option<f64>,
     /// As read back. A transmitter's may be above the channel's.
     pub sample_rate: Option<f64>,
 }
@@ -62,8 +62,9 @@ impl Side {
             rate += &format!(" (resampled from {})", Si(channel_rate_hz, "S/s"));
         }
         let offset = self.offset_hz.map(|offset_hz| {
-            let (offset, intact_hz) = (Si(offset_hz, "Hz"), rate_hz / 2.0 - offset_hz.abs());
-            if self.mixes_offset && intact_hz < channel_rate_hz / 2.0 {
+            let offset = Si(offset_hz, "Hz");
+            let intact_hz = self.mixer_rate_hz.unwrap_or(f64::INFINITY) / 2.0 - offset_hz.abs();
+            if intact_hz < channel_rate_hz / 2.0 {
                 format!("offset {offset} (keep the signal within ±{:.4})", Si(intact_hz, "Hz"))
             } else {
                 format!("offset {offset}")

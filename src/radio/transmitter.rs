@@ -26,7 +26,6 @@ pub struct Transmitter {
     pub playhead: Playhead,
     stream: TxStream<Complex32>,
     mtu: usize,
-    gain_db: f64,
     counters: Arc<Counters>,
     written: u64,
     in_burst: bool,
@@ -43,7 +42,7 @@ pub struct Status {
 
 impl Transmitter {
     /// The transmitter sends nothing until it is written to.
-    pub fn start(port: Port<TxStream<Complex32>>, gain_db: f64, counters: &Arc<Counters>) -> Result<Self> {
+    pub fn start(port: Port<TxStream<Complex32>>, counters: &Arc<Counters>) -> Result<Self> {
         let Port { front, stream, mtu, ticks } = port;
         let driver = front.driver;
         let mut this = Self {
@@ -52,7 +51,6 @@ impl Transmitter {
             ticks,
             stream,
             mtu,
-            gain_db,
             counters: Arc::clone(counters),
             written: 0,
             in_burst: false,
@@ -69,12 +67,12 @@ impl Transmitter {
     fn activate(&mut self) -> Result<()> {
         let driver = self.front.driver;
         if driver.calibrates_on_start {
-            self.front.set_gain(self.gain_db)?;
+            self.front.raise_gain()?;
         }
         let activated = self.stream.activate(None);
         self.front.call("start", activated)?;
         self.playhead = Playhead::new(self.ticks.rate_hz, self.buffer(), driver.conveyor, Instant::now());
-        self.front.set_gain(self.gain_db)
+        self.front.raise_gain()
     }
 
     /// The samples that the driver gathers before it passes any on, where it does.

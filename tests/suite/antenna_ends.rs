@@ -175,7 +175,7 @@ fn two_channels_of_one_radio_give_the_offline_result_and_are_both_switched_off()
         let arguments = format!("run {radio},play=in.cf32,log=log {radio},record=tx.cf32 {channel} {live}");
         folder.spawn_with_virtual_radio(&arguments).wait().ends(0, "channels 0 and 1");
         assert!(folder.samples("tx.cf32")[2 * LATENCY..][..offline.len()] == offline, "{driver}");
-        assert_eq!((folder.logged("tx1 gain"), folder.logged("tx1 frequency")), (vec![0.0, 20.0, 0.0], vec![1.8e9]));
+        assert_eq!((folder.logged("tx1 gain"), folder.settings("tx1 frequency")), (vec![0.0, 20.0, 0.0], vec![1.8e9]));
     }
     let arguments = format!("run soapy:driver=virtual o.cf32 {channel} --rx-channel 1");
     folder.spawn_with_virtual_radio(&arguments).wait().ends(2, "a channel for each antenna");

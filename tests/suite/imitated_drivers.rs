@@ -90,12 +90,12 @@ fn an_offset_moves_only_the_oscillator() {
         let (folder, radio) = (Folder::with(&input), format!("soapy:driver={driver},clock=stepped,log=log"));
         let options = "--rate 2M --carrier 900M --profile none --count 20000 --stats s.json";
         run(&folder, &format!("{radio},play=in.cf32 rx.cf32 {options} --rx-offset 250k")).ends(0, "within ±750 kHz");
-        assert!(folder.logged("rx frequency") == [900.25e6] && folder.json("s.json")["rx"]["frequency_hz"] == 900e6);
+        assert!(folder.settings("rx frequency") == [900.25e6] && folder.json("s.json")["rx"]["frequency_hz"] == 900e6);
         assert!(error_db(&folder.samples("rx.cf32"), &scaled(tone(20_000, 0.05 + 0.125), 0.5)) < -100.0, "{driver}");
 
         run(&folder, &format!("in.cf32 {radio},record=tx.cf32 {options} {PLAIN} --force --tx-offset -300k"))
             .ends(0, "");
-        assert_eq!(folder.logged("tx frequency"), [899.7e6]);
+        assert_eq!(folder.settings("tx frequency"), [899.7e6]);
         assert!(error_db(&folder.samples("tx.cf32")[..20_000], &scaled(tone(20_000, 0.05 + 0.15), 0.5)) < -100.0);
 
         run(&folder, &format!("{radio} no.cf32 {options} --force --rx-offset 1M")).ends(2, "under half the rate");

@@ -238,7 +238,7 @@ fn untimed_retunes_follow_within_a_block_and_by_default_nothing_retunes() {
         "{ticks:?}"
     );
     bench.repeat("", "");
-    assert_eq!(bench.events("rx frequency").len() + bench.events("tx frequency").len(), 2);
+    assert_eq!([bench.0.settings("rx frequency"), bench.0.settings("tx frequency")], [[900e6], [1.8e9]]);
 }
 
 #[test]

@@ -31,3 +31,38 @@ fn a_b2xx_rides_out_a_stall_that_its_latency_covers_unless_its_frames_are_given(
         assert_eq!(losses(&folder) == 0, holds, "{frames} {antennas}: {}", folder.json("s.json"));
     }
 }
+
+#[test]
+fn a_b2xx_keeps_its_settings_when_two_channels_slow_its_clock() {
+    let folder = Folder::with(&ones(2000));
+    let send = |arguments: &str, options: &str| {
+        let radio = format!("soapy:driver=uhd,clock=stepped,log=log{arguments}");
+        run(&folder, &format!("in.cf32 {radio} --rate 10M --carrier 900M --antennas 2x2 {PLAIN} {options}"))
+    };
+    send("", "--tx-offset 6M").ends(2, "outside the band of its 10 MHz clock").ends(2, "master_clock_rate=20000000");
+    assert!(folder.events("tx on").is_empty());
+
+    send(",master_clock_rate=20000000", "--tx-offset 6M").ends(0, "900 MHz").ends(0, "within ±4 MHz");
+    assert_eq!([folder.settings("tx frequency"), folder.settings("tx1 frequency")], [[900e6]; 2]);
+
+    send("", "--tx-bandwidth 3M").ends(0, "bandwidth 3 MHz");
+    assert_eq!(folder.logged("tx filter"), [3e6]);
+}
+
+#[test]
+fn a_radio_that_does_not_keep_a_setting_sends_nothing() {
+    for (ignored, options, message) in [
+        ("frequency", "", "frequency of channel 0 was set to 900 MHz, and reads back as 100 MHz"),
+        ("gain", "--rx-gain 20", "receiver `"),
+        ("gain", "--tx-gain 20", "gain of channel 0 was set to 20 dB, and reads back as 60 dB"),
+        ("agc", "", "reads back as automatic"),
+        ("antenna", "--tx-antenna b", "antenna of channel 0 was set to b, and reads back as A"),
+        ("bandwidth", "--rx-bandwidth 2M", "bandwidth of channel 0 was set to 2 MHz, and reads back as 56 MHz"),
+    ] {
+        let (folder, radio) = (Folder::new(), format!("soapy:driver=virtual,clock=stepped,log=log,ignores={ignored}"));
+        run(&folder, &format!("{radio} {radio} --rate 2M --count 100000 {REPEATING} {PLAIN} {options}"))
+            .ends(1, "did not keep its settings")
+            .ends(1, message);
+        assert!(folder.events("tx burst").is_empty(), "{ignored}");
+    }
+}

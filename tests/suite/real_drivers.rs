@@ -113,7 +113,7 @@ fn an_rtl_sdr_is_given_some_gain_unless_told() {
             &format!("run soapy:driver=rtlsdr out.cf32 --rate 2.048M --carrier 100M --count 1000 {option}"),
         )
         .ends(0, &format!("gain {gain_db} dB"));
-        assert_eq!(folder.logged("rx gain"), [gain_db]);
+        assert_eq!(folder.settings("rx gain"), [gain_db]);
     }
 }
 

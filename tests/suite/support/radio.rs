@@ -47,6 +47,13 @@ impl Folder {
         events.filter(|event| event.what.starts_with(prefix)).collect()
     }
 
+    /// The values that a setting went through. hopfade gives each before its streams are set up, and again after.
+    pub fn settings(&self, prefix: &str) -> Vec<f64> {
+        let mut values = self.logged(prefix);
+        values.dedup();
+        values
+    }
+
     pub fn logged(&self, prefix: &str) -> Vec<f64> {
         self.events(prefix).iter().map(|event| event.value).collect()
     }
