@@ -100,6 +100,8 @@ pub struct Driver {
     pub timed_tuning: TimedTuning,
     /// The receiver's gain when none is given, where the driver's own is of no use.
     pub rx_gain_db: Option<f64>,
+    /// Whether what the driver calls its gain is how far the gain is reduced.
+    pub gain_is_reduction: bool,
     /// Whether the transmitter is calibrated, at the gain then set, as either stream starts.
     pub calibrates_on_start: bool,
     pub stamps: Stamps,
@@ -133,6 +135,7 @@ const CAUTIOUS: Driver = Driver {
     tuning: Tuning::Plain,
     timed_tuning: TimedTuning::IfDeclared,
     rx_gain_db: None,
+    gain_is_reduction: false,
     calibrates_on_start: false,
     stamps: Stamps::AtTrueRate,
     channels_start_by_time: false,
@@ -163,7 +166,7 @@ const UHD: Driver = Driver {
 const B2XX_FRAMES: UsbFrames = UsbFrames { samples: 2040, fewest: 16, most: 768 };
 
 /// The first entry that fits a radio is its own.
-const TABLE: [Driver; 9] = [
+const TABLE: [Driver; 10] = [
     Driver { name: "airspy", stamps: Stamps::Absent, whole_buffers: true, reports_overflows: true, ..CAUTIOUS },
     Driver {
         name: "bladerf",
@@ -215,6 +218,7 @@ const TABLE: [Driver; 9] = [
         reports_overflows: true,
         ..CAUTIOUS
     },
+    Driver { name: "sdrplay", gain_is_reduction: true, stamps: Stamps::Absent, reports_overflows: true, ..CAUTIOUS },
     Driver { kind: "b200", usb_frames: Some(B2XX_FRAMES), ..UHD },
     UHD,
     Driver {

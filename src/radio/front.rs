@@ -137,11 +137,21 @@ impl Front {
     }
 
     pub fn set_gain(&self, gain_db: f64) -> Result<()> {
-        self.on_each("set its gain", |channel| self.device.set_gain(self.direction, channel, gain_db))
+        let drivers_db = self.reversed_if_reduction(gain_db)?;
+        self.on_each("set its gain", |channel| self.device.set_gain(self.direction, channel, drivers_db))
+    }
+
+    /// Converts either way between a gain and the driver's figure for it.
+    fn reversed_if_reduction(&self, db: f64) -> Result<f64> {
+        if !self.driver.gain_is_reduction {
+            return Ok(db);
+        }
+        let range = self.gain_range()?;
+        Ok(range.minimum + range.maximum - db)
     }
 
     pub fn gain(&self, channel: usize) -> Result<f64> {
-        self.call("give its gain", self.device.gain(self.direction, channel))
+        self.reversed_if_reduction(self.call("give its gain", self.device.gain(self.direction, channel))?)
     }
 
     /// The oscillator's offset from the signal, where it is for hopfade to mix it back.

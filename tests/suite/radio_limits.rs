@@ -66,3 +66,13 @@ fn a_radio_that_does_not_keep_a_setting_sends_nothing() {
         assert!(folder.events("tx burst").is_empty(), "{ignored}");
     }
 }
+
+#[test]
+fn more_gain_on_an_sdrplay_is_less_reduction() {
+    for (gain_db, reductions) in [(0, [59.0, 9.0]), (20, [48.0, 0.0]), (48, [20.0, 0.0])] {
+        let (folder, radio) = (Folder::new(), "soapy:driver=sdrplay,clock=stepped,log=log");
+        run(&folder, &format!("{radio} out.cf32 --rate 2M --carrier 100M --count 1000 --rx-gain {gain_db}"))
+            .ends(0, &format!("gain {gain_db} dB"));
+        assert_eq!([folder.settings("rx IFGR"), folder.settings("rx RFGR")].concat(), reductions);
+    }
+}
