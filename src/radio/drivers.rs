@@ -111,6 +111,8 @@ pub struct Driver {
     pub clock_needs_rx_rate: bool,
     /// Whether samples move only in whole buffers of the MTU. No call may straddle two.
     pub whole_buffers: bool,
+    /// Whether the receiver may gather more samples than this table tells, so that it has to be watched.
+    pub hides_buffers: bool,
     pub conveyor: Option<Conveyor>,
     pub usb_frames: Option<UsbFrames>,
     /// Whether a write that times out is sure to have taken nothing.
@@ -141,6 +143,7 @@ const CAUTIOUS: Driver = Driver {
     channels_start_by_time: false,
     clock_needs_rx_rate: false,
     whole_buffers: false,
+    hides_buffers: true,
     conveyor: None,
     usb_frames: None,
     times_out_cleanly: false,
@@ -149,6 +152,9 @@ const CAUTIOUS: Driver = Driver {
     status: Some(NOTHING),
     first_status_is_false: false,
 };
+
+/// What is assumed of a driver whose buffers the table does tell.
+const KNOWN: Driver = Driver { hides_buffers: false, ..CAUTIOUS };
 
 const UHD: Driver = Driver {
     name: "uhd",
@@ -159,7 +165,7 @@ const UHD: Driver = Driver {
     timed_tuning: TimedTuning::OnHardware(&["X3", "N2", "USRP2"]),
     times_out_cleanly: true,
     status: Some(EVERYTHING),
-    ..CAUTIOUS
+    ..KNOWN
 };
 
 /// Linux lets a program have 16 MB of USB transfers, and the most frames come to 6 MB each way.
@@ -167,14 +173,14 @@ const B2XX_FRAMES: UsbFrames = UsbFrames { samples: 2040, fewest: 16, most: 768 
 
 /// The first entry that fits a radio is its own.
 const TABLE: [Driver; 10] = [
-    Driver { name: "airspy", stamps: Stamps::Absent, whole_buffers: true, reports_overflows: true, ..CAUTIOUS },
+    Driver { name: "airspy", stamps: Stamps::Absent, whole_buffers: true, reports_overflows: true, ..KNOWN },
     Driver {
         name: "bladerf",
         clock_needs_rx_rate: true,
         whole_buffers: true,
         // The status is the driver's guess from the clock, and takes two trips over USB.
         status: None,
-        ..CAUTIOUS
+        ..KNOWN
     },
     Driver {
         name: "hackrf",
@@ -185,7 +191,7 @@ const TABLE: [Driver; 10] = [
         times_out_cleanly: true,
         reports_overflows: true,
         status: Some(Reports { underflows: true, ..NOTHING }),
-        ..CAUTIOUS
+        ..KNOWN
     },
     Driver {
         name: "lime",
@@ -195,7 +201,7 @@ const TABLE: [Driver; 10] = [
         times_out_cleanly: true,
         status: Some(Reports { burst_end: false, ..EVERYTHING }),
         first_status_is_false: true,
-        ..CAUTIOUS
+        ..KNOWN
     },
     Driver {
         name: "plutosdr",
@@ -206,7 +212,7 @@ const TABLE: [Driver; 10] = [
         // The log level SOAPY_SDR_ERROR, in place of an error code.
         failed_write_returns: Some(3),
         status: None,
-        ..CAUTIOUS
+        ..KNOWN
     },
     Driver {
         name: "rtlsdr",
@@ -216,29 +222,26 @@ const TABLE: [Driver; 10] = [
         stamps: Stamps::Wrong,
         whole_buffers: true,
         reports_overflows: true,
-        ..CAUTIOUS
+        ..KNOWN
     },
     Driver { name: "sdrplay", gain_is_reduction: true, stamps: Stamps::Absent, reports_overflows: true, ..CAUTIOUS },
     Driver { kind: "b200", usb_frames: Some(B2XX_FRAMES), ..UHD },
     UHD,
-    Driver {
-        name: "virtual",
-        tuning: Tuning::WithOffset,
-        times_out_cleanly: true,
-        status: Some(EVERYTHING),
-        ..CAUTIOUS
-    },
+    Driver { name: "virtual", tuning: Tuning::WithOffset, times_out_cleanly: true, status: Some(EVERYTHING), ..KNOWN },
 ];
 
 impl Driver {
     /// That of a radio which a search has found with these keys.
     pub fn of(found: &BTreeMap<String, String>) -> Self {
         // SoapyRemote puts its own name in the driver's place.
-        let prefix = if found.contains_key("remote:driver") { "remote:" } else { "" };
+        let is_remote = found.contains_key("remote:driver");
+        let prefix = if is_remote { "remote:" } else { "" };
         let [name, kind] =
             ["driver", "type"].map(|key| found.get(&format!("{prefix}{key}")).map_or("", String::as_str));
         let fits = |driver: &Self| driver.name == name && (driver.kind.is_empty() || driver.kind == kind);
-        TABLE.into_iter().find(fits).unwrap_or(CAUTIOUS)
+        let driver = TABLE.into_iter().find(fits).unwrap_or(CAUTIOUS);
+        // A remote stream's MTU is that of its packets, whatever the radio's buffers are.
+        Self { hides_buffers: driver.hides_buffers || (is_remote && driver.whole_buffers), ..driver }
     }
 
     pub fn reports(&self) -> Reports {

@@ -1,6 +1,6 @@
 //! Settles the latency, which must cover the radios' own buffers, and the size of the blocks within it.
 
-use super::{BLOCK_SAMPLES, Radios};
+use super::{BLOCK_SAMPLES, Radios, buffers};
 use crate::base::error::{Result, require};
 use crate::base::units::Si;
 use crate::host::limits;
@@ -11,13 +11,22 @@ const BLOCKS_PER_LATENCY: u64 = 8;
 const HOST_SLACK_S: f64 = 0.02;
 
 impl Radios {
+    /// Only a repeater's latency depends on it, so only a repeater's receiver is watched.
+    pub(super) fn find_rx_buffer(&mut self) -> Result<usize> {
+        let Some(rx) = &mut self.rx else { return Ok(0) };
+        let declared = if rx.front.driver.whole_buffers { rx.mtu } else { 0 };
+        if self.tx.is_none() || !rx.front.driver.hides_buffers {
+            return Ok(declared);
+        }
+        let seen = (buffers::watch(rx)?.as_secs_f64() * self.rates.rate_hz) as usize;
+        Ok(declared.max(seen))
+    }
+
     /// The time that samples spend in the drivers' own buffers on their way from the receiver to the transmitter.
     pub(super) fn buffered_s(&self) -> f64 {
-        let (Some(rx), Some(tx)) = (&self.rx, &self.tx) else { return 0.0 };
-        let rx_buffers = u64::from(rx.front.driver.whole_buffers);
+        let (Some(_), Some(tx)) = (&self.rx, &self.tx) else { return 0.0 };
         let tx_buffers = tx.front.driver.conveyor.map_or(tx.front.driver.whole_buffers.into(), |it| it.in_flight);
-        (rx_buffers * rx.mtu as u64) as f64 / self.rates.rate_hz
-            + (tx_buffers * tx.mtu as u64) as f64 / self.rates.tx_rate_hz
+        self.rx_buffer as f64 / self.rates.rate_hz + (tx_buffers * tx.mtu as u64) as f64 / self.rates.tx_rate_hz
     }
 
     pub(super) fn set_latency(&mut self, wanted_s: f64) -> Result<()> {

@@ -1,5 +1,6 @@
 //! Radios, through SoapySDR. Receiving and transmitting each have a thread and a bounded queue.
 
+mod buffers;
 pub mod check;
 mod clock;
 mod configure;
@@ -66,6 +67,8 @@ pub struct Radios {
     tx: Option<Port<TxStream<Complex32>>>,
     one_device: bool,
     rates: rates::Settled,
+    /// The samples that the receiver gathers before it gives any, where that delays them.
+    rx_buffer: usize,
     chosen: Chosen,
 }
 
@@ -115,7 +118,14 @@ impl Radios {
         // Some drivers need both streams set up before either runs.
         let rx = rx.map(|rx| rx.rx_port(rates.rx_ticks)).transpose()?;
         let tx = tx.map(|tx| tx.tx_port(rates.tx_ticks)).transpose()?;
-        Ok(Self { rx, tx, one_device, rates, chosen: Chosen { rate_hz: rates.rate_hz, notes, ..Chosen::default() } })
+        Ok(Self {
+            rx,
+            tx,
+            one_device,
+            rates,
+            rx_buffer: 0,
+            chosen: Chosen { rate_hz: rates.rate_hz, notes, ..Chosen::default() },
+        })
     }
 
     /// Setting up a stream can move a radio's clock, and what hangs on that is forgotten without a sign.
@@ -142,6 +152,7 @@ impl Radios {
         {
             chosen.notes.push("RX and TX share a frequency, so the output can feed back into the input; isolate them with cables and attenuators, or set --tx-freq".into());
         }
+        self.rx_buffer = self.find_rx_buffer()?;
         self.set_latency(latency_s)
     }
 
@@ -173,10 +184,10 @@ impl Radios {
         let sends_several = self.tx.as_ref().is_some_and(|tx| tx.front.side.antennas() > 1);
         let wants_times = repeats || timing.retune.is_some() || sends_several;
         let premises = pacing::Premises {
-            receiver: self.rx.as_ref().filter(|_| repeats).map(|rx| pacing::Receiver {
+            receiver: repeats.then_some(pacing::Receiver {
                 skip: timing.skip,
                 same_clock: self.one_device,
-                buffer: if rx.front.driver.whole_buffers { rx.mtu } else { 0 },
+                buffer: self.rx_buffer,
             }),
             clock_runs: wants_times && self.tx.as_ref().is_some_and(|tx| clock::runs(&tx.front)),
             ratio: self.rates.tx_rate_hz / rate_hz,

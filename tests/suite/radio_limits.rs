@@ -76,3 +76,14 @@ fn more_gain_on_an_sdrplay_is_less_reduction() {
         assert_eq!([folder.settings("rx IFGR"), folder.settings("rx RFGR")].concat(), reductions);
     }
 }
+
+/// The clock is the host's, on which a busy machine can make buffers seem longer but hardly shorter.
+#[test]
+fn the_latency_covers_the_buffers_that_a_receiver_is_seen_to_have() {
+    for (receiver, buffer_s) in [("sdrplay", 65_536.0 / 2e6), ("unlisted,buffer=200000", 0.1)] {
+        let (folder, ends) = (Folder::new(), format!("soapy:driver={receiver} soapy:driver=virtual"));
+        run(&folder, &format!("{ends} --rate 2M --count 1000 {REPEATING} {PLAIN}")).ends(0, "own buffers take");
+        let latency_s = folder.json("s.json")["latency_s"].as_f64().unwrap();
+        assert!(latency_s > buffer_s + 0.01, "{receiver}: {latency_s}");
+    }
+}
