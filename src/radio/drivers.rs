@@ -199,7 +199,8 @@ const TABLE: [Driver; 10] = [
         stamps: Stamps::AtAskedRate,
         clock_needs_rx_rate: true,
         times_out_cleanly: true,
-        status: Some(Reports { burst_end: false, ..EVERYTHING }),
+        // It reports an underflow only once it has had nothing for 100 ms.
+        status: Some(Reports { lateness: true, ..NOTHING }),
         first_status_is_false: true,
         ..KNOWN
     },

@@ -177,7 +177,7 @@ fn a_lime_is_calibrated_at_its_gain_and_its_stamps_never_step_the_latency() {
     assert_eq!(folder.logged("tx calibrated"), [40.0]);
     let (sent, stats) = (folder.samples("tx.cf32"), folder.json("s.json"));
     assert!(trimmed(&sent) == (40_000, &folder.samples("in.cf32")));
-    assert!(stats["latency_exact"] == true && stats["late_packets"] == 0 && stats["underflows"] == 0, "{stats}");
+    assert!(stats["latency_exact"] == true && stats["late_packets"] == 0 && stats["underflows"].is_null(), "{stats}");
 }
 
 #[test]
