@@ -24,6 +24,17 @@ pub enum Tuning {
     WithOffset,
 }
 
+/// Whether the channels of one direction have one oscillator between them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Oscillator {
+    /// If they do, their frequencies will not read back as they were set.
+    NotKnownToBeShared,
+    /// They do, and each has a mixer of its own to tune.
+    Shared,
+    /// They do, and from this frequency up, tuning one of them tunes them all.
+    TunedOnceFrom(f64),
+}
+
 /// Whether a retune can be given a time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TimedTuning {
@@ -97,6 +108,7 @@ pub struct Driver {
     pub one_per_process: bool,
     pub rates: Rates,
     pub tuning: Tuning,
+    pub oscillator: Oscillator,
     pub timed_tuning: TimedTuning,
     /// The receiver's gain when none is given, where the driver's own is of no use.
     pub rx_gain_db: Option<f64>,
@@ -104,6 +116,8 @@ pub struct Driver {
     pub gain_is_reduction: bool,
     /// Whether the transmitter is calibrated, at the gain then set, as either stream starts.
     pub calibrates_on_start: bool,
+    /// Whether a transmitter that is left waiting for samples puts its channels out of step until it is started again.
+    pub waiting_misaligns: bool,
     pub stamps: Stamps,
     /// Whether several channels can start to receive only at a time that is given.
     pub channels_start_by_time: bool,
@@ -135,10 +149,12 @@ const CAUTIOUS: Driver = Driver {
     one_per_process: false,
     rates: Rates::Listed,
     tuning: Tuning::Plain,
+    oscillator: Oscillator::NotKnownToBeShared,
     timed_tuning: TimedTuning::IfDeclared,
     rx_gain_db: None,
     gain_is_reduction: false,
     calibrates_on_start: false,
+    waiting_misaligns: false,
     stamps: Stamps::AtTrueRate,
     channels_start_by_time: false,
     clock_needs_rx_rate: false,
@@ -176,6 +192,7 @@ const TABLE: [Driver; 10] = [
     Driver { name: "airspy", stamps: Stamps::Absent, whole_buffers: true, reports_overflows: true, ..KNOWN },
     Driver {
         name: "bladerf",
+        oscillator: Oscillator::TunedOnceFrom(0.0),
         clock_needs_rx_rate: true,
         whole_buffers: true,
         // The status is the driver's guess from the clock, and takes two trips over USB.
@@ -195,7 +212,10 @@ const TABLE: [Driver; 10] = [
     },
     Driver {
         name: "lime",
+        // Below this each channel has a mixer to set. Above it, tuning them in turn would leave one mixer off.
+        oscillator: Oscillator::TunedOnceFrom(30e6),
         calibrates_on_start: true,
+        waiting_misaligns: true,
         stamps: Stamps::AtAskedRate,
         clock_needs_rx_rate: true,
         times_out_cleanly: true,
@@ -226,7 +246,7 @@ const TABLE: [Driver; 10] = [
         ..KNOWN
     },
     Driver { name: "sdrplay", gain_is_reduction: true, stamps: Stamps::Absent, reports_overflows: true, ..CAUTIOUS },
-    Driver { kind: "b200", usb_frames: Some(B2XX_FRAMES), ..UHD },
+    Driver { kind: "b200", oscillator: Oscillator::Shared, usb_frames: Some(B2XX_FRAMES), ..UHD },
     UHD,
     Driver { name: "virtual", tuning: Tuning::WithOffset, times_out_cleanly: true, status: Some(EVERYTHING), ..KNOWN },
 ];

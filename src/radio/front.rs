@@ -3,7 +3,7 @@
 use num_complex::Complex32;
 use soapysdr::{Args, Device, Direction, Range, RxStream, TxStream};
 
-use super::drivers::{Driver, Rates, TimedTuning, Tuning};
+use super::drivers::{Driver, Oscillator, Rates, TimedTuning, Tuning};
 use super::ticks::Ticks;
 use crate::base::error::{Error, Result, require};
 use crate::base::units::Si;
@@ -187,14 +187,20 @@ impl Front {
     pub fn tune(&self, frequency_hz: f64) -> Result<()> {
         let (device, direction) = (&self.device, self.direction);
         let oscillator_hz = frequency_hz + self.mixed_offset_hz().unwrap_or(0.0);
-        self.on_each("tune", |channel| match self.driver.tuning {
+        let tune = |channel| match self.driver.tuning {
             Tuning::Plain => device.set_frequency(direction, channel, oscillator_hz, ()),
             Tuning::RfElement => device.set_component_frequency(direction, channel, "RF", oscillator_hz, ()),
             Tuning::WithOffset => {
                 let args: Args = self.side.offset_hz.iter().map(|hz| ("OFFSET", hz.to_string())).collect();
                 device.set_frequency(direction, channel, frequency_hz, args)
             }
-        })
+        };
+        match self.driver.oscillator {
+            Oscillator::TunedOnceFrom(lowest_hz) if oscillator_hz >= lowest_hz => {
+                self.call("tune", tune(self.side.channel))
+            }
+            _ => self.on_each("tune", tune),
+        }
     }
 
     /// The frequency of the signal that the radio is tuned for.

@@ -153,6 +153,10 @@ impl Sender<'_> {
         let mut next = Some(first);
         while let Some(block) = next {
             let underflowed = self.transmitter.status().underflowed;
+            let front = &self.transmitter.front;
+            if underflowed && front.driver.waiting_misaligns && front.side.antennas() > 1 {
+                self.transmitter.pause()?;
+            }
             if pending.zeros + pending.drop == 0 {
                 pending = self.pacing.correct(&self.transmitter, self.sample, underflowed)?;
             }

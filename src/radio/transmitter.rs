@@ -28,6 +28,7 @@ pub struct Transmitter {
     mtu: usize,
     counters: Arc<Counters>,
     written: u64,
+    has_gain: bool,
     in_burst: bool,
     has_status: bool,
     doubts_status: bool,
@@ -53,6 +54,7 @@ impl Transmitter {
             mtu,
             counters: Arc::clone(counters),
             written: 0,
+            has_gain: false,
             in_burst: false,
             has_status: driver.status.is_some(),
             doubts_status: driver.first_status_is_false,
@@ -61,18 +63,35 @@ impl Transmitter {
         if driver.conveyor.is_none() {
             this.activate()?;
         }
+        // So they do for this one, but its slow first start has now been made.
+        if driver.waiting_misaligns {
+            this.pause()?;
+        }
         Ok(this)
+    }
+
+    /// Stops the stream until the next write.
+    pub fn pause(&mut self) -> Result<()> {
+        let stopped = self.stream.deactivate(None);
+        self.front.call("stop", stopped)
     }
 
     fn activate(&mut self) -> Result<()> {
         let driver = self.front.driver;
         if driver.calibrates_on_start {
-            self.front.raise_gain()?;
+            self.raise_gain()?;
         }
         let activated = self.stream.activate(None);
         self.front.call("start", activated)?;
-        self.playhead = Playhead::new(self.ticks.rate_hz, self.buffer(), driver.conveyor, Instant::now());
-        self.front.raise_gain()
+        if self.written == 0 {
+            self.playhead = Playhead::new(self.ticks.rate_hz, self.buffer(), driver.conveyor, Instant::now());
+        }
+        self.raise_gain()
+    }
+
+    /// Only once, since it takes time that would be better spent on the first samples.
+    fn raise_gain(&mut self) -> Result<()> {
+        if std::mem::replace(&mut self.has_gain, true) { Ok(()) } else { self.front.raise_gain() }
     }
 
     /// The samples that the driver gathers before it passes any on, where it does.
@@ -152,7 +171,8 @@ impl Transmitter {
     /// Takes and counts the radio's reports, without waiting.
     pub fn status(&mut self) -> Status {
         let mut status = Status::default();
-        let is_starting = self.front.driver.conveyor.is_some() && self.written < self.mtu as u64;
+        let is_starting =
+            !self.stream.active() || (self.front.driver.conveyor.is_some() && self.written < self.mtu as u64);
         // Bounded, in case a driver answers every call.
         for _ in 0..64 {
             if !self.has_status || is_starting {

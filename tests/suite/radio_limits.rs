@@ -1,5 +1,8 @@
 //! What real radios cannot do, or do unasked, as the virtual radio's imitations have it from their drivers' source.
 
+use std::io::Write;
+use std::time::Duration;
+
 use crate::support::*;
 
 const PLAIN: &str = "--profile none --backoff 0 --transmit --stats s.json --force";
@@ -86,4 +89,33 @@ fn the_latency_covers_the_buffers_that_a_receiver_is_seen_to_have() {
         let latency_s = folder.json("s.json")["latency_s"].as_f64().unwrap();
         assert!(latency_s > buffer_s + 0.01, "{receiver}: {latency_s}");
     }
+}
+
+#[test]
+fn a_limes_two_channels_stay_in_step_when_their_samples_are_slow_to_come() {
+    let folder = Folder::new();
+    let options = format!("--in-format cf32 --rate 1M --carrier 900M --antennas 2x2 {PLAIN}");
+    let mut running = folder.spawn_with_virtual_radio(&format!("run - soapy:driver=lime,log=log {options}"));
+    let mut input = running.child().stdin.take().unwrap();
+    wait_until(|| !folder.events("tx calibrated").is_empty());
+    // The driver's time-out passes before the first samples, and again after them.
+    for _ in 0..2 {
+        std::thread::sleep(Duration::from_millis(250));
+        input.write_all(&to_bytes(&ones(20_000))).unwrap();
+    }
+    drop(input);
+    running.wait().ends(0, "");
+    assert!(folder.events("tx burst").len() == 1 && folder.events("tx skew").is_empty(), "{:?}", folder.events(""));
+}
+
+#[test]
+fn both_of_a_limes_channels_follow_the_hops() {
+    let (folder, radio) = (Folder::new(), "soapy:driver=lime,rate_error=0,clock=stepped,log=log");
+    let hops = "--hop-carriers 900M,901M --dwell 100ms --retune --latency 4ms";
+    run(&folder, &format!("{radio} out.cf32 --rate 2M --antennas 2x2 {hops} --count 500000")).ends(0, "");
+    assert!(folder.events("rx reclocked").is_empty() && folder.settings("rx frequency").ends_with(&[901e6, 900e6]));
+    assert_eq!(folder.settings("rx frequency"), folder.settings("rx1 frequency"));
+
+    // Below its oscillator's range, each channel has a mixer to set.
+    run(&folder, &format!("{radio} low.cf32 --rate 2M --antennas 2x2 --carrier 14M --count 1000")).ends(0, "14 MHz");
 }
