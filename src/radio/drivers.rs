@@ -110,6 +110,8 @@ pub struct Driver {
     pub tuning: Tuning,
     pub oscillator: Oscillator,
     pub timed_tuning: TimedTuning,
+    /// Whether a read of the clock is queued behind timed retunes, and so waits for the last of them.
+    pub clock_waits_for_tunes: bool,
     /// The receiver's gain when none is given, where the driver's own is of no use.
     pub rx_gain_db: Option<f64>,
     /// Whether what the driver calls its gain is how far the gain is reduced.
@@ -151,6 +153,7 @@ const CAUTIOUS: Driver = Driver {
     tuning: Tuning::Plain,
     oscillator: Oscillator::NotKnownToBeShared,
     timed_tuning: TimedTuning::IfDeclared,
+    clock_waits_for_tunes: false,
     rx_gain_db: None,
     gain_is_reduction: false,
     calibrates_on_start: false,
@@ -179,6 +182,7 @@ const UHD: Driver = Driver {
     tuning: Tuning::WithOffset,
     // These tune their daughterboards through the FPGA. A B2xx tunes its AD9361 by a path with no command time.
     timed_tuning: TimedTuning::OnHardware(&["X3", "N2", "USRP2"]),
+    clock_waits_for_tunes: true,
     times_out_cleanly: true,
     status: Some(EVERYTHING),
     ..KNOWN

@@ -8,17 +8,19 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::Shared;
 use super::ticks::Ticks;
-use super::transmitter::Transmitter;
+use super::transmitter::{Status, Transmitter};
 use crate::base::error::Result;
 
 /// Clock readings of which the largest latency is taken. Delays in the host only ever lower a reading.
 const READINGS: u32 = 16;
 /// The latency may wander by one part in this before samples are slipped.
 const TOLERANCE: i64 = 8;
+/// How long after a transmitter was late it may still be reporting that.
+const REPORTS_LINGER: Duration = Duration::from_millis(100);
 
 /// The receiver that the samples come from.
 #[derive(Clone, Copy)]
@@ -64,6 +66,10 @@ pub struct Pacing {
     watches_clock: bool,
     /// How late the last samples were by the time that the radio had them.
     overdue: i64,
+    /// The sample of the last timed retune, on a radio whose clock cannot be read until that has been made.
+    last_tune: Option<i64>,
+    /// When a report of lateness last showed that no retune could be waiting.
+    found_late: Option<Instant>,
     shared: Arc<Shared>,
 }
 
@@ -73,8 +79,17 @@ impl Pacing {
         let (front, ticks, counters) = (&transmitter.front, transmitter.ticks, &shared.counters);
         let latency = (shared.latency as f64 * premises.ratio).round() as i64;
         let clock = Clock::None { next_refill: 0 };
-        let mut pacing =
-            Self { clock, premises, ticks, latency, watches_clock: false, overdue: 0, shared: Arc::clone(shared) };
+        let mut pacing = Self {
+            clock,
+            premises,
+            ticks,
+            latency,
+            watches_clock: false,
+            overdue: 0,
+            last_tune: None,
+            found_late: None,
+            shared: Arc::clone(shared),
+        };
         let spare = latency - transmitter.delay();
         // After a slow start, the host still gets half of the time that the radios' buffers leave it.
         let gathered = premises.receiver.map_or(0, |receiver| (receiver.buffer as f64 * premises.ratio) as i64);
@@ -122,6 +137,23 @@ impl Pacing {
         }
     }
 
+    pub fn note_timed_tune(&mut self, transmitter: &Transmitter, sample: i64) {
+        self.last_tune = transmitter.front.driver.clock_waits_for_tunes.then_some(sample);
+    }
+
+    /// Retunes are given no further ahead than the samples, so none is waiting while those are late.
+    fn note_lateness(&mut self) {
+        let lingers = self.ticks.duration(self.latency) + REPORTS_LINGER;
+        if self.last_tune.is_some() && self.found_late.is_none_or(|then| then.elapsed() > lingers) {
+            (self.last_tune, self.found_late) = (None, Some(Instant::now()));
+        }
+    }
+
+    /// Whether the clock is sure to answer at once. A receiver's count shows when a retune's time is well past.
+    fn may_read_clock(&self) -> bool {
+        self.last_tune.is_none_or(|tune| self.backlog(tune) > self.latency + 2 * self.latency / TOLERANCE)
+    }
+
     /// The sample whose time it is by the radio's clock. Samples must be timed.
     fn due(&self, transmitter: &Transmitter) -> Result<i64> {
         Ok(self.ticks.samples(transmitter.front.time_ns()?.saturating_sub(self.origin_ns().unwrap_or(0))))
@@ -130,7 +162,9 @@ impl Pacing {
     /// The sample that is leaving the antenna, as nearly as can be told.
     pub fn on_air(&self, transmitter: &Transmitter) -> Result<i64> {
         match (&self.clock, self.premises.receiver) {
-            (Clock::Own { .. }, None) => self.due(transmitter),
+            (Clock::Own { .. }, None) if self.may_read_clock() => self.due(transmitter),
+            // Retunes are timed here, and need to know it only so as to pass over hops that are done with.
+            (Clock::Own { .. }, None) => Ok(0),
             (Clock::None { .. }, None) => Ok(transmitter.playhead.on_air(Instant::now())),
             _ => Ok(self.backlog(0) - self.latency),
         }
@@ -140,7 +174,8 @@ impl Pacing {
     pub fn unsent(&self, transmitter: &Transmitter, end: i64) -> Result<i64> {
         Ok(match self.clock {
             Clock::Receivers => end - self.on_air(transmitter)?,
-            Clock::Own { .. } => end - self.due(transmitter)?,
+            Clock::Own { .. } if self.may_read_clock() => end - self.due(transmitter)?,
+            Clock::Own { .. } => transmitter.playhead.most_held() + self.latency,
             Clock::None { .. } => transmitter.playhead.most_held(),
         })
     }
@@ -159,7 +194,10 @@ impl Pacing {
     }
 
     /// Looks at the latency before `sample` is sent.
-    pub fn correct(&mut self, transmitter: &Transmitter, sample: i64, underflowed: bool) -> Result<Correction> {
+    pub fn correct(&mut self, transmitter: &Transmitter, sample: i64, status: Status) -> Result<Correction> {
+        if status.underflowed || status.was_late {
+            self.note_lateness();
+        }
         let (late, latency) = (self.late(transmitter, sample)?, self.latency);
         if self.premises.receiver.is_none() {
             // A source that has stalled would otherwise be late for good.
@@ -175,7 +213,7 @@ impl Pacing {
             let room = if self.watches_clock { latency / TOLERANCE } else { 0 };
             return Ok(Correction { zeros: 0, drop: (late + room) as u64 });
         }
-        let slip = self.slip(transmitter, sample, underflowed)?;
+        let slip = self.slip(transmitter, sample, status.underflowed)?;
         if slip != 0 {
             self.count_slip(slip);
         }
@@ -190,6 +228,7 @@ impl Pacing {
         let backlog = self.backlog(sample);
         Ok(match self.clock {
             Clock::Receivers => backlog - self.latency,
+            Clock::Own { .. } if !self.may_read_clock() => 0,
             // The latency wanders between slips, so only the transmitter's own clock can say.
             Clock::Own { .. } if self.premises.receiver.is_none() || backlog > self.latency / 2 => {
                 self.due(transmitter)? - sample
@@ -201,6 +240,7 @@ impl Pacing {
     /// The samples to add, or if negative to drop, because the two radios' clocks differ.
     fn slip(&mut self, transmitter: &Transmitter, sample: i64, underflowed: bool) -> Result<i64> {
         let (latency, backlog, ticks) = (self.latency, self.backlog(sample), self.ticks);
+        let may_read_clock = self.may_read_clock();
         Ok(match &mut self.clock {
             Clock::None { .. } if backlog > latency => 3 * latency / 4 - backlog,
             Clock::None { next_refill } if underflowed && sample >= *next_refill => {
@@ -208,7 +248,7 @@ impl Pacing {
                 *next_refill = sample + 2 * latency;
                 (latency - transmitter.delay() - backlog).max(0)
             }
-            Clock::Own { origin_ns, next_reading, readings, largest } if sample >= *next_reading => {
+            Clock::Own { origin_ns, next_reading, readings, largest } if may_read_clock && sample >= *next_reading => {
                 *largest = (*largest).max(backlog + sample + ticks.samples(*origin_ns - transmitter.front.time_ns()?));
                 (*next_reading, *readings) = (sample + latency / 2, (*readings + 1) % READINGS);
                 let error = if *readings == 0 { latency - std::mem::replace(largest, i64::MIN) } else { 0 };

@@ -258,6 +258,6 @@ impl Receiver {
         let received = self.shared.received.load(Ordering::Relaxed);
         let origin_ns =
             self.shared.origin_ns.get().and_then(Option::as_ref).map(|origin_ns| origin_ns.load(Ordering::Relaxed));
-        retuner.advance(received as i64, (received + self.shared.latency / 2) as i64, origin_ns)
+        retuner.advance(received as i64, (received + self.shared.latency / 2) as i64, origin_ns).map(drop)
     }
 }

@@ -109,8 +109,9 @@ impl Retuner {
     }
 
     /// Acts on the hops up to the stream's sample `now`, or with timed commands up to `soon`.
-    /// `origin_ns` is the radio's time at sample 0, where that is known.
-    pub fn advance(&mut self, now: i64, soon: i64, origin_ns: Option<i64>) -> Result<()> {
+    /// `origin_ns` is the radio's time at sample 0, where that is known. It gives the sample of the last timed command.
+    pub fn advance(&mut self, now: i64, soon: i64, origin_ns: Option<i64>) -> Result<Option<i64>> {
+        let mut last_timed = None;
         let [now, soon] = [now, soon].map(|sample| (sample as f64 / self.ratio).floor() as i64);
         let origin_ns = origin_ns.filter(|_| self.timed);
         while self.next <= self.first + if origin_ns.is_some() { soon } else { now } {
@@ -123,12 +124,13 @@ impl Retuner {
             if let Some(origin_ns) = origin_ns {
                 let sample = ((hop.samples.start - self.first) as f64 * self.ratio).round() as i64;
                 command_time(origin_ns + self.ticks.nanoseconds(sample))?;
+                last_timed = Some(sample);
             }
             let tuned = self.front.tune(hop.carrier_hz + self.shift_hz);
             origin_ns.map_or(Ok(()), |_| command_time(0)).and(tuned)?;
             self.shared.counters.retunes.add(1);
             self.next = hop.samples.end;
         }
-        Ok(())
+        Ok(last_timed)
     }
 }

@@ -152,13 +152,13 @@ impl Sender<'_> {
     fn run(mut self, first: Block, end: &End, mut pending: Correction) -> Result<()> {
         let mut next = Some(first);
         while let Some(block) = next {
-            let underflowed = self.transmitter.status().underflowed;
+            let status = self.transmitter.status();
             let front = &self.transmitter.front;
-            if underflowed && front.driver.waiting_misaligns && front.side.antennas() > 1 {
+            if status.underflowed && front.driver.waiting_misaligns && front.side.antennas() > 1 {
                 self.transmitter.pause()?;
             }
             if pending.zeros + pending.drop == 0 {
-                pending = self.pacing.correct(&self.transmitter, self.sample, underflowed)?;
+                pending = self.pacing.correct(&self.transmitter, self.sample, status)?;
             }
             self.send_zeros(self.sample - pending.zeros as i64, self.sample)?;
             let dropped = pending.drop.min(block.len as u64) as usize;
@@ -206,7 +206,10 @@ impl Sender<'_> {
     fn retune(&mut self, end: i64) -> Result<()> {
         let Some(retuner) = &mut self.retuner else { return Ok(()) };
         let on_air = self.pacing.on_air(&self.transmitter)?.min(end - 1);
-        retuner.advance(on_air, end - 1, self.pacing.origin_ns())
+        if let Some(sample) = retuner.advance(on_air, end - 1, self.pacing.origin_ns())? {
+            self.pacing.note_timed_tune(&self.transmitter, sample);
+        }
+        Ok(())
     }
 
     /// Lets all that the radio holds go out, and follows the hops in it.

@@ -38,6 +38,7 @@ pub struct Transmitter {
 #[derive(Clone, Copy, Default)]
 pub struct Status {
     pub underflowed: bool,
+    pub was_late: bool,
     pub burst_ended: bool,
 }
 
@@ -182,6 +183,7 @@ impl Transmitter {
             let code = self.stream.read_status(&mut 0, &mut flags, &mut 0, 0).err().map(|cause| cause.code);
             self.count(code);
             status.underflowed |= code == Some(ErrorCode::Underflow);
+            status.was_late |= code == Some(ErrorCode::TimeError);
             status.burst_ended |= code.is_none() && flags & END_BURST != 0;
             if code == Some(ErrorCode::Timeout) {
                 break;

@@ -119,3 +119,19 @@ fn both_of_a_limes_channels_follow_the_hops() {
     // Below its oscillator's range, each channel has a mixer to set.
     run(&folder, &format!("{radio} low.cf32 --rate 2M --antennas 2x2 --carrier 14M --count 1000")).ends(0, "14 MHz");
 }
+
+#[test]
+fn an_x3xx_is_not_asked_the_time_while_a_retune_waits() {
+    let options = format!("--rate 1M --hop-carriers 900M,901M --dwell 50ms --retune {PLAIN}");
+    let radio = "soapy:driver=uhd,hardware=X310,clock=stepped,log=log,record=tx.cf32,fifo=100000";
+    let folder = Folder::with(&ones(600_000));
+    for input in ["in.cf32", "soapy:driver=virtual,clock=stepped --count 600000"] {
+        run(&folder, &format!("{input} {radio} {options}")).ends(0, "");
+        assert!(losses(&folder) == 0 && folder.events("tx waited").is_empty(), "{input}: {:?}", folder.events("tx"));
+        assert!(folder.settings("tx frequency").len() >= 12);
+    }
+
+    // It is still brought back on time when it reports that it was late.
+    run(&folder, &format!("in.cf32 {radio},stall_at=200000 {options}")).ends(0, "slips 1");
+    assert!(folder.samples("tx.cf32").iter().filter(|sample| sample.norm() > 0.5).count() >= 600_000 - 2500);
+}
