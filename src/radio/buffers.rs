@@ -6,7 +6,7 @@ use num_complex::Complex32;
 use soapysdr::{ErrorCode, RxStream};
 
 use super::PATIENCE;
-use super::front::Port;
+use super::port::Port;
 use crate::base::error::Result;
 use crate::host::stop;
 
@@ -19,7 +19,7 @@ const PIECE_NS: i64 = 250_000;
 pub fn watch(port: &mut Port<RxStream<Complex32>>) -> Result<Duration> {
     let Port { front, stream, mtu, ticks } = port;
     let piece = (ticks.samples(PIECE_NS) as usize).clamp(1, *mtu);
-    let mut planes = vec![vec![Complex32::ZERO; piece]; front.side.antennas()];
+    let mut planes = vec![vec![Complex32::ZERO; piece]; front.streamed_channels().len()];
     let mut buffers = Vec::from_iter(planes.iter_mut().map(Vec::as_mut_slice));
     front.call("start", stream.activate(None))?;
     let (started, mut arrivals) = (Instant::now(), Vec::<Instant>::new());

@@ -1,6 +1,6 @@
 //! What is peculiar to each SoapySDR driver, from its source. Nothing else in hopfade looks at a driver's name.
 
-use std::collections::BTreeMap;
+use super::keys::Keys;
 
 /// Which sample rates may be asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -123,6 +123,10 @@ pub struct Driver {
     pub stamps: Stamps,
     /// Whether several channels can start to receive only at a time that is given.
     pub channels_start_by_time: bool,
+    /// Whether a direction must stream both of its channels when the other direction does.
+    pub needs_equal_channels: bool,
+    /// The stream argument without which two channels have no timestamps.
+    pub stamps_of_two_need: Option<(&'static str, &'static str)>,
     /// Whether its time is in received samples, so that it needs the receiver's rate even to transmit.
     pub clock_needs_rx_rate: bool,
     /// Whether samples move only in whole buffers of the MTU. No call may straddle two.
@@ -160,6 +164,8 @@ const CAUTIOUS: Driver = Driver {
     waiting_misaligns: false,
     stamps: Stamps::AtTrueRate,
     channels_start_by_time: false,
+    needs_equal_channels: false,
+    stamps_of_two_need: None,
     clock_needs_rx_rate: false,
     whole_buffers: false,
     hides_buffers: true,
@@ -197,6 +203,8 @@ const TABLE: [Driver; 10] = [
     Driver {
         name: "bladerf",
         oscillator: Oscillator::TunedOnceFrom(0.0),
+        needs_equal_channels: true,
+        stamps_of_two_need: Some(("meta", "meta")),
         clock_needs_rx_rate: true,
         whole_buffers: true,
         // The status is the driver's guess from the clock, and takes two trips over USB.
@@ -250,14 +258,20 @@ const TABLE: [Driver; 10] = [
         ..KNOWN
     },
     Driver { name: "sdrplay", gain_is_reduction: true, stamps: Stamps::Absent, reports_overflows: true, ..CAUTIOUS },
-    Driver { kind: "b200", oscillator: Oscillator::Shared, usb_frames: Some(B2XX_FRAMES), ..UHD },
+    Driver {
+        kind: "b200",
+        oscillator: Oscillator::Shared,
+        needs_equal_channels: true,
+        usb_frames: Some(B2XX_FRAMES),
+        ..UHD
+    },
     UHD,
     Driver { name: "virtual", tuning: Tuning::WithOffset, times_out_cleanly: true, status: Some(EVERYTHING), ..KNOWN },
 ];
 
 impl Driver {
     /// That of a radio which a search has found with these keys.
-    pub fn of(found: &BTreeMap<String, String>) -> Self {
+    pub fn of(found: &Keys) -> Self {
         // SoapyRemote puts its own name in the driver's place.
         let is_remote = found.contains_key("remote:driver");
         let prefix = if is_remote { "remote:" } else { "" };

@@ -1,31 +1,20 @@
 //! Finding and opening radios, and making sure that they are the ones that were named.
 
-use std::collections::BTreeMap;
 use std::net::IpAddr;
 
 use soapysdr::{Args, Device, Direction};
 
 use super::drivers::{Driver, UsbFrames};
 use super::front::Front;
-use crate::base::error::{Result, invalid, require};
+use super::keys::{Keys, parse};
+use crate::base::error::{Result, require};
 use crate::host::failure::failed;
 use crate::radio::settings::{Found, Request, Side};
 
-type Keys = BTreeMap<String, String>;
+const EXAMPLE: &str = "a radio as in soapy:driver=uhd,serial=ABC";
 
 /// The arguments that say which radio is meant.
 const ADDRESSES: [&str; 4] = ["serial", "uri", "hostname", "addr"];
-
-fn parse(args: &str) -> Result<Keys> {
-    require!(!args.contains('\0'), "device arguments cannot hold a NUL");
-    let pairs = args.split(',').filter(|pair| !pair.trim().is_empty()).map(|pair| {
-        let (key, value) = pair
-            .split_once('=')
-            .ok_or_else(|| invalid!("`{pair}` is not KEY=VALUE; write a radio as in soapy:driver=uhd,serial=ABC"))?;
-        Ok((key.trim().to_owned(), value.trim().to_owned()))
-    });
-    pairs.collect()
-}
 
 fn enumerate(keys: &Keys) -> Result<Vec<Keys>> {
     let found = soapysdr::enumerate(keys.clone().into_iter().collect::<Args>())
@@ -34,7 +23,7 @@ fn enumerate(keys: &Keys) -> Result<Vec<Keys>> {
 }
 
 pub fn list(args: &str) -> Result<Vec<Found>> {
-    let found = enumerate(&parse(args)?)?.into_iter().map(|mut keys| {
+    let found = enumerate(&parse(args, EXAMPLE)?)?.into_iter().map(|mut keys| {
         let label = keys.remove("label").unwrap_or_default();
         // A serial number is enough to pick a radio.
         let has_serial = keys.get("serial").is_some_and(|serial| !serial.is_empty());
@@ -69,7 +58,7 @@ struct Named<'a> {
 
 impl<'a> Named<'a> {
     fn find(side: &'a Side) -> Result<Self> {
-        let given = parse(&side.args)?;
+        let given = parse(&side.args, EXAMPLE)?;
         // Some drivers open an address that they cannot enumerate.
         let found = enumerate(&given)?;
         let identity = found.first().unwrap_or(&given).clone();
@@ -122,9 +111,9 @@ impl<'a> Named<'a> {
     }
 
     /// Opens one direction. `sharer` is the other, where that is open already.
-    fn open_for(&self, direction: Direction, sharer: Option<&Front>) -> Result<Front> {
+    fn open_for(&self, direction: Direction, sharer: Option<&Front>, spare_channel: Option<usize>) -> Result<Front> {
         let device = sharer.map_or_else(|| self.open(), |sharer| Ok(sharer.device.clone()))?;
-        let front = Front { device, direction, driver: self.driver(), side: self.side.clone() };
+        let front = Front { device, direction, driver: self.driver(), side: self.side.clone(), spare_channel };
         front.check_channel()?;
         require!(
             sharer.is_none() || front.is_full_duplex()?,
@@ -221,6 +210,17 @@ fn size_frames(uses: &mut [Use], owners: &[usize], requests: &[Request]) {
     }
 }
 
+/// The channel that a use must stream beside its own, since the radio's other direction streams two.
+fn spare_channel(index: usize, uses: &[Use], owners: &[usize]) -> Option<usize> {
+    let Use { direction, named, .. } = &uses[index];
+    let channels_of = |is_same_way: bool| -> usize {
+        let own = uses.iter().zip(owners).filter(|&(_, &owner)| owner == owners[index]);
+        own.filter(|(it, _)| (it.direction == *direction) == is_same_way).map(|(it, _)| it.named.side.antennas()).sum()
+    };
+    let needs_one = named.driver().needs_equal_channels && channels_of(true) == 1 && channels_of(false) == 2;
+    needs_one.then_some(usize::from(named.side.channel == 0))
+}
+
 impl Pair {
     pub fn open(request: &Request) -> Result<Self> {
         Ok(Self::open_all(std::slice::from_ref(request))?.remove(0))
@@ -241,9 +241,9 @@ impl Pair {
 
         let mut pairs = vec![Self { rx: None, tx: None, one_device: false, notes: Vec::new() }; requests.len()];
         let mut fronts: Vec<Front> = Vec::new();
-        for (Use { request, direction, named }, &owner) in uses.iter().zip(&owners) {
-            let sharer = fronts.get(owner);
-            let front = named.open_for(*direction, sharer).map_err(|error| requests[*request].blame(error))?;
+        for (index, (Use { request, direction, named }, &owner)) in uses.iter().zip(&owners).enumerate() {
+            let (sharer, spare) = (fronts.get(owner), spare_channel(index, &uses, &owners));
+            let front = named.open_for(*direction, sharer, spare).map_err(|error| requests[*request].blame(error))?;
             let pair = &mut pairs[*request];
             pair.one_device = sharer.is_some() && uses[owner].request == *request;
             pair.notes.extend(named.doubt());

@@ -1,10 +1,8 @@
 //! One direction of a radio, and its settings.
 
-use num_complex::Complex32;
-use soapysdr::{Args, Device, Direction, Range, RxStream, TxStream};
+use soapysdr::{Args, Device, Direction, Range};
 
 use super::drivers::{Driver, Oscillator, Rates, TimedTuning, Tuning};
-use super::ticks::Ticks;
 use crate::base::error::{Error, Result, require};
 use crate::base::units::Si;
 use crate::host::failure::failed;
@@ -17,28 +15,14 @@ pub struct Front {
     pub direction: Direction,
     pub driver: Driver,
     pub side: Side,
+    /// One that no antenna uses, but that the radio needs in the stream. It sends zeros, and what it hears is dropped.
+    pub spare_channel: Option<usize>,
 }
-
-/// A front with its stream set up, but not yet running.
-pub struct Port<Stream> {
-    pub front: Front,
-    pub stream: Stream,
-    pub mtu: usize,
-    pub ticks: Ticks,
-}
-
-/// The MTU that is assumed of a driver that gives none, or one past any real buffer.
-const ASSUMED_MTU: usize = 1 << 14;
-const LARGEST_MTU: usize = 1 << 22;
 
 /// The value in any of `ranges` that is nearest to `wanted`.
 pub fn nearest(ranges: &[Range], wanted: f64) -> f64 {
     let candidates = ranges.iter().map(|range| wanted.max(range.minimum).min(range.maximum));
     candidates.min_by(|a, b| (a - wanted).abs().total_cmp(&(b - wanted).abs())).unwrap_or(wanted)
-}
-
-fn usable_mtu(mtu: Option<usize>) -> usize {
-    mtu.filter(|mtu| (1..=LARGEST_MTU).contains(mtu)).unwrap_or(ASSUMED_MTU)
 }
 
 impl Front {
@@ -62,8 +46,17 @@ impl Front {
 
     /// Does something to each channel, whatever becomes of the others.
     pub fn on_each(&self, action: &str, set: impl Fn(usize) -> std::result::Result<(), soapysdr::Error>) -> Result<()> {
+        self.on(self.side.channels(), action, set)
+    }
+
+    fn on(
+        &self,
+        channels: impl IntoIterator<Item = usize>,
+        action: &str,
+        set: impl Fn(usize) -> std::result::Result<(), soapysdr::Error>,
+    ) -> Result<()> {
         let mut result = Ok(());
-        for channel in self.side.channels() {
+        for channel in channels {
             result = result.and(self.call(action, set(channel)));
         }
         result
@@ -118,7 +111,9 @@ impl Front {
 
     /// Asks for a rate, and reads it back.
     pub fn set_rate(&self, rate_hz: f64) -> Result<f64> {
-        self.on_each("set its rate", |channel| self.device.set_sample_rate(self.direction, channel, rate_hz))?;
+        self.on(self.streamed_channels(), "set its rate", |channel| {
+            self.device.set_sample_rate(self.direction, channel, rate_hz)
+        })?;
         self.rate()
     }
 
@@ -133,12 +128,16 @@ impl Front {
     }
 
     pub fn set_lowest_gain(&self) -> Result<()> {
-        self.set_gain(self.lowest_gain()?)
+        self.set_gain_of(self.streamed_channels(), self.lowest_gain()?)
     }
 
     pub fn set_gain(&self, gain_db: f64) -> Result<()> {
+        self.set_gain_of(self.side.channels(), gain_db)
+    }
+
+    fn set_gain_of(&self, channels: impl IntoIterator<Item = usize>, gain_db: f64) -> Result<()> {
         let drivers_db = self.reversed_if_reduction(gain_db)?;
-        self.on_each("set its gain", |channel| self.device.set_gain(self.direction, channel, drivers_db))
+        self.on(channels, "set its gain", |channel| self.device.set_gain(self.direction, channel, drivers_db))
     }
 
     /// Converts either way between a gain and the driver's figure for it.
@@ -210,16 +209,5 @@ impl Front {
             _ => self.device.frequency(self.direction, channel),
         };
         Ok(self.call("give its frequency", tuned)? - self.mixed_offset_hz().unwrap_or(0.0))
-    }
-
-    pub fn rx_port(self, ticks: Ticks) -> Result<Port<RxStream<Complex32>>> {
-        let stream = self.call("set up the stream", self.device.rx_stream(&Vec::from_iter(self.side.channels())))?;
-        Ok(Port { mtu: usable_mtu(stream.mtu().ok()), front: self, stream, ticks })
-    }
-
-    pub fn tx_port(self, ticks: Ticks) -> Result<Port<TxStream<Complex32>>> {
-        let stream = self.call("set up the stream", self.device.tx_stream(&Vec::from_iter(self.side.channels())))?;
-        let mtu = self.driver.conveyor.map_or(usable_mtu(stream.mtu().ok()), |conveyor| conveyor.buffer);
-        Ok(Port { mtu, front: self, stream, ticks })
     }
 }

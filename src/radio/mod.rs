@@ -7,9 +7,11 @@ mod configure;
 mod drivers;
 mod find;
 mod front;
+mod keys;
 mod latency;
 mod pacing;
 mod playhead;
+mod port;
 mod queue;
 mod rates;
 mod receive;
@@ -33,7 +35,7 @@ use crate::base::error::{Result, require};
 use crate::base::units::{Si, check_rate};
 use crate::stream::{Sink, Source};
 use find::Pair;
-use front::Port;
+use port::Port;
 use retune::Retuner;
 use settings::{Chosen, Counters, Request, Started, Timing};
 use ticks::Ticks;
@@ -181,7 +183,7 @@ impl Radios {
             counters: Arc::default(),
         });
         // Only a time makes sure that several channels start together.
-        let sends_several = self.tx.as_ref().is_some_and(|tx| tx.front.side.antennas() > 1);
+        let sends_several = self.tx.as_ref().is_some_and(|tx| tx.front.streamed_channels().len() > 1);
         let wants_times = repeats || timing.retune.is_some() || sends_several;
         let premises = pacing::Premises {
             receiver: repeats.then_some(pacing::Receiver {

@@ -8,7 +8,8 @@ use num_complex::Complex32;
 use soapysdr::{ErrorCode, RxStream};
 
 use super::drivers::Stamps;
-use super::front::{Front, Port};
+use super::front::Front;
+use super::port::Port;
 use super::queue::{Block, End, Worker, queue};
 use super::retune::Retuner;
 use super::timestamps::{Step, Timestamps};
@@ -51,6 +52,8 @@ impl RadioSource {
         let receiver = Receiver {
             mixer_step: phasor::fixed_phase(front.mixed_offset_hz().unwrap_or(0.0) / rate_hz),
             mtu,
+            places: front.places(),
+            spare: front.spare_channel.map(|_| vec![Complex32::ONE; block]),
             front,
             stream,
             retuner,
@@ -107,6 +110,9 @@ struct Receiver {
     front: Front,
     stream: RxStream<Complex32>,
     mtu: usize,
+    /// For each antenna, its place in the stream; and room for the channel that has the place left over.
+    places: Vec<usize>,
+    spare: Option<Vec<Complex32>>,
     /// Mixes an offset back, where the driver does not.
     mixer_step: u64,
     retuner: Option<Retuner>,
@@ -119,7 +125,7 @@ struct Receiver {
 
 impl Receiver {
     fn run(mut self) -> Result<()> {
-        let needs_time = self.front.driver.channels_start_by_time && self.front.side.antennas() > 1;
+        let needs_time = self.front.driver.channels_start_by_time && self.front.streamed_channels().len() > 1;
         let start_ns = if needs_time { Some(self.front.time_ns()? + START_AHEAD_NS) } else { None };
         let activated = self.stream.activate(start_ns);
         self.front.call("start", activated)?;
@@ -221,10 +227,16 @@ impl Receiver {
     fn read(&mut self, block: &mut Block) -> Result<Option<i64>> {
         let started = Instant::now();
         while !stop::requested() && !self.shared.source_closed.load(Ordering::Relaxed) {
-            let (antennas, mut planes) = (block.planes.len(), block.planes.iter_mut());
-            let mut buffers: [&mut [Complex32]; limits::ANTENNAS] =
-                std::array::from_fn(|_| planes.next().map_or_else(Default::default, |plane| &mut **plane));
-            match self.stream.read(&mut buffers[..antennas], stop::POLL.as_micros() as i64) {
+            let mut buffers: [&mut [Complex32]; limits::ANTENNAS] = Default::default();
+            for (plane, &place) in block.planes.iter_mut().zip(&self.places) {
+                buffers[place] = plane;
+            }
+            let width = self.places.len() + usize::from(self.spare.is_some());
+            if let Some((buffer, spare)) = buffers.iter_mut().find(|buffer| buffer.is_empty()).zip(self.spare.as_mut())
+            {
+                *buffer = spare;
+            }
+            match self.stream.read(&mut buffers[..width], stop::POLL.as_micros() as i64) {
                 Ok(len @ 1..) => {
                     (block.len, block.gap) = (len.min(block.room()), 0);
                     return Ok(Some(self.stream.time_ns()));

@@ -39,6 +39,9 @@ pub struct Side {
     /// The rate of the mixer that moves that offset back, where it is known. As read back.
     #[serde(skip)]
     pub mixer_rate_hz: Option<f64>,
+    /// SoapySDR's arguments for the stream.
+    #[serde(skip)]
+    pub stream_args: String,
     /// As read back. A transmitter's may be above the channel's.
     pub sample_rate: Option<f64>,
 }

@@ -154,7 +154,7 @@ impl Sender<'_> {
         while let Some(block) = next {
             let status = self.transmitter.status();
             let front = &self.transmitter.front;
-            if status.underflowed && front.driver.waiting_misaligns && front.side.antennas() > 1 {
+            if status.underflowed && front.driver.waiting_misaligns && front.streamed_channels().len() > 1 {
                 self.transmitter.pause()?;
             }
             if pending.zeros + pending.drop == 0 {

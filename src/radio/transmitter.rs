@@ -7,8 +7,10 @@ use std::time::{Duration, Instant};
 use num_complex::Complex32;
 use soapysdr::{ErrorCode, TxStream};
 
-use super::front::{Front, Port};
+use super::BLOCK_SAMPLES;
+use super::front::Front;
 use super::playhead::Playhead;
+use super::port::Port;
 use super::ticks::Ticks;
 use crate::base::error::Result;
 use crate::host::failure::failed;
@@ -26,6 +28,10 @@ pub struct Transmitter {
     pub playhead: Playhead,
     stream: TxStream<Complex32>,
     mtu: usize,
+    /// The channels in the stream, each antenna's place among them, and what a spare one sends.
+    width: usize,
+    places: Vec<usize>,
+    zeros: Vec<Complex32>,
     counters: Arc<Counters>,
     written: u64,
     has_gain: bool,
@@ -49,6 +55,9 @@ impl Transmitter {
         let driver = front.driver;
         let mut this = Self {
             playhead: Playhead::new(ticks.rate_hz, None, None, Instant::now()),
+            width: front.streamed_channels().len(),
+            places: front.places(),
+            zeros: vec![Complex32::ZERO; *BLOCK_SAMPLES.end() as usize],
             front,
             ticks,
             stream,
@@ -127,10 +136,11 @@ impl Transmitter {
         let (offered, first, before) = (self.portion(samples.len()), self.written as i64, Instant::now());
         // A conveyor knows of no bursts, and sends zeros by itself.
         self.in_burst = self.front.driver.conveyor.is_none();
-        let buffers: [&[Complex32]; limits::ANTENNAS] = std::array::from_fn(|antenna| {
-            planes.get(antenna).map_or(&[][..], |plane| &plane[samples.start..][..offered])
-        });
-        let taken = match self.stream.write(&buffers[..planes.len()], time_ns, false, wait.as_micros() as i64) {
+        let mut buffers = [&self.zeros[..offered]; limits::ANTENNAS];
+        for (plane, &place) in planes.iter().zip(&self.places) {
+            buffers[place] = &plane[samples.start..][..offered];
+        }
+        let taken = match self.stream.write(&buffers[..self.width], time_ns, false, wait.as_micros() as i64) {
             Ok(taken) => taken,
             Err(cause) => return self.excuse(&cause, offered, before),
         };
@@ -213,12 +223,8 @@ impl Transmitter {
     pub fn end_burst(&mut self) -> bool {
         let mut rest = &SILENCE[..];
         while self.in_burst {
-            match self.stream.write(
-                &[rest; limits::ANTENNAS][..self.front.side.antennas()],
-                None,
-                true,
-                stop::POLL.as_micros() as i64,
-            ) {
+            match self.stream.write(&[rest; limits::ANTENNAS][..self.width], None, true, stop::POLL.as_micros() as i64)
+            {
                 Ok(written @ 1..) => rest = &rest[written.min(rest.len())..],
                 _ => break,
             }

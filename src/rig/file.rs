@@ -20,7 +20,7 @@ const KEYS: [&str; 8] = ["rate", "seed", "wait", "count", "duration", "inputs", 
 /// Those of a link that are not settings of its channel.
 const LINK_KEYS: [&str; 3] = ["from", "to", "name"];
 /// The options of `run` that an input or an output may have, and the channel's settings that an output may.
-const INPUT_OPTIONS: [&str; 10] = [
+const INPUT_OPTIONS: [&str; 11] = [
     "in-format",
     "in-channel",
     "swap-iq",
@@ -31,9 +31,20 @@ const INPUT_OPTIONS: [&str; 10] = [
     "rx-bandwidth",
     "rx-channel",
     "rx-offset",
+    "rx-stream-args",
 ];
-const OUTPUT_OPTIONS: [&str; 9] =
-    ["out-format", "latency", "backoff", "tx-freq", "tx-gain", "tx-antenna", "tx-bandwidth", "tx-channel", "tx-offset"];
+const OUTPUT_OPTIONS: [&str; 10] = [
+    "out-format",
+    "latency",
+    "backoff",
+    "tx-freq",
+    "tx-gain",
+    "tx-antenna",
+    "tx-bandwidth",
+    "tx-channel",
+    "tx-offset",
+    "tx-stream-args",
+];
 const OUTPUT_SETTINGS: [&str; 12] = [
     "noise",
     "noise-bandwidth",

@@ -3,6 +3,8 @@
 use std::io::Write;
 use std::time::Duration;
 
+use hopfade::Complex32;
+
 use crate::support::*;
 
 const PLAIN: &str = "--profile none --backoff 0 --transmit --stats s.json --force";
@@ -134,4 +136,42 @@ fn an_x3xx_is_not_asked_the_time_while_a_retune_waits() {
     // It is still brought back on time when it reports that it was late.
     run(&folder, &format!("in.cf32 {radio},stall_at=200000 {options}")).ends(0, "slips 1");
     assert!(folder.samples("tx.cf32").iter().filter(|sample| sample.norm() > 0.5).count() >= 600_000 - 2500);
+}
+
+#[test]
+fn a_radio_that_needs_both_channels_each_way_still_serves_one_antenna_with_an_exact_latency() {
+    const LATENCY: usize = 20_000;
+    let signals = [white(60_000, 0.3), tone(60_000, 0.01)];
+    let silence = vec![Complex32::ZERO; 50_000];
+    for driver in ["uhd", "bladerf"] {
+        let (folder, radio) = (Folder::with(&signals[1]), format!("soapy:driver={driver},clock=stepped"));
+        folder.write("air.cf32", to_bytes(&interleaved([&signals[0][..], &signals[1]])));
+        folder.write("swapped.cf32", to_bytes(&interleaved([&signals[1][..], &signals[0]])));
+        let channel = "--rate 2M --carrier 900M --profile eva --sinusoids 8 --kernel sparse --count 50000";
+        let repeat = |options: &str| {
+            let live = "--transmit --tx-freq 1.8G --tx-gain 20 --latency 10ms --stats s.json --force";
+            run(&folder, &format!("{radio},play=air.cf32,log=log {radio},record=tx.cf32 {channel} {live} {options}"))
+                .ends(0, "");
+            assert_eq!(folder.json("s.json")["latency_exact"], true, "{driver} {options}");
+            folder.samples("tx.cf32")[2 * LATENCY..][..100_000].to_vec()
+        };
+        let offline =
+            |input: &str, antennas: &str| folder.faded(&format!("{input} {channel} --gain -12 --antennas {antennas}"));
+
+        assert!(
+            repeat("--antennas 2x1 --rx-channel 1,0") == interleaved([&offline("swapped.cf32", "2x1")[..], &silence])
+        );
+        assert_eq!(folder.settings("tx1 gain"), [0.0], "the spare transmitter stays at its lowest gain");
+        assert!(repeat("--antennas 1x2 --rx-channel 1") == offline("in.cf32", "1x2"), "{driver}");
+    }
+}
+
+#[test]
+fn the_users_stream_arguments_reach_the_driver() {
+    let (folder, radio) = (Folder::new(), "soapy:driver=bladerf,clock=stepped");
+    let repeat = |options: &str| {
+        run(&folder, &format!("{radio} {radio} --rate 2M --antennas 2x2 --count 9000 {REPEATING} {PLAIN} {options}"))
+    };
+    repeat("--rx-stream-args meta=normal --tx-stream-args meta=normal").ends(0, "about 40000 samples");
+    repeat("--rx-stream-args meta").ends(2, "`meta` is not KEY=VALUE");
 }

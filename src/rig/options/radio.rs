@@ -65,6 +65,9 @@ pub struct RadioOptions {
     /// Tune the receiver's oscillator this far from the signal
     #[arg(long, value_name = "HZ", value_parser = hertz)]
     rx_offset: Option<f64>,
+    /// The driver's arguments for the receiver's stream, such as buffers=64
+    #[arg(long, value_name = "KEY=VALUE,...")]
+    rx_stream_args: Option<String>,
     /// The transmitter's frequency [default: the carrier]
     #[arg(long, value_name = "HZ", value_parser = carrier)]
     tx_freq: Option<f64>,
@@ -83,6 +86,9 @@ pub struct RadioOptions {
     /// Tune the transmitter's oscillator this far from the signal, since its leakage does not fade
     #[arg(long, value_name = "HZ", value_parser = hertz)]
     tx_offset: Option<f64>,
+    /// The driver's arguments for the transmitter's stream
+    #[arg(long, value_name = "KEY=VALUE,...")]
+    tx_stream_args: Option<String>,
 }
 
 impl RadioOptions {
@@ -99,12 +105,14 @@ impl RadioOptions {
         [self.rx_freq, self.rx_gain, self.rx_bandwidth, self.rx_offset].iter().any(Option::is_some)
             || self.rx_antenna.is_some()
             || self.rx_channel.is_some()
+            || self.rx_stream_args.is_some()
     }
 
     pub fn sets_transmitter(&self) -> bool {
         [self.tx_freq, self.tx_gain, self.tx_bandwidth, self.tx_offset, self.backoff].iter().any(Option::is_some)
             || self.tx_antenna.is_some()
             || self.tx_channel.is_some()
+            || self.tx_stream_args.is_some()
     }
 
     pub fn is_set(&self) -> bool {
@@ -138,6 +146,7 @@ impl RadioOptions {
             antenna: self.rx_antenna.clone(),
             bandwidth_hz: self.rx_bandwidth,
             offset_hz: self.rx_offset,
+            stream_args: self.rx_stream_args.clone().unwrap_or_default(),
             ..side(args, "--rx-channel", self.rx_channel.as_ref(), antennas)?
         })
     }
@@ -151,6 +160,7 @@ impl RadioOptions {
             antenna: self.tx_antenna.clone(),
             bandwidth_hz: self.tx_bandwidth,
             offset_hz: self.tx_offset,
+            stream_args: self.tx_stream_args.clone().unwrap_or_default(),
             ..side(args, "--tx-channel", self.tx_channel.as_ref(), antennas)?
         })
     }
