@@ -5,7 +5,7 @@ pub mod settings;
 use crate::base::error::{Error, Result, invalid};
 use settings::{Chosen, Found, Request, Started, Timing};
 
-pub enum Radios {}
+pub enum Bank {}
 
 fn absent() -> Error {
     let order =
@@ -23,16 +23,16 @@ pub fn check_available() -> Result<()> {
     Err(absent())
 }
 
-impl Radios {
-    pub fn open_all(_: &[Request]) -> Result<Vec<Self>> {
+impl Bank {
+    pub fn open(_: &[Request]) -> Result<Self> {
         Err(absent())
     }
 
-    pub fn chosen(&self) -> &Chosen {
+    pub fn chosen(&self) -> &[Chosen] {
         match *self {}
     }
 
-    pub fn start(self, _: Timing) -> Result<Started> {
+    pub fn start(self, _: &[Timing]) -> Result<Vec<Started>> {
         match self {}
     }
 }

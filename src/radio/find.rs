@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use soapysdr::{Args, Device, Direction};
 
-use super::drivers::{Driver, UsbFrames};
+use super::drivers::{Driver, Oscillator, UsbFrames};
 use super::front::Front;
 use super::keys::{Keys, parse};
 use crate::base::error::{Result, require};
@@ -110,16 +110,11 @@ impl<'a> Named<'a> {
         })
     }
 
-    /// Opens one direction. `sharer` is the other, where that is open already.
-    fn open_for(&self, direction: Direction, sharer: Option<&Front>, spare_channel: Option<usize>) -> Result<Front> {
-        let device = sharer.map_or_else(|| self.open(), |sharer| Ok(sharer.device.clone()))?;
-        let front = Front { device, direction, driver: self.driver(), side: self.side.clone(), spare_channel };
+    /// One direction of the open radio with the number `radio`.
+    fn front(&self, device: Device, radio: usize, direction: Direction, spare_channel: Option<usize>) -> Result<Front> {
+        let (side, ends) = (self.side.clone(), vec![self.side.clone()]);
+        let front = Front { device, direction, driver: self.driver(), radio, side, ends, spare_channel };
         front.check_channel()?;
-        require!(
-            sharer.is_none() || front.is_full_duplex()?,
-            "the radio `{}` is half duplex, so it cannot receive and transmit at once; use two radios",
-            self.side.args
-        );
         if direction == Direction::Tx {
             front.set_lowest_gain()?;
         }
@@ -152,7 +147,6 @@ fn is_one_device(first: &Named, second: &Named) -> Result<bool> {
 pub struct Pair {
     pub rx: Option<Front>,
     pub tx: Option<Front>,
-    pub one_device: bool,
     pub notes: Vec<String>,
 }
 
@@ -163,17 +157,31 @@ struct Use<'a> {
     named: Named<'a>,
 }
 
-/// Refuses two uses of one radio in one direction. They would set up a stream each, and the second replaces the first.
+/// Refuses two uses of one radio in one direction that its one stream, or its one oscillator, cannot serve.
 fn check_sharing(first: &Use, second: &Use) -> Result<()> {
+    if first.direction != second.direction {
+        return Ok(());
+    }
     let (key, kind) = if first.direction == Direction::Rx { ("rx", "receive") } else { ("tx", "transmit") };
+    let (a, b) = (first.named.side, second.named.side);
+    let both = format!("`{}` and `{}` both {kind} on the radio `{}`", a.name, b.name, b.args);
     require!(
-        first.direction != second.direction,
-        "`{}` and `{}` both {kind} on the radio `{}`. Its channels share one stream and one oscillator, so one end \
-         must have them all, as its antennas: give it `{key}-channel = [0, 1]`. Or name a radio for each, by `serial`",
-        first.named.side.name,
-        second.named.side.name,
-        second.named.side.args
+        a.channels().all(|channel| b.channels().all(|other| other != channel)),
+        "{both}, and on the same channel; give each its own `{key}-channel`, or name a radio for each by `serial`"
     );
+    let shares_oscillator = first.named.driver().oscillator != Oscillator::NotKnownToBeShared;
+    let differences = [
+        ("one oscillator", "freq", shares_oscillator && a.frequency_hz != b.frequency_hz),
+        ("one filter setting", "bandwidth", shares_oscillator && a.bandwidth_hz != b.bandwidth_hz),
+        ("one stream", "offset", a.offset_hz != b.offset_hz),
+        ("one stream", "stream-args", a.stream_args != b.stream_args),
+    ];
+    for (shared, setting, differs) in differences {
+        require!(
+            !differs,
+            "{both}, whose channels share {shared}; give them the same `{key}-{setting}`, or a radio each"
+        );
+    }
     Ok(())
 }
 
@@ -184,7 +192,7 @@ fn owners(uses: &mut [Use]) -> Result<Vec<usize>> {
         for earlier in 0..later {
             if is_one_device(&uses[earlier].named, &uses[later].named)? {
                 check_sharing(&uses[earlier], &uses[later])?;
-                owners[later] = earlier;
+                owners[later] = owners[earlier];
                 let given = uses[later].named.given.clone();
                 uses[earlier].named.given.extend(given);
             }
@@ -221,7 +229,24 @@ fn spare_channel(index: usize, uses: &[Use], owners: &[usize]) -> Option<usize> 
     needs_one.then_some(usize::from(named.side.channel == 0))
 }
 
+/// `fronts` are those of the uses before it.
+fn open_use(index: usize, uses: &[Use], owners: &[usize], fronts: &[Front]) -> Result<Front> {
+    let (Use { direction, named, .. }, sharer) = (&uses[index], fronts.get(owners[index]));
+    let device = sharer.map_or_else(|| named.open(), |sharer| Ok(sharer.device.clone()))?;
+    let front = named.front(device, owners[index], *direction, spare_channel(index, uses, owners))?;
+    require!(
+        sharer.is_none_or(|sharer| sharer.direction == *direction) || front.is_full_duplex()?,
+        "the radio `{}` is half duplex, so it cannot receive and transmit at once; use two radios",
+        named.side.args
+    );
+    Ok(front)
+}
+
 impl Pair {
+    pub fn is_one_device(&self) -> bool {
+        self.rx.as_ref().zip(self.tx.as_ref()).is_some_and(|(rx, tx)| rx.radio == tx.radio)
+    }
+
     pub fn open(request: &Request) -> Result<Self> {
         Ok(Self::open_all(std::slice::from_ref(request))?.remove(0))
     }
@@ -239,13 +264,11 @@ impl Pair {
         let owners = owners(&mut uses)?;
         size_frames(&mut uses, &owners, requests);
 
-        let mut pairs = vec![Self { rx: None, tx: None, one_device: false, notes: Vec::new() }; requests.len()];
+        let mut pairs = vec![Self { rx: None, tx: None, notes: Vec::new() }; requests.len()];
         let mut fronts: Vec<Front> = Vec::new();
-        for (index, (Use { request, direction, named }, &owner)) in uses.iter().zip(&owners).enumerate() {
-            let (sharer, spare) = (fronts.get(owner), spare_channel(index, &uses, &owners));
-            let front = named.open_for(*direction, sharer, spare).map_err(|error| requests[*request].blame(error))?;
+        for (index, Use { request, direction, named }) in uses.iter().enumerate() {
+            let front = open_use(index, &uses, &owners, &fronts).map_err(|error| requests[*request].blame(error))?;
             let pair = &mut pairs[*request];
-            pair.one_device = sharer.is_some() && uses[owner].request == *request;
             pair.notes.extend(named.doubt());
             *(if *direction == Direction::Rx { &mut pair.rx } else { &mut pair.tx }) = Some(front.clone());
             fronts.push(front);

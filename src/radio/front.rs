@@ -8,13 +8,17 @@ use crate::base::units::Si;
 use crate::host::failure::failed;
 use crate::radio::settings::Side;
 
-/// One direction of a radio. Its channels are all set alike, and the first speaks for them.
+/// One direction of a radio. An end's channels are all set alike, and the first speaks for them.
 #[derive(Clone)]
 pub struct Front {
     pub device: Device,
     pub direction: Direction,
     pub driver: Driver,
+    /// Which of the open radios it is on.
+    pub radio: usize,
+    /// The first end's settings, with the channels of them all; and each end that it serves, as that was asked for.
     pub side: Side,
+    pub ends: Vec<Side>,
     /// One that no antenna uses, but that the radio needs in the stream. It sends zeros, and what it hears is dropped.
     pub spare_channel: Option<usize>,
 }
@@ -78,6 +82,16 @@ impl Front {
 
     pub fn is_full_duplex(&self) -> Result<bool> {
         self.call("tell whether it is full duplex", self.device.full_duplex(self.direction, self.side.channel))
+    }
+
+    /// A front for each of its ends alone.
+    pub fn ends(&self) -> impl Iterator<Item = Self> {
+        self.ends.iter().map(|end| Self {
+            side: end.clone(),
+            ends: vec![end.clone()],
+            spare_channel: None,
+            ..self.clone()
+        })
     }
 
     /// The same channel of the same radio, the other way.

@@ -33,7 +33,7 @@ impl Radios {
         let (buffered_s, slack_s, mut latency_s) = (self.buffered_s(), wanted_s.min(HOST_SLACK_S), wanted_s);
         if wanted_s > 0.0 && wanted_s < buffered_s + slack_s / 2.0 {
             latency_s = buffered_s + slack_s;
-            self.chosen.notes.push(format!(
+            self.notes.push(format!(
                 "the radios' own buffers take {:.3}, so the latency is {:.3}, not {}",
                 Si(buffered_s, "s"),
                 Si(latency_s, "s"),
@@ -49,9 +49,9 @@ impl Radios {
                 limits::LATENCY_SAMPLES
             );
         }
-        self.chosen.latency_samples = (latency_s * self.rates.rate_hz).round() as u64;
+        self.latency = (latency_s * self.rates.rate_hz).round() as u64;
         let slack = ((latency_s - buffered_s) * self.rates.rate_hz).round() as u64;
-        self.chosen.block = (slack / BLOCKS_PER_LATENCY).clamp(*BLOCK_SAMPLES.start(), *BLOCK_SAMPLES.end()) as usize;
+        self.block = (slack / BLOCKS_PER_LATENCY).clamp(*BLOCK_SAMPLES.start(), *BLOCK_SAMPLES.end()) as usize;
         Ok(())
     }
 }

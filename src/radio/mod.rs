@@ -1,5 +1,6 @@
 //! Radios, through SoapySDR. Receiving and transmitting each have a thread and a bounded queue.
 
+mod bank;
 mod buffers;
 pub mod check;
 mod clock;
@@ -17,6 +18,7 @@ mod rates;
 mod receive;
 mod retune;
 pub mod settings;
+mod share;
 mod ticks;
 mod timestamps;
 mod transmit;
@@ -27,17 +29,19 @@ use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
+pub use bank::Bank;
 pub use find::list;
 use num_complex::Complex32;
 use soapysdr::{RxStream, TxStream};
 
 use crate::base::error::{Result, require};
-use crate::base::units::{Si, check_rate};
+use crate::base::units::Si;
 use crate::stream::{Sink, Source};
 use find::Pair;
+use front::Front;
 use port::Port;
 use retune::Retuner;
-use settings::{Chosen, Counters, Request, Started, Timing};
+use settings::{Counters, Side, Started, Timing};
 use ticks::Ticks;
 use upconvert::Upconverter;
 
@@ -63,15 +67,21 @@ struct Shared {
     counters: Arc<Counters>,
 }
 
-/// Radios that are set up, but not yet streaming.
-pub struct Radios {
+/// A receiver, a transmitter or one of each, set up but not yet streaming.
+struct Radios {
     rx: Option<Port<RxStream<Complex32>>>,
     tx: Option<Port<TxStream<Complex32>>>,
     one_device: bool,
     rates: rates::Settled,
     /// The samples that the receiver gathers before it gives any, where that delays them.
     rx_buffer: usize,
-    chosen: Chosen,
+    /// In the channel's samples; and the samples that move between threads at a time.
+    latency: u64,
+    block: usize,
+    /// The settings of each end that a stream serves, as read back.
+    rx_ends: Vec<Side>,
+    tx_ends: Vec<Side>,
+    notes: Vec<String>,
 }
 
 pub fn check_available() -> Result<()> {
@@ -81,33 +91,12 @@ pub fn check_available() -> Result<()> {
 /// Settles the rates and gives the radios their settings, so that none is switched on anywhere but where it was asked to be.
 fn tune(pair: &Pair, rate_hz: f64) -> Result<rates::Settled> {
     let rates = rates::settle(pair, rate_hz)?;
-    pair.rx.iter().try_for_each(|rx| rx.configure(rates.rate_hz))?;
-    pair.tx.iter().try_for_each(|tx| tx.configure(rates.tx_rate_hz))?;
+    pair.rx.iter().flat_map(Front::ends).try_for_each(|end| end.configure(rates.rate_hz))?;
+    pair.tx.iter().flat_map(Front::ends).try_for_each(|end| end.configure(rates.tx_rate_hz))?;
     Ok(rates)
 }
 
 impl Radios {
-    /// One for each request. Two may share a device, so each step is taken for all of them before the next.
-    pub fn open_all(requests: &[Request]) -> Result<Vec<Self>> {
-        requests.iter().try_for_each(|request| check_rate(request.rate_hz))?;
-        let pairs = Pair::open_all(requests)?;
-        let mut rates = Vec::new();
-        for (pair, request) in pairs.iter().zip(requests) {
-            rates.push(tune(pair, request.rate_hz).map_err(|error| request.blame(error))?);
-        }
-        let mut all = Vec::new();
-        for ((pair, rates), request) in pairs.into_iter().zip(rates).zip(requests) {
-            all.push(Self::with_streams(pair, rates).map_err(|error| request.blame(error))?);
-        }
-        for (radios, request) in all.iter().zip(requests) {
-            radios.configure_again().map_err(|error| request.blame(error))?;
-        }
-        for (radios, request) in all.iter_mut().zip(requests) {
-            radios.confirm(request.rate_hz, request.latency_s).map_err(|error| request.blame(error))?;
-        }
-        Ok(all)
-    }
-
     fn set_up(pair: Pair, rate_hz: f64, latency_s: f64) -> Result<Self> {
         let rates = tune(&pair, rate_hz)?;
         let mut radios = Self::with_streams(pair, rates)?;
@@ -116,55 +105,58 @@ impl Radios {
         Ok(radios)
     }
 
-    fn with_streams(Pair { rx, tx, one_device, notes }: Pair, rates: rates::Settled) -> Result<Self> {
-        // Some drivers need both streams set up before either runs.
-        let rx = rx.map(|rx| rx.rx_port(rates.rx_ticks)).transpose()?;
-        let tx = tx.map(|tx| tx.tx_port(rates.tx_ticks)).transpose()?;
+    fn with_streams(pair: Pair, rates: rates::Settled) -> Result<Self> {
         Ok(Self {
-            rx,
-            tx,
-            one_device,
+            one_device: pair.is_one_device(),
+            // Some drivers need both streams set up before either runs.
+            rx: pair.rx.map(|rx| rx.rx_port(rates.rx_ticks)).transpose()?,
+            tx: pair.tx.map(|tx| tx.tx_port(rates.tx_ticks)).transpose()?,
             rates,
             rx_buffer: 0,
-            chosen: Chosen { rate_hz: rates.rate_hz, notes, ..Chosen::default() },
+            latency: 0,
+            block: 0,
+            rx_ends: Vec::new(),
+            tx_ends: Vec::new(),
+            notes: pair.notes,
         })
+    }
+
+    /// A front for each end that a stream serves.
+    fn ends<Stream>(port: &Option<Port<Stream>>) -> impl Iterator<Item = Front> {
+        port.iter().flat_map(|port| port.front.ends())
     }
 
     /// Setting up a stream can move a radio's clock, and what hangs on that is forgotten without a sign.
     fn configure_again(&self) -> Result<()> {
-        self.rx.iter().try_for_each(|rx| rx.front.configure(self.rates.rate_hz))?;
-        self.tx.iter().try_for_each(|tx| tx.front.configure(self.rates.tx_rate_hz))
+        Self::ends(&self.rx).try_for_each(|end| end.configure(self.rates.rate_hz))?;
+        Self::ends(&self.tx).try_for_each(|end| end.configure(self.rates.tx_rate_hz))
     }
 
     /// Reads the settings back, and settles the latency.
     fn confirm(&mut self, asked_hz: f64, latency_s: f64) -> Result<()> {
-        let (chosen, rates) = (&mut self.chosen, self.rates);
-        if (rates.rate_hz / asked_hz - 1.0).abs() > 1e-7 {
-            chosen.notes.push(format!(
+        let rates::Settled { rate_hz, tx_rate_hz, .. } = self.rates;
+        if (rate_hz / asked_hz - 1.0).abs() > 1e-7 {
+            self.notes.push(format!(
                 "the radio runs at {}, not {}; the channel is built for that rate",
-                Si(rates.rate_hz, "S/s"),
+                Si(rate_hz, "S/s"),
                 Si(asked_hz, "S/s")
             ));
         }
-        chosen.rx = self.rx.as_ref().map(|rx| rx.front.read_back(rates.rate_hz)).transpose()?;
-        chosen.tx = self.tx.as_ref().map(|tx| tx.front.read_back(rates.tx_rate_hz)).transpose()?;
-        if let (Some(rx_hz), Some(tx_hz)) =
-            (chosen.rx.as_ref().and_then(|rx| rx.frequency_hz), chosen.tx.as_ref().and_then(|tx| tx.frequency_hz))
-            && (rx_hz - tx_hz).abs() < chosen.rate_hz
-        {
-            chosen.notes.push("RX and TX share a frequency, so the output can feed back into the input; isolate them with cables and attenuators, or set --tx-freq".into());
+        self.rx_ends = Self::ends(&self.rx).map(|end| end.read_back(rate_hz)).collect::<Result<_>>()?;
+        self.tx_ends = Self::ends(&self.tx).map(|end| end.read_back(tx_rate_hz)).collect::<Result<_>>()?;
+        let is_heard = |tx_hz: f64| {
+            self.rx_ends.iter().filter_map(|rx| rx.frequency_hz).any(|rx_hz| (rx_hz - tx_hz).abs() < rate_hz)
+        };
+        if self.tx_ends.iter().filter_map(|tx| tx.frequency_hz).any(is_heard) {
+            self.notes.push("RX and TX share a frequency, so the output can feed back into the input; isolate them with cables and attenuators, or set --tx-freq".into());
         }
         self.rx_buffer = self.find_rx_buffer()?;
         self.set_latency(latency_s)
     }
 
-    pub fn chosen(&self) -> &Chosen {
-        &self.chosen
-    }
-
     /// Starts streaming. The transmitter stays silent until it is given samples.
-    pub fn start(self, timing: Timing) -> Result<Started> {
-        let Chosen { rate_hz, latency_samples: latency, block, .. } = self.chosen;
+    fn start(self, timing: Timing) -> Result<Started> {
+        let (rate_hz, latency, block) = (self.rates.rate_hz, self.latency, self.block);
         let repeats = self.rx.is_some() && self.tx.is_some();
         let (buffered, least) = (self.buffered_s() * rate_hz, (timing.lookahead + 3 * block as u64) as f64);
         require!(

@@ -36,12 +36,12 @@ pub fn settle(pair: &Pair, wanted_hz: f64) -> Result<Settled> {
     let mut read_back_hz = rate_hz;
     if let Some(tx) = &pair.tx {
         // One radio is asked for the same again, since asking for what it gave could move both directions.
-        let mirrored_hz = if pair.one_device { tx.set_rate(asked_hz).ok() } else { None };
+        let mirrored_hz = if pair.is_one_device() { tx.set_rate(asked_hz).ok() } else { None };
         read_back_hz = match mirrored_hz {
             Some(given_hz) if same(given_hz, rate_hz) => given_hz,
             _ => set_at_least(tx, rate_hz)?,
         };
-        if !pair.one_device && tx.driver.clock_needs_rx_rate {
+        if !pair.is_one_device() && tx.driver.clock_needs_rx_rate {
             tx.other_direction().set_rate(read_back_hz)?;
         }
     }
@@ -62,7 +62,7 @@ pub fn settle(pair: &Pair, wanted_hz: f64) -> Result<Settled> {
     }
     let stamps_as_asked = pair.rx.as_ref().is_some_and(|rx| rx.driver.stamps == Stamps::AtAskedRate);
     let rx_ticks = Ticks::new(if stamps_as_asked { asked_hz } else { rate_hz });
-    let tx_ticks = if pair.one_device { rx_ticks.times(tx_rate_hz / rate_hz) } else { Ticks::new(read_back_hz) };
+    let tx_ticks = if pair.is_one_device() { rx_ticks.times(tx_rate_hz / rate_hz) } else { Ticks::new(read_back_hz) };
     Ok(Settled { rate_hz, tx_rate_hz, rx_ticks, tx_ticks })
 }
 

@@ -116,8 +116,6 @@ pub struct Chosen {
     pub tx: Option<Side>,
     pub rate_hz: f64,
     pub latency_samples: u64,
-    /// The samples that move between threads at a time.
-    pub block: usize,
     pub notes: Vec<String>,
 }
 

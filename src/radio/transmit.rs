@@ -236,7 +236,7 @@ impl Sender<'_> {
 mod tests {
     use std::process::Command;
 
-    use super::super::Radios;
+    use super::super::Bank;
     use crate::radio::settings::{Request, Side, Timing};
 
     const LOG: &str = "HOPFADE_TEST_RADIO_LOG";
@@ -250,14 +250,9 @@ mod tests {
                 gain_db: Some(30.0),
                 ..Side::default()
             };
-            let radios = Radios::open_all(&[Request { rx: None, tx: Some(tx), rate_hz: 1e6, latency_s: 0.01 }])
-                .unwrap()
-                .remove(0);
-            let mut sink = radios
-                .start(Timing { start: 0, skip: 0, lookahead: 0, stretch: 1.0, retune: None })
-                .unwrap()
-                .sink
-                .unwrap();
+            let bank = Bank::open(&[Request { rx: None, tx: Some(tx), rate_hz: 1e6, latency_s: 0.01 }]).unwrap();
+            let timing = Timing { start: 0, skip: 0, lookahead: 0, stretch: 1.0, retune: None };
+            let mut sink = bank.start(&[timing]).unwrap().remove(0).sink.unwrap();
             sink.write(&vec![0; 800_000]).unwrap();
             panic!("on purpose");
         }

@@ -101,7 +101,10 @@ impl Transmitter {
 
     /// Only once, since it takes time that would be better spent on the first samples.
     fn raise_gain(&mut self) -> Result<()> {
-        if std::mem::replace(&mut self.has_gain, true) { Ok(()) } else { self.front.raise_gain() }
+        if std::mem::replace(&mut self.has_gain, true) {
+            return Ok(());
+        }
+        self.front.ends().try_for_each(|end| end.raise_gain())
     }
 
     /// The samples that the driver gathers before it passes any on, where it does.

@@ -8,7 +8,7 @@ use super::description::{Description, EndEntry, Style, blame};
 use super::input::Input;
 use super::links::{Draft, Settled, urgency};
 use super::output::Output;
-use super::radios::{self, RadioPair};
+use super::radios::{self, RadioPair, Unstarted};
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::{Si, check_index};
 use crate::format::encoding::Encoding;
@@ -33,6 +33,7 @@ pub struct Rig<'a> {
     pub inputs: Vec<Input<'a>>,
     pub outputs: Vec<Output<'a>>,
     pub radios: Vec<RadioPair>,
+    pub(super) unstarted: Unstarted,
     /// Both have one for each of the description's links.
     pub settled: Vec<Settled>,
     pub links: Vec<Link>,
@@ -69,7 +70,7 @@ impl<'a> Rig<'a> {
             drafts
                 .push(Draft::of(entry, &rig.inputs[entry.from], &rig.outputs[entry.to]).map_err(blame(&entry.title))?);
         }
-        rig.radios = radios::open(description, (&rig.inputs, &rig.outputs), &drafts, rig.rate_hz)?;
+        (rig.radios, rig.unstarted) = radios::open(description, (&rig.inputs, &rig.outputs), &drafts, rig.rate_hz)?;
         rig.rate_hz = radios::rate_hz(description, &rig.radios, rig.rate_hz)?;
         rig.count = description.length.samples(rig.rate_hz)?;
         for output in &mut rig.outputs {
@@ -112,6 +113,7 @@ impl<'a> Rig<'a> {
         let (radios, settled, links, files) = (Vec::new(), Vec::new(), Vec::new(), Outputs::new(description.force));
         let likenesses = description.links.iter().map(|link| link.settings.likeness()).collect();
         Ok(Self {
+            unstarted: Unstarted::default(),
             description,
             rate_hz,
             count: None,

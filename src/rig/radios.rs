@@ -8,7 +8,7 @@ use super::links::Draft;
 use super::output::Output;
 use crate::base::error::{Result, require};
 use crate::base::units::Si;
-use crate::radio::Radios;
+use crate::radio::Bank;
 use crate::radio::settings::{Chosen, Counters, Request, Side, Started, Timing};
 
 /// A receiver, a transmitter, or one of each with a constant latency between them.
@@ -19,9 +19,20 @@ pub struct RadioPair {
     /// The names of those. That of a run is empty.
     pub title: String,
     pub chosen: Chosen,
-    /// The one is replaced by the other as they start. The lock only lets other threads see the rig.
-    radios: Mutex<Option<Radios>>,
+    /// They have these once they have started.
     pub counters: Option<Arc<Counters>>,
+}
+
+/// A rig's radios, until they are started. The lock only lets other threads see the rig.
+#[derive(Default)]
+pub struct Unstarted(Mutex<Option<Bank>>);
+
+impl Unstarted {
+    /// Both lists have one for each pair. It gives nothing the second time.
+    pub fn start(&mut self, timings: &[Timing]) -> Result<Vec<Started>> {
+        let bank = self.0.get_mut().unwrap_or_else(PoisonError::into_inner).take();
+        bank.map_or(Ok(Vec::new()), |bank| bank.start(timings))
+    }
 }
 
 /// The ends that go together.
@@ -50,10 +61,10 @@ pub fn open(
     (inputs, outputs): (&[Input], &[Output]),
     drafts: &[Draft],
     rate_hz: f64,
-) -> Result<Vec<RadioPair>> {
+) -> Result<(Vec<RadioPair>, Unstarted)> {
     let pairings = pairings(description);
     if pairings.is_empty() {
-        return Ok(Vec::new());
+        return Ok(Default::default());
     }
     let mut requests = Vec::new();
     for pairing in &pairings {
@@ -80,13 +91,14 @@ pub fn open(
         }
         requests.push(request);
     }
-    let opened = Radios::open_all(&requests)?.into_iter().zip(pairings).zip(&requests);
-    let pairs = opened.map(|((radios, Pairing { input, output }), request)| {
-        let (title, chosen) = (request.title(), radios.chosen().clone());
+    let bank = Bank::open(&requests)?;
+    let opened = bank.chosen().iter().cloned().zip(pairings).zip(&requests);
+    let pairs = opened.map(|((chosen, Pairing { input, output }), request)| {
+        let title = request.title();
         description.warn(chosen.notes.iter().map(|note| about(&title, note)));
-        RadioPair { input, output, title, chosen, radios: Mutex::new(Some(radios)), counters: None }
+        RadioPair { input, output, title, chosen, counters: None }
     });
-    Ok(pairs.collect())
+    Ok((pairs.collect(), Unstarted(Mutex::new(Some(bank)))))
 }
 
 /// A run's channel is built for the rate that its radios chose. A network's radios must all have the one asked for.
@@ -106,14 +118,6 @@ pub fn rate_hz(description: &Description, pairs: &[RadioPair], asked_hz: f64) ->
 }
 
 impl RadioPair {
-    /// It gives nothing the second time.
-    pub fn start(&mut self, timing: Timing) -> Result<Option<Started>> {
-        let radios = self.radios.get_mut().unwrap_or_else(PoisonError::into_inner).take();
-        let started = radios.map(|radios| radios.start(timing)).transpose().map_err(blame(&self.title))?;
-        self.counters = started.as_ref().map(|started| Arc::clone(&started.counters));
-        Ok(started)
-    }
-
     /// What they chose, in a line for each.
     pub fn describe(&self) -> impl Iterator<Item = String> {
         let sides = [("RX", &self.chosen.rx), ("TX", &self.chosen.tx)].into_iter();

@@ -7,6 +7,7 @@ use super::account::Account;
 use super::description::Style;
 use super::level_watch::LevelWatch;
 use super::plan::{Peer, Rig};
+use super::radios::RadioPair;
 use crate::base::error::{Result, require};
 use crate::host::console;
 use crate::pipeline::network::{Destination, Inlet, Network, Origin, Presence, Route};
@@ -117,11 +118,10 @@ impl Rig<'_> {
     }
 
     fn start_radios(&mut self, wiring: &mut Wiring, voice: Voice) -> Result<()> {
-        for index in 0..self.radios.len() {
-            self.radios[index].describe().for_each(voice.say);
-            let timing = self.timing(index)?;
-            let pair = &mut self.radios[index];
-            let Some(started) = pair.start(timing)? else { continue };
+        self.radios.iter().flat_map(RadioPair::describe).for_each(voice.say);
+        let timings = (0..self.radios.len()).map(|pair| self.timing(pair)).collect::<Result<Vec<_>>>()?;
+        for (pair, started) in self.radios.iter_mut().zip(self.unstarted.start(&timings)?) {
+            pair.counters = Some(started.counters);
             if let Some((input, source)) = pair.input.zip(started.source) {
                 wiring.origins[input].push(Origin::Stream {
                     source,

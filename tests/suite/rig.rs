@@ -196,32 +196,86 @@ fn the_level_is_that_of_the_samples_made_even_if_none_could_be_written() {
 mod radios {
     use super::*;
 
-    const RADIO: &str = "soapy:driver=virtual,clock=stepped";
+    /// An end on one channel of a radio.
+    fn on(radio: &str, side: &str, channel: usize, keys: &str) -> String {
+        format!("{{ end = 'soapy:driver={radio},clock=stepped,log=log', {side}-channel = {channel}, {keys} }}")
+    }
 
     #[test]
-    fn two_ends_on_one_radios_channels_are_refused_before_it_is_opened() {
+    fn two_ends_that_one_radio_cannot_serve_are_refused_before_it_is_opened() {
         let folder = Folder::with(&ones(100));
-        let on = |side: &str, channel: usize| {
-            format!(
-                "{{ end = '{RADIO},channels=2,log=radio.log', {side}-channel = {channel}, {side}-freq = '9{channel}0M' }}"
-            )
-        };
-        for (ends, links, words) in [
-            (
-                format!("[inputs]\na = {}\nb = {}\n[outputs]\nc = 'c.cf32'\n", on("rx", 0), on("rx", 1)),
-                link("a", "c", "") + &link("b", "c", ""),
-                "`a` and `b` both receive on the radio",
-            ),
-            (
-                format!("[inputs]\nc = 'in.cf32'\n[outputs]\na = {}\nb = {}\n", on("tx", 0), on("tx", 1)),
-                link("c", "a", "") + &link("c", "b", ""),
-                "`a` and `b` both transmit on the radio",
-            ),
+        for (radio, side, channel, keys, words) in [
+            ("bladerf", "rx", 1, "rx-freq = '945M'", "share one oscillator; give them the same `rx-freq`"),
+            ("uhd", "tx", 1, "tx-freq = '945M'", "share one oscillator; give them the same `tx-freq`"),
+            ("virtual", "rx", 0, "rx-freq = '900M'", "on the same channel"),
+            ("virtual", "tx", 1, "tx-freq = '900M', tx-offset = '1M'", "give them the same `tx-offset`"),
         ] {
-            folder.write("n.toml", format!("rate = '1M'\ncount = 100\n{ends}{links}"));
-            folder.spawn_with_virtual_radio("network n.toml --transmit").wait().ends(2, words);
+            let (a, b) = (on(radio, side, 0, &format!("{side}-freq = '900M'")), on(radio, side, channel, keys));
+            let network = if side == "rx" {
+                format!("[inputs]\na = {a}\nb = {b}\n[outputs]\nc = 'c.cf32'\n")
+                    + &link("a", "c", "")
+                    + &link("b", "c", "")
+            } else {
+                format!("[inputs]\nc = 'in.cf32'\n[outputs]\na = {a}\nb = {b}\n")
+                    + &link("c", "a", "")
+                    + &link("c", "b", "")
+            };
+            folder.write("n.toml", format!("rate = '1M'\ncount = 100\n{network}"));
+            folder
+                .spawn_with_virtual_radio("network n.toml --transmit")
+                .wait()
+                .ends(2, "`a` and `b` both")
+                .ends(2, words);
             assert_eq!(folder.names(), ["in.cf32", "n.toml"]);
         }
+    }
+
+    #[test]
+    fn two_ends_each_way_share_the_streams_of_one_radio() {
+        const LATENCY: usize = 20_000;
+        let signals = [white(60_000, 0.3), tone(60_000, 0.01).iter().map(|sample| sample * 0.5).collect()];
+        // An X3xx has an oscillator for each channel.
+        for (radio, other_hz) in [("bladerf,lead=4096", 900e6), ("uhd", 900e6), ("uhd,hardware=X310", 945e6)] {
+            let (folder, radio) = (Folder::new(), format!("{radio},play=air.cf32,record=tx.cf32"));
+            folder.write("air.cf32", to_bytes(&interleaved([&signals[0][..], &signals[1]])));
+            let rx =
+                |channel, hz: f64| on(&radio, "rx", channel, &format!("rx-freq = {hz}, rx-gain = {}", 10 + channel));
+            let tx = |channel| {
+                on(&radio, "tx", channel, &format!("tx-freq = '2G', tx-gain = {}, backoff = 0", 20 + channel))
+            };
+            // `b` receives on channel 0 and transmits on channel 1.
+            let ends = format!(
+                "[inputs]\na = {}\nb = {}\n[outputs]\na = {}\nb = {}\n",
+                rx(1, other_hz),
+                rx(0, 900e6),
+                tx(0),
+                tx(1)
+            );
+            let links = link("a", "a", "profile = 'none'") + &link("b", "b", "profile = 'none'");
+            folder.write("n.toml", format!("rate = '1M'\ncount = 50000\n{ends}{links}"));
+            folder.spawn_with_virtual_radio("network n.toml --transmit").wait().ends(0, "radio b: overflows 0");
+
+            let crossed = interleaved([&signals[1][..50_000], &signals[0][..50_000]]);
+            assert!(folder.samples("tx.cf32")[2 * LATENCY..][..100_000] == crossed, "{radio}");
+            assert!(folder.settings("rx1 frequency") == [other_hz] && folder.settings("rx1 gain") == [11.0]);
+            assert!(folder.settings("tx gain") == [0.0, 20.0, 0.0] && folder.settings("tx1 gain") == [0.0, 21.0, 0.0]);
+        }
+    }
+
+    #[test]
+    fn an_end_that_stops_early_leaves_silence_on_its_channel_of_a_radio() {
+        let (folder, long) = (Folder::with(&ones(1000)), white(600_000, 0.3));
+        folder.write("long.cf32", to_bytes(&long));
+        let tx = |channel| on("virtual,record=tx.cf32", "tx", channel, "tx-freq = '2G', backoff = 0");
+        let ends =
+            format!("[inputs]\nshort = 'in.cf32'\nlong = 'long.cf32'\n[outputs]\na = {}\nb = {}\n", tx(0), tx(1));
+        let links = link("short", "a", "profile = 'none'") + &link("long", "b", "profile = 'none'");
+        folder.write("n.toml", format!("rate = '1M'\n{ends}{links}"));
+        folder.spawn_with_virtual_radio("network n.toml --transmit").wait().ends(0, "");
+        let sent = folder.samples("tx.cf32");
+        let (_, sent) = trimmed(&sent);
+        assert!(sent.iter().skip(1).step_by(2).eq(&long));
+        assert_eq!(sent.iter().step_by(2).filter(|sample| sample.norm() > 0.0).count(), 1000);
     }
 
     /// Each radio's receiver is paired with the other's transmitter, so each device serves two pairs.

@@ -202,7 +202,9 @@ impl<'a> Network<'a> {
                     let result = outlet.run(presence, progress, &mut outcome);
                     outcome.sink_failure = result.clone().err();
                     failure.note(result);
-                    (outlet.destination.into_sink(), outcome)
+                    let mut sink = outlet.destination.into_sink();
+                    sink.end();
+                    (sink, outcome)
                 })
             }));
 

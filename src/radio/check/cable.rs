@@ -74,7 +74,7 @@ pub fn run(pair: &Pair, request: &Request, duration_s: f64, amplitude: f32, tria
 }
 
 fn try_latency(radios: Radios, mark: &Mark, duration_s: f64) -> Result<Trial> {
-    let (rate_hz, latency, one_device) = (radios.chosen.rate_hz, radios.chosen.latency_samples, radios.one_device);
+    let (rate_hz, latency, one_device) = (radios.rates.rate_hz, radios.latency, radios.one_device);
     let listen = latency as usize + mark::LEN + (LISTEN_S * rate_hz).min(LISTEN_SAMPLES) as usize;
     let len = ((duration_s * rate_hz) as usize).max(2 * listen + mark::LEN);
     let sent_at = [mark::LEN, len - listen];

@@ -72,15 +72,15 @@ pub fn run(request: &Request, duration_s: f64, amplitude: f32, findings: &mut Fi
     // Some radios' buffers are sized as they are opened, and must do for every trial.
     let pair = Pair::open(&Request { latency_s: request.latency_s.max(cable::LONGEST_LATENCY_S), ..request.clone() })?;
     let radios = Radios::set_up(pair.clone(), request.rate_hz, request.latency_s)?;
-    let identify = |front: &Option<Front>, side: &Option<Side>| {
-        front.as_ref().zip(side.clone()).map(|(front, side)| identity(front, side)).transpose()
+    let identify = |front: &Option<Front>, ends: &[Side]| {
+        front.as_ref().zip(ends.first().cloned()).map(|(front, side)| identity(front, side)).transpose()
     };
-    findings.receiver = identify(&pair.rx, &radios.chosen.rx)?;
-    findings.transmitter = identify(&pair.tx, &radios.chosen.tx)?;
+    findings.receiver = identify(&pair.rx, &radios.rx_ends)?;
+    findings.transmitter = identify(&pair.tx, &radios.tx_ends)?;
     drop(radios);
 
     let receiving_s = if pair.tx.is_some() { duration_s * RECEIVING_SHARE } else { duration_s };
-    let receiver = Pair { tx: None, one_device: false, ..pair.clone() };
+    let receiver = Pair { tx: None, ..pair.clone() };
     findings.reception = Some(receive(Radios::set_up(receiver, request.rate_hz, request.latency_s)?, receiving_s)?);
     if pair.tx.is_some() {
         cable::run(&pair, request, duration_s - receiving_s, amplitude, &mut findings.trials)?;
@@ -115,7 +115,7 @@ fn read<'a>(streams: &mut Started, room: &'a mut [Complex32]) -> Result<&'a [Com
 }
 
 fn receive(radios: Radios, duration_s: f64) -> Result<Reception> {
-    let rate_hz = radios.chosen.rate_hz;
+    let rate_hz = radios.rates.rate_hz;
     let mut streams = radios.start(UNHOPPED)?;
     let (counters, started) = (Arc::clone(&streams.counters), Instant::now());
     let (mut room, mut arrivals) = (vec![Complex32::ZERO; 1 << 14], Vec::new());
