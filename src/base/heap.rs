@@ -1,4 +1,29 @@
-//! The bytes that allocations take.
+//! The bytes that allocations take, and when the system provides them.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use bytemuck::Pod;
+
+/// The smallest page of any system.
+const PAGE_BYTES: usize = 4096;
+
+static TOUCHES: AtomicBool = AtomicBool::new(false);
+
+/// The system provides a page only when it is first written, which a radio cannot wait for.
+#[cfg(feature = "cli")]
+pub fn touch_from_now_on() {
+    TOUCHES.store(true, Ordering::Relaxed);
+}
+
+/// Zeros, which take no memory until they are used unless the process has asked that they should.
+pub fn zeros<T: Pod>(len: usize) -> Vec<T> {
+    let mut zeros = bytemuck::zeroed_vec(len);
+    if TOUCHES.load(Ordering::Relaxed) {
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut zeros);
+        bytes.iter_mut().step_by(PAGE_BYTES).for_each(|byte| *byte = std::hint::black_box(0));
+    }
+    zeros
+}
 
 /// What the system's allocator adds to each one, as glibc's does, and the multiple that it rounds up to.
 const HEADER: u64 = 16;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::options::index;
+use super::options::{PriorityOption, index};
 use super::print;
 use super::status;
 use super::steering::SteeringOptions;
@@ -36,6 +36,8 @@ pub struct DriveOptions {
     pub real_time: bool,
     #[command(flatten)]
     steering: SteeringOptions,
+    #[command(flatten)]
+    priority: PriorityOption,
 }
 
 impl DriveOptions {
@@ -69,6 +71,7 @@ impl DriveOptions {
         let stats_file = self.stats.as_ref().map(|path| rig.files.create(path)).transpose()?;
         let scenario_file = saved.map(|path| rig.files.create(path)).transpose()?;
         let steering = self.steering.open(&mut rig)?;
+        let _priority = (!rig.radios.is_empty()).then(|| self.priority.begin());
         let wiring = rig.connect()?;
         let account = steering.during(&rig, || status::show_during(&rig, || rig.run(wiring)))??;
 

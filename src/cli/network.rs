@@ -107,5 +107,6 @@ fn summary(rig: &Rig, account: &Account) -> String {
     for (pair, radio) in rig.radios.iter().zip(&account.radios) {
         lines.push(format!("radio {}: {}", pair.title, radio.counts()));
     }
+    lines.extend(account.radios.first().map(|radio| format!("priority: {}", radio.priority)));
     lines.join("\n")
 }

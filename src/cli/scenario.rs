@@ -16,8 +16,18 @@ use crate::text::document::{Node, VERSION, Value};
 use crate::text::{self, profile_file};
 
 /// Options that say how one call is made, not what it makes.
-const UNSAVED: [&str; 9] =
-    ["config", "save-scenario", "force", "transmit", "stats", "quiet", "threads", "control", "save-timeline"];
+const UNSAVED: [&str; 10] = [
+    "config",
+    "save-scenario",
+    "force",
+    "transmit",
+    "stats",
+    "quiet",
+    "threads",
+    "control",
+    "save-timeline",
+    "no-priority",
+];
 /// `run`'s two ends, which are keys too.
 const ENDS: [&str; 2] = ["input", "output"];
 /// Those of further antennas. Each is given once for each of its values, which may have commas of their own.

@@ -22,6 +22,7 @@ pub use access::address;
 pub use desk::Desk;
 
 use crate::base::error::{Error, Result};
+use crate::host::priority;
 use change::{Address, Change};
 use desk::Target;
 use server::{Request, Response};
@@ -80,7 +81,10 @@ impl Control {
         let has_ended = AtomicBool::new(false);
         let answer = |request: &Request| access::refusal(request, &self.token).unwrap_or_else(|| answer(desk, request));
         thread::scope(|scope| {
-            scope.spawn(|| server::serve(&self.listener, &has_ended, &answer));
+            scope.spawn(|| {
+                priority::lower();
+                server::serve(&self.listener, &has_ended, &answer);
+            });
             let _ending = Ending(&has_ended);
             work()
         })

@@ -14,6 +14,7 @@ use super::job::{Ending, Job, Outcome, Progress};
 use super::slicer::Slicer;
 use crate::engine::chain::Chain;
 use crate::host::failure::{fault, stopped_early};
+use crate::host::priority;
 use crate::stream::{Sink, Source};
 
 /// One thread's place in a ring. When a thread stops, its queues close and the others follow.
@@ -43,10 +44,19 @@ pub fn run(source: &mut dyn Source, chain: &Chain, job: &Job, sink: &mut dyn Sin
     };
     let seats = ring(job.threads, (&mut feed, source)).into_iter().zip(ring(job.threads, sink));
     let outcome = thread::scope(|scope| {
-        let threads = Vec::from_iter(seats.map(|(feed, sink)| {
+        let prepared = Vec::from_iter(seats.map(|(feed, sink)| {
+            // A stream's buffers must all be there before it starts. A file's are quicker made side by side.
+            let slicer = (!job.must_complete).then(|| Slicer::new(chain, job));
+            (feed, sink, slicer)
+        }));
+        let threads = Vec::from_iter(prepared.into_iter().map(|(feed, sink, slicer)| {
             scope.spawn(move || {
-                let mut outcome = Outcome::default();
-                if catch_unwind(AssertUnwindSafe(|| work(&feed, &sink, chain, job, progress, &mut outcome))).is_err() {
+                let (_raised, mut outcome) = (priority::raise(), Outcome::default());
+                let work = || {
+                    let slicer = slicer.unwrap_or_else(|| Slicer::new(chain, job));
+                    work(&feed, &sink, slicer, job, progress, &mut outcome);
+                };
+                if catch_unwind(AssertUnwindSafe(work)).is_err() {
                     outcome.source_failure = Some(fault());
                 }
                 if outcome.sink_failure.is_some() && job.threads > 1 {
@@ -67,12 +77,11 @@ pub fn run(source: &mut dyn Source, chain: &Chain, job: &Job, sink: &mut dyn Sin
 fn work(
     feeds: &Seat<(&mut Feed, &mut dyn Source)>,
     sinks: &Seat<&mut dyn Sink>,
-    chain: &Chain,
+    mut slicer: Slicer,
     job: &Job,
     progress: &Progress,
     outcome: &mut Outcome,
 ) {
-    let mut slicer = Slicer::new(chain, job);
     while let Ok((feed, source)) = feeds.from_previous.recv() {
         let slice = match feed.next(source, &mut slicer.history) {
             Ok(Some(slice)) => slice,

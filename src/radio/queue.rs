@@ -7,6 +7,7 @@ use num_complex::Complex32;
 
 use crate::base::error::Result;
 use crate::host::failure::failed;
+use crate::host::priority;
 
 pub struct Block {
     /// For each antenna.
@@ -49,7 +50,13 @@ pub struct Worker {
 
 impl Worker {
     pub fn spawn(end: End, work: impl FnOnce() -> Result<()> + Send + 'static) -> Self {
-        Self { end, thread: Some(thread::spawn(work)) }
+        Self {
+            end,
+            thread: Some(thread::spawn(|| {
+                let _raised = priority::raise();
+                work()
+            })),
+        }
     }
 
     /// Closes the queue, and gives the thread's result the first time.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::time::{Duration, Instant};
 
+use crossbeam_channel::{Sender, bounded};
 use num_complex::Complex32;
 use soapysdr::{ErrorCode, RxStream};
 
@@ -17,7 +18,7 @@ use super::{PATIENCE, Shared};
 use crate::base::error::Result;
 use crate::engine::simd::phasor;
 use crate::host::failure::failed;
-use crate::host::{limits, stop};
+use crate::host::{limits, priority, stop};
 use crate::radio::settings::{RECEIVER_SAMPLES, Timekeeping};
 use crate::stream::{Source, ports};
 
@@ -29,6 +30,8 @@ const TRIALS: usize = 4;
 const START_AHEAD_NS: i64 = 100_000_000;
 
 pub struct RadioSource {
+    /// The radio starts when this goes, at the first read, so that whoever reads has had time to get ready.
+    held_back: Option<Sender<()>>,
     worker: Worker,
     antennas: usize,
     /// The block being handed on, and how much of it has been.
@@ -62,7 +65,12 @@ impl RadioSource {
             shared: Arc::clone(shared),
             overflowed: false,
         };
-        Self { worker: Worker::spawn(emptying, || receiver.run()), antennas, current: None, shared: Arc::clone(shared) }
+        let (held_back, released) = bounded(0);
+        let worker = Worker::spawn(emptying, move || {
+            released.recv().ok();
+            receiver.run()
+        });
+        Self { held_back: Some(held_back), worker, antennas, current: None, shared: Arc::clone(shared) }
     }
 }
 
@@ -79,6 +87,7 @@ impl Drop for RadioSource {
 
 impl Source for RadioSource {
     fn read(&mut self, frames: &mut [Complex32]) -> Result<usize> {
+        self.held_back = None;
         let (antennas, room, mut filled) = (self.antennas, frames.len() / self.antennas, 0);
         while filled < room {
             let incoming = &self.worker.end.incoming;
@@ -125,6 +134,10 @@ struct Receiver {
 
 impl Receiver {
     fn run(mut self) -> Result<()> {
+        if self.shared.source_closed.load(Ordering::Relaxed) {
+            return Ok(());
+        }
+        priority::lock_memory();
         let needs_time = self.front.driver.channels_start_by_time && self.front.streamed_channels().len() > 1;
         let start_ns = if needs_time { Some(self.front.time_ns()? + START_AHEAD_NS) } else { None };
         let activated = self.stream.activate(start_ns);

@@ -9,6 +9,7 @@ use num_complex::Complex32;
 
 use crate::base::error::Result;
 use crate::host::failure::fault;
+use crate::host::priority;
 use crate::stream::queue::{FRAMES, Reader, Writer, queue};
 use crate::stream::{Sink, Source};
 
@@ -20,7 +21,10 @@ struct Server(Mutex<Option<JoinHandle<Result<Vec<String>>>>>);
 
 impl Server {
     fn spawn(serve: impl FnOnce() -> Result<Vec<String>> + Send + 'static) -> Arc<Self> {
-        Arc::new(Self(Mutex::new(Some(thread::spawn(serve)))))
+        Arc::new(Self(Mutex::new(Some(thread::spawn(|| {
+            let _raised = priority::raise();
+            serve()
+        })))))
     }
 
     /// Only the first to ask is given its result.

@@ -16,7 +16,7 @@ use super::upconvert::{PIECE, Upconverter};
 use super::{BLOCK_SAMPLES, PATIENCE, Shared};
 use crate::base::error::Result;
 use crate::host::failure::failed;
-use crate::host::stop;
+use crate::host::{priority, stop};
 use crate::stream::{Sink, ports};
 
 /// A radio that does not say when it has finished is given this much longer than it should need.
@@ -50,6 +50,7 @@ impl RadioSink {
             if premises.receiver.is_some() {
                 await_receiver(&shared);
             }
+            priority::lock_memory();
             let (pacing, pending) = Pacing::new(&transmitter, premises, &shared)?;
             let wait = write_wait(&transmitter, retuner.is_some(), &shared);
             let sender = Sender { transmitter, pacing, retuner, wait, zeros: &zeros, sample: 0 };

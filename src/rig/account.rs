@@ -11,6 +11,7 @@ use crate::base::error::{Error, Kind};
 use crate::base::units::db_from_power;
 use crate::format::convert::Extent;
 use crate::format::encoding::Encoding;
+use crate::host::priority::{self, Applied};
 use crate::pipeline::{Ending, InputTally, Job, Outcome};
 use crate::radio::settings::{Counters, Side};
 use crate::settings::levels::{Levels, headroom_db};
@@ -95,6 +96,8 @@ pub struct RadioAccount<'a> {
     tx: Option<&'a Side>,
     #[serde(flatten)]
     pub counters: &'a Counters,
+    #[serde(flatten)]
+    pub priority: Applied,
 }
 
 fn dbfs(extent: Extent, samples: u64, antennas: usize) -> f64 {
@@ -132,6 +135,7 @@ impl<'a> Account<'a> {
                 rx: pair.chosen.rx.as_ref(),
                 tx: pair.chosen.tx.as_ref(),
                 counters,
+                priority: priority::applied(),
             };
             account.warn(&pair.title, radio.warning());
             account.radios.push(radio);

@@ -107,6 +107,8 @@ impl Rig<'_> {
             need.bytes += (files + sockets) as u64 * PORT_BYTES + (apart * (FRAMES + PIECE)) as u64 * SAMPLE_BYTES;
             need.threads += apart + sockets * SOCKET_THREADS + if self.is_lone() { 0 } else { apart.max(1) };
         }
+        // With radios, another watches their threads' priority.
+        need.threads += usize::from(!self.radios.is_empty());
         for pair in &self.radios {
             let latency = 2 * pair.chosen.latency_samples;
             let rx = pair.chosen.rx.iter().map(|side| (side.antennas(), latency.max(RECEIVER_SAMPLES)));

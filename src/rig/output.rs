@@ -172,6 +172,7 @@ impl<'a> Output<'a> {
             parts: Vec::new(),
             fed_by_sockets: Vec::new(),
             is_fed_live: false,
+            is_urgent: false,
         }
     }
 

@@ -5,10 +5,12 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use bytemuck::Pod;
 use num_complex::Complex32;
 
 use super::{Sink, Source};
 use crate::base::error::{Error, Kind, Result};
+use crate::base::heap;
 
 /// The frames that a socket's queue holds: over ten of srsRAN's at its highest rate.
 pub const FRAMES: usize = 1 << 18;
@@ -64,7 +66,7 @@ pub struct Reader<T> {
 
 /// A queue of `capacity` values, with one reader. Where that is whole frames, and only whole frames are written and
 /// asked for, only whole ones are read.
-pub fn queue<T>(capacity: usize) -> (Writer<T>, Reader<T>) {
+pub fn queue<T: Pod>(capacity: usize) -> (Writer<T>, Reader<T>) {
     let writer = Writer::new(capacity);
     let reader = writer.reader();
     (writer, reader)
@@ -103,11 +105,12 @@ impl<T> State<T> {
     }
 }
 
-impl<T> Writer<T> {
+impl<T: Pod> Writer<T> {
     /// A queue that has no reader yet.
     pub fn new(capacity: usize) -> Self {
-        let state =
-            Mutex::new(State { values: VecDeque::with_capacity(capacity), taken: Vec::new(), is_writing: true });
+        let mut values = VecDeque::from(heap::zeros(capacity));
+        values.clear();
+        let state = Mutex::new(State { values, taken: Vec::new(), is_writing: true });
         Self { shared: Arc::new(Shared { state, changed: Condvar::new(), capacity }), bell: None }
     }
 

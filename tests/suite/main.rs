@@ -43,6 +43,8 @@ mod live_audio;
 #[cfg(unix)]
 mod lock_step;
 mod network;
+#[cfg(all(feature = "soapy", target_os = "linux"))]
+mod priority;
 #[cfg(feature = "soapy")]
 mod radio_check;
 #[cfg(feature = "soapy")]

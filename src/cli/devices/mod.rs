@@ -6,7 +6,7 @@ mod test;
 use clap::Args;
 use serde_json::json;
 
-use super::options::{self, RadioOptions};
+use super::options::{self, PriorityOption, RadioOptions};
 use super::print;
 use crate::base::error::{Result, require};
 use crate::radio;
@@ -45,6 +45,8 @@ pub struct Options {
     transmitter: Option<String>,
     #[command(flatten)]
     radio: RadioOptions,
+    #[command(flatten)]
+    priority: PriorityOption,
 }
 
 fn without_scheme(args: &str) -> &str {

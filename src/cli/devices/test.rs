@@ -8,6 +8,7 @@ use super::{Options, without_scheme};
 use crate::base::error::{Result, require};
 use crate::base::units::{Si, amplitude_from_db};
 use crate::cli::print;
+use crate::host::priority::{self, Applied};
 use crate::host::stop;
 use crate::radio::check::{self, Findings, Identity, Reception, Trial};
 use crate::radio::settings::Request;
@@ -21,6 +22,8 @@ const WRONG_RATE: f64 = 0.02;
 struct Report {
     version: &'static str,
     platform: String,
+    #[serde(flatten)]
+    priority: Applied,
     #[serde(flatten)]
     findings: Findings,
     sent_dbfs: Option<f64>,
@@ -51,6 +54,7 @@ pub fn run(options: &Options) -> Result<()> {
 
     let (mut findings, sent_dbfs) = (Findings::default(), -radio.backoff_db());
     let amplitude = (amplitude_from_db(sent_dbfs) as f32).min(TRANSMIT_CEILING);
+    let _priority = options.priority.begin();
     let outcome = check::run(&request, options.duration, amplitude, &mut findings);
     if findings.receiver.is_none() {
         return outcome;
@@ -59,6 +63,7 @@ pub fn run(options: &Options) -> Result<()> {
     let report = Report {
         version: env!("CARGO_PKG_VERSION"),
         platform: format!("{OS} {ARCH}"),
+        priority: priority::applied(),
         lowest_latency_s: held_s.reduce(f64::min),
         findings,
         sent_dbfs: tx_args.map(|_| sent_dbfs),
@@ -79,6 +84,7 @@ impl Report {
     fn rows(&self) -> Vec<[String; 2]> {
         let Findings { receiver, transmitter, reception, trials } = &self.findings;
         let mut rows = vec![row("hopfade", format!("{} on {}", self.version, self.platform))];
+        rows.push(row("priority", self.priority.to_string()));
         for (name, identity) in [("receiver", receiver), ("transmitter", transmitter)] {
             rows.extend(identity.iter().flat_map(|identity| identity_rows(name, identity)));
         }

@@ -1,9 +1,11 @@
 //! Groups of options that several commands share.
 
 mod channel;
+mod priority;
 
 pub use crate::rig::options::{RadioOptions, RecordingOptions};
 pub use channel::ChannelOptions;
+pub use priority::PriorityOption;
 
 use crate::base::error::{Result, require};
 use crate::base::limits;

@@ -155,6 +155,7 @@ impl<'a> Summary<'a> {
         match &self.radio {
             Some(radio) => {
                 row("radio", radio.counts());
+                row("priority", radio.priority.to_string());
                 row(
                     "speed",
                     format!("{:.0} % CPU headroom, {} kernel, {threads}", 100.0 * self.cpu_headroom, link.kernel),

@@ -77,7 +77,7 @@ impl<T: Pod> Aligned<T> {
     fn placed(len: usize, boundary_bytes: usize, offset_bytes: usize) -> Self {
         let [floats, spare, offset] =
             [len * size_of::<T>(), boundary_bytes, offset_bytes].map(|bytes| bytes / size_of::<f32>());
-        let storage = vec![0.0; floats + spare + offset];
+        let storage = heap::zeros::<f32>(floats + spare + offset);
         let start = storage.as_ptr().align_offset(boundary_bytes).min(spare) + offset;
         Self { storage, floats: start..start + floats, element: PhantomData }
     }

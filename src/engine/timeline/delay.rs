@@ -135,8 +135,7 @@ pub struct Delaying {
 
 impl Delaying {
     pub fn new(delay: &Delay, antennas: usize, start: i64) -> Self {
-        // Zeros that come straight from the system take no memory until they are written.
-        let rings = (0..antennas).map(|_| bytemuck::zeroed_vec(delay.ring_len())).collect();
+        let rings = (0..antennas).map(|_| heap::zeros(delay.ring_len())).collect();
         delay.playback.entered.fetch_max(start, Ordering::Relaxed);
         Self { delay: delay.clone(), rings, start }
     }

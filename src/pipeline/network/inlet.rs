@@ -7,6 +7,7 @@ use num_complex::Complex32;
 use super::PIECE;
 use super::presence::{Presence, Turn};
 use crate::base::error::Result;
+use crate::host::priority;
 use crate::host::stop::Halt;
 use crate::stream::Source;
 use crate::stream::queue::Writer;
@@ -45,6 +46,8 @@ pub struct Inlet {
 impl Inlet {
     /// Runs until the input ends or no link wants more, and gives what the user should know of it.
     pub fn run(&mut self, queue: &Writer<Complex32>, presence: &Presence, halt: &Halt) -> Result<Vec<String>> {
+        let is_offline = matches!(self.origin, Origin::Stream { is_live: false, .. });
+        let _raised = (!is_offline).then(priority::raise);
         let antennas = self.origin.antennas();
         let (mut samples, mut position, mut since) = (vec![Complex32::ZERO; antennas * PIECE], 0, Instant::now());
         while !halt.is_requested() {

@@ -161,6 +161,7 @@ impl<'a> Network<'a> {
     fn add_part(&mut self, link: &Link, to: usize, bell: &Arc<Bell>) -> Writer<u8> {
         let outlet = &mut self.outlets[to].0;
         let (writer, reader) = queue(link.queued_frames * outlet.antennas * size_of::<Complex32>());
+        outlet.is_urgent |= link.urgency != Urgency::Offline;
         outlet.parts.push(Part::new(reader.ringing(bell), outlet.antennas, link.is_endless));
         writer
     }

@@ -11,6 +11,7 @@ use super::noise::OutletNoise;
 use super::presence::{Presence, Turn};
 use crate::base::error::Result;
 use crate::engine::simd;
+use crate::host::priority;
 use crate::pipeline::{Job, Outcome, Progress, limit, rounding};
 use crate::stream::Sink;
 use crate::stream::queue::Reader;
@@ -68,11 +69,14 @@ pub struct Outlet {
     /// The numbers of the sockets that its links come from, and whether any other comes from a live stream.
     pub fed_by_sockets: Vec<usize>,
     pub is_fed_live: bool,
+    /// Whether any of its links has a live end, which a wait here would hold up.
+    pub is_urgent: bool,
 }
 
 impl Outlet {
     /// Runs until its links have ended.
     pub fn run(&mut self, presence: &Presence, progress: &Progress, outcome: &mut Outcome) -> Result<()> {
+        let _raised = self.is_urgent.then(priority::raise);
         let mut sum = vec![Complex32::ZERO; self.antennas * PIECE];
         let mut buffer = vec![0; sum.len() * self.job.encoding.sample_bytes()];
         let (ends_by_itself, mut position) = (self.parts.iter().any(|part| !part.is_endless), 0);

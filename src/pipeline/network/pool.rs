@@ -8,7 +8,7 @@ use super::task::Task;
 use super::{Link, Urgency};
 use crate::base::error::Result;
 use crate::host::failure::fault;
-use crate::host::stop;
+use crate::host::{priority, stop};
 use crate::pipeline::Outcome;
 use crate::stream::queue::Bell;
 
@@ -35,6 +35,7 @@ impl<'a> Pool<'a> {
 
     /// One thread's share of the links of one kind, until every link has ended. `note` hears of each that fails.
     pub fn work(&self, urgency: Urgency, note: impl Fn(Result<()>)) {
+        let _raised = (urgency != Urgency::Offline).then(priority::raise);
         let own = (0..self.links.len()).filter(|&index| self.links[index].urgency == urgency);
         let mut order = Vec::from_iter(own.map(|index| (0, index)));
         while self.running.load(Ordering::Relaxed) > 0 {
