@@ -1,5 +1,6 @@
 //! Stands in for the radios in a build without SoapySDR, and says how to get them.
 
+pub mod holdups;
 pub mod settings;
 
 use crate::base::error::{Error, Result, invalid};

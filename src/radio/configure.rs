@@ -4,13 +4,13 @@ use std::fmt::Display;
 
 use soapysdr::{Direction, Range};
 
-use super::drivers::Tuning;
+use super::drivers::{Tuning, UsbFrames};
 use super::front::{Front, nearest};
 use super::rates::same;
 use crate::base::error::{Error, Result, require};
 use crate::base::units::Si;
 use crate::host::failure::failed;
-use crate::radio::settings::Side;
+use crate::radio::settings::{Buffering, Side};
 
 /// How far what is read back may be from what was asked. No crystal is better than the first, and the rest are the
 /// coarsest steps in which radios tune, set their gain and choose a filter.
@@ -112,8 +112,20 @@ impl Front {
             gain_db: if *direction == Direction::Tx { self.wanted_gain()? } else { Some(self.gain(channel)?) },
             antenna: device.antenna(*direction, channel).ok().filter(|name| !name.is_empty()),
             bandwidth_hz: self.bandwidth_hz(channel),
+            buffering: self.buffering(rate_hz),
             ..side.clone()
         })
+    }
+
+    fn buffering(&self, rate_hz: f64) -> Buffering {
+        let key = if self.direction == Direction::Rx { UsbFrames::RX_KEY } else { UsbFrames::TX_KEY };
+        match self.driver.usb_frames {
+            Some(_) if self.side.args.contains(key) => Buffering::DeviceArgument(key),
+            Some(UsbFrames { samples, most, .. }) => {
+                Buffering::Latency { longest_s: (samples * most / self.side.antennas()) as f64 / rate_hz }
+            }
+            None => self.driver.more_buffers.map_or(Buffering::Unknown, Buffering::StreamArgument),
+        }
     }
 
     fn bandwidth_hz(&self, channel: usize) -> Option<f64> {

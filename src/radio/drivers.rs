@@ -135,6 +135,8 @@ pub struct Driver {
     pub hides_buffers: bool,
     pub conveyor: Option<Conveyor>,
     pub usb_frames: Option<UsbFrames>,
+    /// The stream argument that gives it more buffers without adding to the latency.
+    pub more_buffers: Option<&'static str>,
     /// Whether a write that times out is sure to have taken nothing.
     pub times_out_cleanly: bool,
     /// The count that a write returns when it has failed.
@@ -171,6 +173,7 @@ const CAUTIOUS: Driver = Driver {
     hides_buffers: true,
     conveyor: None,
     usb_frames: None,
+    more_buffers: None,
     times_out_cleanly: false,
     failed_write_returns: None,
     reports_overflows: false,
@@ -202,6 +205,7 @@ const TABLE: [Driver; 10] = [
     Driver { name: "airspy", stamps: Stamps::Absent, whole_buffers: true, reports_overflows: true, ..KNOWN },
     Driver {
         name: "bladerf",
+        more_buffers: Some("buffers"),
         oscillator: Oscillator::TunedOnceFrom(0.0),
         needs_equal_channels: true,
         stamps_of_two_need: Some(("meta", "meta")),
@@ -213,6 +217,7 @@ const TABLE: [Driver; 10] = [
     },
     Driver {
         name: "hackrf",
+        more_buffers: Some("buffers"),
         rates: Rates::BetweenListed,
         stamps: Stamps::Absent,
         whole_buffers: true,
@@ -224,6 +229,7 @@ const TABLE: [Driver; 10] = [
     },
     Driver {
         name: "lime",
+        more_buffers: Some("bufferLength"),
         // Below this each channel has a mixer to set. Above it, tuning them in turn would leave one mixer off.
         oscillator: Oscillator::TunedOnceFrom(30e6),
         calibrates_on_start: true,
@@ -249,6 +255,7 @@ const TABLE: [Driver; 10] = [
     },
     Driver {
         name: "rtlsdr",
+        more_buffers: Some("buffers"),
         tuning: Tuning::RfElement,
         rx_gain_db: Some(30.0),
         // They are counted in the host, and in version 0.3.3 in bytes from one buffer to the next.

@@ -8,6 +8,7 @@ mod configure;
 mod drivers;
 mod find;
 mod front;
+pub mod holdups;
 mod keys;
 mod latency;
 mod pacing;
@@ -56,6 +57,8 @@ struct Shared {
     ticks: Ticks,
     latency: u64,
     block: usize,
+    /// The samples that the receiver gathers before it gives any.
+    rx_buffer: usize,
     /// The samples received so far, lost ones included.
     received: AtomicU64,
     /// The radio's time at received sample 0, where its timestamps are good. Set before any sample is handed on.
@@ -168,6 +171,7 @@ impl Radios {
             ticks: self.rates.rx_ticks,
             latency,
             block,
+            rx_buffer: self.rx_buffer,
             received: AtomicU64::new(0),
             origin_ns: OnceLock::new(),
             source_closed: AtomicBool::new(false),
@@ -178,11 +182,7 @@ impl Radios {
         let sends_several = self.tx.as_ref().is_some_and(|tx| tx.front.streamed_channels().len() > 1);
         let wants_times = repeats || timing.retune.is_some() || sends_several;
         let premises = pacing::Premises {
-            receiver: repeats.then_some(pacing::Receiver {
-                skip: timing.skip,
-                same_clock: self.one_device,
-                buffer: self.rx_buffer,
-            }),
+            receiver: repeats.then_some(pacing::Receiver { skip: timing.skip, same_clock: self.one_device }),
             clock_runs: wants_times && self.tx.as_ref().is_some_and(|tx| clock::runs(&tx.front)),
             ratio: self.rates.tx_rate_hz / rate_hz,
         };

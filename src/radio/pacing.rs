@@ -28,8 +28,6 @@ pub struct Receiver {
     /// The received samples that come before the first one transmitted.
     pub skip: u64,
     pub same_clock: bool,
-    /// The samples that it gathers before it gives any, where it gives only whole buffers.
-    pub buffer: usize,
 }
 
 /// What is known before the first sample is sent.
@@ -92,7 +90,7 @@ impl Pacing {
         };
         let spare = latency - transmitter.delay();
         // After a slow start, the host still gets half of the time that the radios' buffers leave it.
-        let gathered = premises.receiver.map_or(0, |receiver| (receiver.buffer as f64 * premises.ratio) as i64);
+        let gathered = (shared.rx_buffer as f64 * premises.ratio) as i64;
         let ahead = (spare - pacing.backlog(0)).max((spare - gathered) / 2).max(0);
         if premises.receiver.is_some_and(|receiver| receiver.same_clock) {
             if front.has_clock() && matches!(shared.origin_ns.get(), Some(Some(_))) {
@@ -110,11 +108,16 @@ impl Pacing {
         }
         let mut prefill = Correction::default();
         if premises.receiver.is_some() {
+            counters.dropped_samples.add(0);
             counters.slips.add(0);
             counters.slipped_samples.add(0);
             prefill.zeros = if is_timed { 0 } else { ahead as u64 };
         }
         Ok((pacing, prefill))
+    }
+
+    pub fn latency(&self) -> i64 {
+        self.latency
     }
 
     /// The samples that have been received from `sample` on.
@@ -211,6 +214,7 @@ impl Pacing {
             // Their time has passed. Dropping them leaves the rest on time, with room to catch up where that is needed.
             self.shared.counters.late_packets.add(1);
             let room = if self.watches_clock { latency / TOLERANCE } else { 0 };
+            self.shared.counters.dropped_samples.add((late + room) as u64);
             return Ok(Correction { zeros: 0, drop: (late + room) as u64 });
         }
         let slip = self.slip(transmitter, sample, status.underflowed)?;

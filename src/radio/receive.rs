@@ -10,6 +10,7 @@ use soapysdr::{ErrorCode, RxStream};
 
 use super::drivers::Stamps;
 use super::front::Front;
+use super::holdups::Stage;
 use super::port::Port;
 use super::queue::{Block, End, Worker, queue};
 use super::retune::Retuner;
@@ -146,15 +147,21 @@ impl Receiver {
         let mut last_read = Instant::now();
         loop {
             self.retune()?;
+            let asked = Instant::now();
             let Ok(mut block) = self.end.incoming.recv() else { return Ok(()) };
+            let backed_up = asked.elapsed();
             let Some(time_ns) = self.read(&mut block)? else { return Ok(()) };
             let step = timestamps.as_mut().map(|timestamps| timestamps.step(time_ns, block.len));
             let (counters, now) = (&self.shared.counters, Instant::now());
+            let usual = self.shared.ticks.duration(block.len.max(self.shared.rx_buffer) as i64);
+            counters.holdups.note(Stage::Between, backed_up);
+            counters.holdups.note(Stage::Receiving, (now - last_read).saturating_sub(backed_up + usual));
             block.gap = if let Some(Step::Gap(gap)) = step { gap } else { 0 };
             if std::mem::take(&mut self.overflowed) || block.gap > 0 {
                 if block.gap == 0 && !(timestamps.is_some() && self.times_transmitter) {
                     block.gap = self.guess_loss(now - last_read, block.len);
                 }
+                counters.holdups.note_loss();
                 counters.overflows.add(1);
                 counters.lost_samples.add(block.gap);
             }

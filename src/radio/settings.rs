@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Serialize, Serializer};
 
+use super::holdups::Holdups;
 use crate::base::error::Error;
 use crate::base::units::Si;
 use crate::propagation::hopping::Schedule;
@@ -42,8 +43,24 @@ pub struct Side {
     /// SoapySDR's arguments for the stream.
     #[serde(skip)]
     pub stream_args: String,
+    /// As read back.
+    #[serde(skip)]
+    pub buffering: Buffering,
     /// As read back. A transmitter's may be above the channel's.
     pub sample_rate: Option<f64>,
+}
+
+/// What makes the driver's own buffers larger. Only they can ride out a hold-up of the thread that serves them.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Buffering {
+    #[default]
+    Unknown,
+    /// They are sized from the latency, up to this long.
+    Latency {
+        longest_s: f64,
+    },
+    DeviceArgument(&'static str),
+    StreamArgument(&'static str),
 }
 
 impl Side {
@@ -172,6 +189,8 @@ pub struct Counters {
     pub lost_samples: Counter,
     pub underflows: Counter,
     pub late_packets: Counter,
+    /// Samples that hopfade did not give to the transmitter, because their time had passed.
+    pub dropped_samples: Counter,
     /// Corrections for two clocks that differ, and the samples that they added or dropped.
     pub slips: Counter,
     pub slipped_samples: Counter,
@@ -183,6 +202,8 @@ pub struct Counters {
     pub timekeeping: OnceLock<Timekeeping>,
     #[serde(skip)]
     pub false_stamps: Counter,
+    #[serde(skip)]
+    pub holdups: Holdups,
 }
 
 /// Whether a receiver's timestamps advance with its samples.
@@ -195,6 +216,10 @@ pub enum Timekeeping {
 }
 
 impl Counters {
+    pub fn transmit_losses(&self) -> u64 {
+        self.underflows.get().unwrap_or(0) + self.late_packets.get().unwrap_or(0)
+    }
+
     pub fn show_a_loss(&self) -> bool {
         [&self.overflows, &self.underflows, &self.late_packets].iter().any(|counter| counter.get() > Some(0))
     }

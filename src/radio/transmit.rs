@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::RecvTimeoutError;
 use num_complex::Complex32;
 
+use super::holdups::Stage;
 use super::pacing::{Correction, Pacing, Premises};
 use super::queue::{Block, End, Worker, queue};
 use super::retune::Retuner;
@@ -53,7 +54,8 @@ impl RadioSink {
             priority::lock_memory();
             let (pacing, pending) = Pacing::new(&transmitter, premises, &shared)?;
             let wait = write_wait(&transmitter, retuner.is_some(), &shared);
-            let sender = Sender { transmitter, pacing, retuner, wait, zeros: &zeros, sample: 0 };
+            let sender =
+                Sender { transmitter, pacing, retuner, wait, zeros: &zeros, sample: 0, losses: 0, shared: &shared };
             sender.run(first, &emptying, pending)
         });
         Self { worker, antennas, upconverter }
@@ -147,13 +149,16 @@ struct Sender<'a> {
     zeros: &'a [Box<[Complex32]>],
     /// The number of the next sample.
     sample: i64,
+    /// Those that had been counted after the last block.
+    losses: u64,
+    shared: &'a Shared,
 }
 
 impl Sender<'_> {
     fn run(mut self, first: Block, end: &End, mut pending: Correction) -> Result<()> {
         let mut next = Some(first);
         while let Some(block) = next {
-            let status = self.transmitter.status();
+            let (started, status) = (Instant::now(), self.transmitter.status());
             let front = &self.transmitter.front;
             if status.underflowed && front.driver.waiting_misaligns && front.streamed_channels().len() > 1 {
                 self.transmitter.pause()?;
@@ -170,10 +175,27 @@ impl Sender<'_> {
                 self.send(&block.planes, dropped..block.len, first)?;
                 self.pacing.check(&self.transmitter, first)?;
             }
+            self.note_sending(block.len, started.elapsed());
             end.outgoing.send(block).ok();
+            let asked = Instant::now();
             next = next_block(end);
+            let usual = self.shared.ticks.duration(self.shared.block.max(self.shared.rx_buffer) as i64);
+            self.shared.counters.holdups.note(Stage::Between, asked.elapsed().saturating_sub(usual));
         }
         self.drain()
+    }
+
+    /// Notes the time that a block of `len` took, and any loss that has come to light.
+    fn note_sending(&mut self, len: usize, took: Duration) {
+        let (counters, transmitter) = (&self.shared.counters, &self.transmitter);
+        // The first samples wait for the radio to start, and for their time.
+        if self.sample > self.pacing.latency() + len as i64 {
+            let usual = transmitter.ticks.duration(len.max(transmitter.buffer().unwrap_or(0)) as i64);
+            counters.holdups.note(Stage::Sending, took.saturating_sub(usual));
+        }
+        if std::mem::replace(&mut self.losses, counters.transmit_losses()) < self.losses {
+            counters.holdups.note_loss();
+        }
     }
 
     fn send_zeros(&mut self, first: i64, end: i64) -> Result<()> {
@@ -219,6 +241,7 @@ impl Sender<'_> {
         self.send_zeros(self.sample, end)?;
         // After this an underflow is only the end of the signal, unless the radio knows of bursts.
         self.transmitter.status();
+        self.note_sending(0, Duration::ZERO);
         let knows_of_bursts = self.transmitter.front.driver.reports().burst_end;
         let unsent = self.transmitter.ticks.duration(self.pacing.unsent(&self.transmitter, end)?);
         let deadline = Instant::now() + unsent + DRAIN_MARGIN;

@@ -4,6 +4,7 @@ use std::sync::atomic::Ordering;
 
 use serde::Serialize;
 
+use super::advice::Loss;
 use super::description::about;
 use super::plan::Rig;
 use super::rounding;
@@ -137,7 +138,11 @@ impl<'a> Account<'a> {
                 counters,
                 priority: priority::applied(),
             };
-            account.warn(&pair.title, radio.warning());
+            if counters.show_a_loss() {
+                let (cpu_headroom, scheduling) = (rig.cpu_headroom(), radio.priority.scheduling);
+                let advice = Loss { chosen: &pair.chosen, counters, cpu_headroom, scheduling }.advice();
+                account.warn(&pair.title, [format!("the radios lost samples: {}. {advice}", radio.counts())]);
+            }
             account.radios.push(radio);
         }
         if !account.kept_outputs {
@@ -240,11 +245,6 @@ fn input_notes(inputs: InputTally) -> Vec<String> {
 }
 
 impl RadioAccount<'_> {
-    fn warning(&self) -> Option<String> {
-        let advice = "if the CPU keeps up, try a longer --latency, or real-time priority (`chrt -f 10` on Linux)";
-        self.counters.show_a_loss().then(|| format!("the radios lost samples: {}; {advice}", self.counts()))
-    }
-
     /// The counts that apply to the sides in use.
     pub fn counts(&self) -> String {
         let (rx, tx, counters) = (self.rx.is_some(), self.tx.is_some(), self.counters);
@@ -253,6 +253,7 @@ impl RadioAccount<'_> {
             (counters.lost_samples.get() > Some(0), "lost samples", &counters.lost_samples),
             (tx, "underflows", &counters.underflows),
             (tx, "late packets", &counters.late_packets),
+            (counters.dropped_samples.get() > Some(0), "dropped samples", &counters.dropped_samples),
             (counters.slips.get().is_some(), "slips", &counters.slips),
             (counters.retunes.get().is_some(), "retunes", &counters.retunes),
         ];

@@ -8,6 +8,7 @@
 //! | [`Rig::run`] streams, while the rig's counters can be read | an [`Account`] |
 
 mod account;
+mod advice;
 pub mod array;
 mod description;
 pub mod file;

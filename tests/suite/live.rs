@@ -108,7 +108,7 @@ fn after_an_overflow_the_fading_and_hops_resume_where_they_would_have_been() {
 #[test]
 fn a_loss_is_a_warning_even_in_a_quiet_run() {
     let ran = Bench::new().run(&format!("run {RADIO},overflow_at=9000 out.cf32 {CHANNEL} --count {SAMPLES} --quiet"));
-    ran.ends(0, "warning: the radios lost samples: overflows 1, lost samples 50000; if the CPU keeps up, try");
+    ran.ends(0, "warning: the radios lost samples: overflows 1, lost samples 50000. ");
 }
 
 #[test]

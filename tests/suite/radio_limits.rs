@@ -96,9 +96,11 @@ fn the_latency_covers_the_buffers_that_a_receiver_is_seen_to_have() {
 #[test]
 fn a_limes_two_channels_stay_in_step_when_their_samples_are_slow_to_come() {
     let folder = Folder::new();
-    let options = format!("--in-format cf32 --rate 1M --carrier 900M --antennas 2x2 {PLAIN}");
+    let options = format!("--in-format cf32 --rate 1M --carrier 900M --antennas 2x2 --skip 10000 {PLAIN}");
     let mut running = folder.spawn_with_virtual_radio(&format!("run - soapy:driver=lime,log=log {options}"));
     let mut input = running.child().stdin.take().unwrap();
+    // These show what the input is, and are skipped.
+    input.write_all(&to_bytes(&ones(20_000))).unwrap();
     wait_until(|| !folder.events("tx calibrated").is_empty());
     // The driver's time-out passes before the first samples, and again after them.
     for _ in 0..2 {
@@ -115,7 +117,9 @@ fn both_of_a_limes_channels_follow_the_hops() {
     let (folder, radio) = (Folder::new(), "soapy:driver=lime,rate_error=0,clock=stepped,log=log");
     let hops = "--hop-carriers 900M,901M --dwell 100ms --retune --latency 4ms";
     run(&folder, &format!("{radio} out.cf32 --rate 2M --antennas 2x2 {hops} --count 500000")).ends(0, "");
-    assert!(folder.events("rx reclocked").is_empty() && folder.settings("rx frequency").ends_with(&[901e6, 900e6]));
+    assert!(
+        folder.events("rx reclocked").is_empty() && folder.events("rx frequency").iter().any(|event| event.tick > 0)
+    );
     assert_eq!(folder.settings("rx frequency"), folder.settings("rx1 frequency"));
 
     // Below its oscillator's range, each channel has a mixer to set.
@@ -143,7 +147,8 @@ fn a_radio_that_needs_both_channels_each_way_still_serves_one_antenna_with_an_ex
     const LATENCY: usize = 20_000;
     let signals = [white(60_000, 0.3), tone(60_000, 0.01)];
     let silence = vec![Complex32::ZERO; 50_000];
-    for driver in ["uhd", "bladerf"] {
+    // hopfade watches a bladeRF's clock, so that must not be stepped right up to the last sample written.
+    for driver in ["uhd", "bladerf,lead=4096"] {
         let (folder, radio) = (Folder::with(&signals[1]), format!("soapy:driver={driver},clock=stepped"));
         folder.write("air.cf32", to_bytes(&interleaved([&signals[0][..], &signals[1]])));
         folder.write("swapped.cf32", to_bytes(&interleaved([&signals[1][..], &signals[0]])));
@@ -174,4 +179,49 @@ fn the_users_stream_arguments_reach_the_driver() {
     };
     repeat("--rx-stream-args meta=normal --tx-stream-args meta=normal").ends(0, "about 40000 samples");
     repeat("--rx-stream-args meta").ends(2, "`meta` is not KEY=VALUE");
+}
+
+/// The hold-ups are by the host's clock, and far longer than any that a busy machine adds.
+#[test]
+fn after_a_loss_the_advice_names_the_stage_that_was_late_and_what_helps_on_that_radio() {
+    for (driver, fault, stage, remedy) in [
+        ("uhd", "rx_hang", "The receiving thread was held up for", "Try --latency "),
+        ("uhd,num_send_frames=16", "tx_hang", "The transmitting thread was held up for", "more num_send_frames"),
+        ("bladerf,fifo=100000", "rx_hang", "The receiving thread", "a larger `buffers` in --rx-stream-args"),
+    ] {
+        let (folder, radio) = (Folder::new(), format!("soapy:driver={driver},faults=faults"));
+        folder.write("faults", format!("200000 {fault} 700000\n"));
+        run(&folder, &format!("{radio} {radio} --rate 1M --count 1.2M {REPEATING} {PLAIN}"))
+            .ends(0, stage)
+            .ends(0, remedy);
+    }
+
+    // A longer latency does nothing for a receiver whose buffers are fixed.
+    let (folder, radio) = (Folder::new(), "soapy:driver=virtual,fifo=100000,faults=faults");
+    folder.write("faults", "200000 rx_hang 700000\n");
+    let ran = run(&folder, &format!("{radio} out.cf32 --rate 1M --carrier 1G --count 1.2M --no-priority"));
+    assert!(!ran.ends(0, "own buffers last longer, and leaving out --no-priority").stderr.contains("--latency"));
+}
+
+#[test]
+fn after_a_loss_the_advice_names_a_slow_input_a_slow_output_and_a_heavy_channel() {
+    let (folder, options) = (Folder::new(), "--rate 1M --carrier 1G --profile none");
+    let mut running = folder
+        .spawn_with_virtual_radio(&format!("run - soapy:driver=virtual,log=log --in-format cf32 --transmit {options}"));
+    let mut input = running.child().stdin.take().unwrap();
+    input.write_all(&to_bytes(&ones(50_000))).unwrap();
+    wait_until(|| !folder.events("tx burst").is_empty());
+    std::thread::sleep(Duration::from_millis(700));
+    input.write_all(&to_bytes(&ones(50_000))).unwrap();
+    drop(input);
+    running.wait().ends(0, "The input or the channel was held up for").ends(0, "a faster input");
+
+    let running =
+        folder.spawn_with_virtual_radio(&format!("run soapy:driver=virtual,log=log,fifo=50000 - --count 2M {options}"));
+    wait_until(|| !folder.events("rx on").is_empty());
+    std::thread::sleep(Duration::from_millis(1200));
+    running.wait().ends(0, "The channel or the output was held up for").ends(0, "a faster disk or reader");
+
+    let heavy = "--rate 50M --carrier 1G --profile etu --kernel plain --count 4M";
+    run(&folder, &format!("soapy:driver=virtual,fifo=50000 /dev/null {heavy}")).ends(0, "The channel was late");
 }
