@@ -68,3 +68,36 @@ fn a_wrong_call_is_refused() {
     test("virtual", "--duration 0").ends(2, "--duration");
     Folder::new().spawn_with_virtual_radio("devices driver=virtual --transmit").wait().ends(2, "only with --test");
 }
+
+#[test]
+fn a_cable_shows_that_the_frequency_the_gains_and_two_channels_are_right() {
+    let options = "--transmit --tx-gain 20 --rx-gain 45 --tx-freq 915.1M --rx-channel 0,1 --tx-channel 0,1 --json";
+    let report = test("virtual,clock=stepped,cable=9,cable_shift=-300,lead=30000", options).ends(0, "").json();
+    let tone = &report["tone"];
+    // A bin is 61 Hz.
+    assert_near(number(&tone["frequency_error_hz"]), -300.0, 3.0);
+    for gain in ["rx_gain", "tx_gain"] {
+        assert!(tone[gain]["step_db"] == -12.0, "{tone}");
+        assert_near(number(&tone[gain]["level_change_db"]), -12.0, 0.1);
+    }
+    assert_eq!(report["trials"][0]["skews"], serde_json::json!([0]));
+}
+
+#[test]
+fn a_cable_shows_a_wrong_frequency_a_gain_that_does_nothing_and_channels_out_of_step() {
+    for (fault, options, line, error) in [
+        ("cable_shift=50000", "", "off by 50 kHz, of 980 Hz allowed, which is WRONG", "50 kHz from its frequency"),
+        (
+            "cable_agc=1",
+            "",
+            "--tx-gain leaves no room to lower it",
+            "more gain in the receiver does not give more level",
+        ),
+        ("cable_skew=510", "--rx-channel 0,1 --tx-channel 0,1", "+510 samples behind", "510 samples out of step"),
+        ("cable_skew=0", "--rx-channel 0,1", "did NOT hear", "each needs a cable"),
+    ] {
+        let ran = test(&format!("virtual,clock=stepped,cable=9,lead=30000,{fault}"), &format!("--transmit {options}"));
+        let text = ran.ends(1, error).text();
+        assert!(text.contains(line), "{text}");
+    }
+}

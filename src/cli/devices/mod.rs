@@ -28,7 +28,8 @@ pub struct Options {
     #[arg(long)]
     json: bool,
     /// Measure the radio's rate, timestamps, losses and retune time. With --transmit and an
-    /// attenuated cable from TX to RX, also the delay, the level and the lowest --latency that holds
+    /// attenuated cable from TX to RX, also the delay, the level and the lowest --latency that holds, and
+    /// check the frequency, the gains and, with two channels, their alignment
     #[arg(long)]
     test: bool,
     /// The sample rate to test at

@@ -9,8 +9,8 @@ use crate::base::error::{Result, require};
 use crate::base::units::{Si, amplitude_from_db};
 use crate::cli::print;
 use crate::host::priority::{self, Applied};
-use crate::host::stop;
-use crate::radio::check::{self, Findings, Identity, Reception, Trial};
+use crate::host::{limits, stop};
+use crate::radio::check::{self, Findings, Identity, Reception, Response, Tone, Trial};
 use crate::radio::settings::Request;
 use crate::radio::settings::{TRANSMIT_CEILING, Timekeeping};
 
@@ -40,9 +40,11 @@ pub fn run(options: &Options) -> Result<()> {
         "--transmitter needs --transmit. Cable it with attenuators first; radiating needs a licence"
     );
     let tx_args = options.transmitter.as_deref().map(without_scheme).or(radio.transmit.then_some(rx_args));
+    let [inputs, outputs] = radio.channel_counts();
+    require!(inputs.max(outputs) <= limits::ANTENNAS, "at most {} channels can be tested at once", limits::ANTENNAS);
     let request = Request {
-        rx: Some(radio.receiver(rx_args, 1, Some(options.carrier))?),
-        tx: tx_args.map(|args| radio.transmitter(args, 1, Some(options.carrier))).transpose()?,
+        rx: Some(radio.receiver(rx_args, inputs, Some(options.carrier))?),
+        tx: tx_args.map(|args| radio.transmitter(args, outputs, Some(options.carrier))).transpose()?,
         rate_hz: options.rate,
         latency_s: radio.latency_s(),
     };
@@ -82,7 +84,7 @@ fn count(count: Option<u64>) -> String {
 
 impl Report {
     fn rows(&self) -> Vec<[String; 2]> {
-        let Findings { receiver, transmitter, reception, trials } = &self.findings;
+        let Findings { receiver, transmitter, reception, trials, tone } = &self.findings;
         let mut rows = vec![row("hopfade", format!("{} on {}", self.version, self.platform))];
         rows.push(row("priority", self.priority.to_string()));
         for (name, identity) in [("receiver", receiver), ("transmitter", transmitter)] {
@@ -93,6 +95,7 @@ impl Report {
         rows.extend(trials.iter().map(trial_row));
         let best = trials.iter().find(|trial| trial.holds).or(trials.first());
         rows.extend(best.into_iter().zip(self.sent_dbfs).flat_map(|(trial, sent)| cable_rows(trial, sent, rate_hz)));
+        rows.extend(tone.iter().flat_map(tone_rows));
         rows.extend(self.lowest_latency_s.map(|latency_s| row("lowest latency", format!("{:.3}", Si(latency_s, "s")))));
         rows.extend(self.error.clone().map(|error| row("error", error)));
         rows
@@ -157,8 +160,31 @@ fn trial_row(trial: &Trial) -> [String; 2] {
 fn cable_rows(trial: &Trial, sent_dbfs: f64, rate_hz: f64) -> Vec<[String; 2]> {
     let Some((delay_s, level_dbfs)) = trial.delay_s.zip(trial.level_dbfs) else { return Vec::new() };
     let (excess, latency) = ((delay_s - trial.latency_s) * rate_hz, Si(trial.latency_s, "s"));
-    vec![
+    let mut rows = vec![
         row("delay", format!("{:.6}, which is --latency {latency:.3} {excess:+.0} samples", Si(delay_s, "s"))),
         row("level", format!("{level_dbfs:.1} dBFS for {sent_dbfs} dBFS sent ({:+.1} dB)", level_dbfs - sent_dbfs)),
+    ];
+    let skew = |skew: &Option<i64>| match skew {
+        Some(0) => "the next channel is in step with the first".into(),
+        Some(samples) => format!("the next channel is NOT in step: it is {samples:+} samples behind the first"),
+        None => "the next channel did NOT hear the burst".into(),
+    };
+    rows.extend(trial.skews.iter().map(|it| row("alignment", skew(it))));
+    rows
+}
+
+fn tone_rows(tone: &Tone) -> Vec<[String; 2]> {
+    let verdict = |is_right: bool| if is_right { "" } else { ", which is WRONG" };
+    let gain = |response: &Option<Response>, untested: &str| match response {
+        Some(it) => {
+            format!("{:+} dB changes the level by {:+.1} dB{}", it.step_db, it.level_change_db, verdict(it.is_right()))
+        }
+        None => format!("not tested, since {untested}"),
+    };
+    let (error, tolerance) = (Si(tone.frequency_error_hz.round() + 0.0, "Hz"), Si(tone.frequency_tolerance_hz, "Hz"));
+    vec![
+        row("frequency", format!("off by {error:.4}, of {tolerance:.2} allowed{}", verdict(tone.is_on_frequency()))),
+        row("RX gain", gain(&tone.rx_gain, "its range is too small")),
+        row("TX gain", gain(&tone.tx_gain, "--tx-gain leaves no room to lower it")),
     ]
 }

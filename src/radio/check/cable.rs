@@ -3,14 +3,14 @@
 use num_complex::Complex32;
 use serde::Serialize;
 
+use super::exchange::{self, Burst, Exchange};
 use super::mark::{self, Heard, Mark};
-use super::{UNHOPPED, read};
 use crate::base::error::{Kind, Result};
 use crate::base::units::db_from_power;
 use crate::host::failure::failed;
 use crate::radio::Radios;
 use crate::radio::find::Pair;
-use crate::radio::settings::{Request, Started};
+use crate::radio::settings::Request;
 
 const LATENCIES_S: [f64; 9] = [1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05, 0.1, 0.2, LONGEST_LATENCY_S];
 pub const LONGEST_LATENCY_S: f64 = 0.5;
@@ -20,7 +20,7 @@ const TRIALS: f64 = 5.0;
 const LISTEN_S: f64 = 0.25;
 const LISTEN_SAMPLES: f64 = 2e6;
 /// The most by which two radios' clocks are taken to differ.
-const CLOCK_ERROR: f64 = 100e-6;
+pub const CLOCK_ERROR: f64 = 100e-6;
 
 /// How one latency fared.
 #[derive(Debug, Serialize)]
@@ -32,6 +32,9 @@ pub struct Trial {
     pub delay_s: Option<f64>,
     pub last_delay_s: Option<f64>,
     pub level_dbfs: Option<f64>,
+    /// For each receiving channel after the first, the samples by which it heard the mark later than that one.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub skews: Vec<Option<i64>>,
     pub overflows: Option<u64>,
     pub underflows: Option<u64>,
     pub late_packets: Option<u64>,
@@ -73,19 +76,25 @@ pub fn run(pair: &Pair, request: &Request, duration_s: f64, amplitude: f32, tria
     Ok(())
 }
 
+/// Each trial starts the streams afresh, and the channels must be in step every time.
+pub fn check_alignment(trials: &[Trial]) -> Result<()> {
+    match trials.iter().filter(|trial| trial.holds).flat_map(|trial| &trial.skews).find(|&&skew| skew != Some(0)) {
+        Some(Some(skew)) => Err(failed!("the channels are {} samples out of step", skew.abs())),
+        Some(None) => Err(failed!("only the first channel heard the transmitter; each needs a cable")),
+        None => Ok(()),
+    }
+}
+
 fn try_latency(radios: Radios, mark: &Mark, duration_s: f64) -> Result<Trial> {
     let (rate_hz, latency, one_device) = (radios.rates.rate_hz, radios.latency, radios.one_device);
     let listen = latency as usize + mark::LEN + (LISTEN_S * rate_hz).min(LISTEN_SAMPLES) as usize;
     let len = ((duration_s * rate_hz) as usize).max(2 * listen + mark::LEN);
-    let sent_at = [mark::LEN, len - listen];
+    let bursts = [mark::LEN, len - listen].map(|at| Burst { at, samples: &mark.0 });
+    let Exchange { windows, counters } = exchange::run(radios, bursts, listen)?;
 
-    let mut streams = radios.start(UNHOPPED)?;
-    let windows = exchange(&mut streams, mark, sent_at, listen)?;
-    let Started { source, sink, counters } = streams;
-    drop(source);
-    sink.map_or(Ok(Vec::new()), |sink| sink.finish())?;
-
-    let [first, last] = windows.map(|window| mark.find(&window));
+    let [first, last] = windows.each_ref().map(|channels| mark.find(&channels[0]));
+    let behind_first = |window: &Vec<Complex32>| Some(mark.find(window)?.at as i64 - first.as_ref()?.at as i64);
+    let skews = windows[0][1..].iter().map(behind_first).collect();
     let drift = if one_device { 1 } else { 2 + (CLOCK_ERROR * len as f64) as usize };
     let is_steady = matches!((&first, &last), (Some(first), Some(last)) if first.at.abs_diff(last.at) <= drift);
     let delay_s = |heard: &Option<Heard>| heard.as_ref().map(|heard| heard.at as f64 / rate_hz);
@@ -95,37 +104,10 @@ fn try_latency(radios: Radios, mark: &Mark, duration_s: f64) -> Result<Trial> {
         delay_s: delay_s(&first),
         last_delay_s: delay_s(&last),
         level_dbfs: first.or(last).map(|heard| db_from_power(heard.power)),
+        skews,
         overflows: counters.overflows.get(),
         underflows: counters.underflows.get(),
         late_packets: counters.late_packets.get(),
         slips: counters.slips.get(),
     })
-}
-
-/// Answers each sample received with one of silence or of a mark, and keeps what is received from each mark's place on.
-fn exchange(streams: &mut Started, mark: &Mark, sent_at: [usize; 2], listen: usize) -> Result<[Vec<Complex32>; 2]> {
-    // Filled now, so that no page is first touched while streaming.
-    let mut windows = [vec![Complex32::ONE; listen], vec![Complex32::ONE; listen]];
-    let (mut room, mut answer) = (vec![Complex32::ZERO; 1 << 14], vec![Complex32::ZERO; 1 << 14]);
-    let mut first = 0;
-    while first < sent_at[1] + listen {
-        let received = read(streams, &mut room)?;
-        let answer = &mut answer[..received.len()];
-        answer.fill(Complex32::ZERO);
-        for (at, window) in sent_at.into_iter().zip(&mut windows) {
-            copy_overlap((at, &mark.0), (first, answer));
-            copy_overlap((first, received), (at, window));
-        }
-        streams.sink.as_mut().map_or(Ok(()), |sink| sink.write(bytemuck::cast_slice(answer)))?;
-        first += received.len();
-    }
-    Ok(windows)
-}
-
-/// Copies the samples that two stretches of the stream share. Each is given with the place of its first.
-fn copy_overlap((from_at, from): (usize, &[Complex32]), (to_at, to): (usize, &mut [Complex32])) {
-    let (start, end) = (from_at.max(to_at), (from_at + from.len()).min(to_at + to.len()));
-    if start < end {
-        to[start - to_at..end - to_at].copy_from_slice(&from[start - from_at..end - from_at]);
-    }
 }

@@ -1,7 +1,9 @@
 //! A short check of a radio, through the same streams that a run uses.
 
 mod cable;
+mod exchange;
 mod mark;
+mod tone;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -10,6 +12,7 @@ use std::time::Instant;
 pub use cable::Trial;
 use num_complex::Complex32;
 use serde::Serialize;
+pub use tone::{Response, Tone};
 
 use super::find::Pair;
 use super::front::Front;
@@ -36,6 +39,7 @@ pub struct Findings {
     pub reception: Option<Reception>,
     /// One for each latency that was tried through the cable.
     pub trials: Vec<Trial>,
+    pub tone: Option<Tone>,
 }
 
 /// What a radio says of itself, how it was set, and how it tunes.
@@ -85,7 +89,11 @@ pub fn run(request: &Request, duration_s: f64, amplitude: f32, findings: &mut Fi
     if pair.tx.is_some() {
         cable::run(&pair, request, duration_s - receiving_s, amplitude, &mut findings.trials)?;
     }
-    Ok(())
+    let held = findings.trials.iter().filter(|trial| trial.holds);
+    if let Some(safest) = held.max_by(|a, b| a.latency_s.total_cmp(&b.latency_s)) {
+        findings.tone.insert(tone::run(&pair, request.rate_hz, amplitude, safest)?).check()?;
+    }
+    cable::check_alignment(&findings.trials)
 }
 
 fn identity(front: &Front, settings: Side) -> Result<Identity> {
@@ -115,21 +123,21 @@ fn read<'a>(streams: &mut Started, room: &'a mut [Complex32]) -> Result<&'a [Com
 }
 
 fn receive(radios: Radios, duration_s: f64) -> Result<Reception> {
-    let rate_hz = radios.rates.rate_hz;
+    let (rate_hz, channels) = (radios.rates.rate_hz, radios.rx_ends[0].antennas());
     let mut streams = radios.start(UNHOPPED)?;
     let (counters, started) = (Arc::clone(&streams.counters), Instant::now());
-    let (mut room, mut arrivals) = (vec![Complex32::ZERO; 1 << 14], Vec::new());
+    let (mut room, mut arrivals) = (vec![Complex32::ZERO; channels << 14], Vec::new());
     let (mut samples, mut energy) = (0.0, 0.0);
     while samples < duration_s * rate_hz {
         let block = read(&mut streams, &mut room)?;
-        samples += block.len() as f64;
+        samples += (block.len() / channels) as f64;
         energy += measure(bytemuck::cast_slice(block)).energy;
         arrivals.push((samples, started.elapsed().as_secs_f64()));
     }
     Ok(Reception {
         duration_s: samples / rate_hz,
         measured_rate: measured_rate(&arrivals),
-        level_dbfs: db_from_power(energy / samples),
+        level_dbfs: db_from_power(energy / samples / channels as f64),
         timestamps: counters.timekeeping.get().copied().unwrap_or(Timekeeping::None),
         false_timestamps: counters.false_stamps.get().unwrap_or(0) + counters.slips.get().unwrap_or(0),
         overflows: counters.overflows.get(),

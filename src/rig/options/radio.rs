@@ -134,6 +134,12 @@ impl RadioOptions {
         notes.into_iter().filter(|note| note.0).map(|note| note.1)
     }
 
+    /// How many channels the options give the receiver and the transmitter.
+    #[cfg(feature = "soapy")]
+    pub fn channel_counts(&self) -> [usize; 2] {
+        [&self.rx_channel, &self.tx_channel].map(|told| told.as_ref().map_or(1, Vec::len))
+    }
+
     pub fn latency_s(&self) -> f64 {
         self.latency.unwrap_or(DEFAULT_LATENCY_S)
     }
