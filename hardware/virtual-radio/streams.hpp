@@ -50,6 +50,7 @@ public:
         hasStarted = true;
         if (receives) {
             isReceiving = true;
+            repeatDelay.reset();
             nextReceived = start;
             world.countReceiver(+1);
             world.forgive();
@@ -112,6 +113,7 @@ public:
         if (due < earliest) report(SOAPY_SDR_TIME_ERROR, "late", due, count);
         if (due < earliest && !settings.sendsLate) {
             world.forgive();
+            noteRepeated(due, count);
             return static_cast<int>(count);
         }
         const long long first = std::max(due, earliest);
@@ -121,6 +123,7 @@ public:
         if (!inBurst) log(first, SOAPY_SDR_TX, "burst");
 
         transmit(first, reinterpret_cast<const Sample *const *>(buffers), count);
+        if (timed) noteRepeated(due, count);
         if (first - start <= settings.stallAt && settings.stallAt < horizon - start) {
             world.stepTo(timeOf(horizon + room));
         }
@@ -209,6 +212,13 @@ private:
         world.setHorizon(this, timeOf(horizon - settings.lead));
     }
 
+    // A repeater's times show exactly how many samples it still holds, however many it has lost or dropped.
+    void noteRepeated(long long due, long long count) {
+        if (!isReceiving) return;
+        if (!repeatDelay) repeatDelay = due - start;
+        world.setOwed(std::max(0LL, nextReceived - (due + count - *repeatDelay)));
+    }
+
     // Moves a stepped clock on, once the program is keeping up, as if the whole of it had then been held up.
     bool stall(World::Lock &held, long long sample, long timeoutUs) {
         const auto keepsUp = [&] { return written == 0 || isFull || 8 * (horizon - now()) >= 7 * mostAhead; };
@@ -265,5 +275,6 @@ private:
     std::vector<Cable> cables;
     // The furthest that the transmitter has been ahead of the clock.
     long long mostAhead = 0;
+    std::optional<long long> repeatDelay;
     bool isReceiving = false, isFull = false, inBurst = false, owesBurstReport = false;
 };

@@ -35,7 +35,8 @@ public:
         if (!stepped) return sleepUntil(held, time, timeoutUs);
         const bool mayStep = await(held, timeoutUs, [&] {
             const auto covers = [&](const auto &horizon) { return horizon.second >= time; };
-            return owed < MOST_OWED || std::all_of(horizons.begin(), horizons.end(), covers);
+            return time <= steppedSeconds || owed < MOST_OWED ||
+                   std::all_of(horizons.begin(), horizons.end(), covers);
         });
         if (mayStep) stepTo(time);
         return mayStep;
@@ -66,8 +67,9 @@ public:
 
     // Samples received count up, and samples other than zero that are transmitted count down.
     void owe(long long samples) { owed = std::max(0LL, owed + samples); }
-    void forgive() {
-        owed = 0;
+    void forgive() { setOwed(0); }
+    void setOwed(long long samples) {
+        owed = samples;
         changed.notify_all();
     }
 
