@@ -4,15 +4,19 @@
 
 #include <atomic>
 #include <cstring>
+#include <optional>
 
 struct bladerf {
     Streams streams;
     // For the receiver and the transmitter.
     std::atomic<bladerf_frequency> frequency[2] = {2'400'000'000, 2'400'000'000};
-    int gain[2] = {60, 56};
+    std::optional<bladerf_format> formats[2];
+    // For each channel, as the library numbers them: RX 0, TX 0, RX 1, TX 1.
+    int gain[4] = {60, 56, 60, 56};
 
     void log(bladerf_channel channel, const std::string &event, double value = 0) {
-        bench::log(streams.now(), (BLADERF_CHANNEL_IS_TX(channel) ? "tx " : "rx ") + event, value);
+        const std::string side = BLADERF_CHANNEL_IS_TX(channel) ? "tx" : "rx";
+        bench::log(streams.now(), side + (channel > 1 ? "1 " : " ") + event, value);
     }
 };
 
@@ -20,9 +24,14 @@ static bladerf radio;
 
 // Streams.
 
-int bladerf_sync_config(bladerf *, bladerf_channel_layout, bladerf_format, unsigned count, unsigned length, unsigned,
-                        unsigned) {
-    radio.streams.configure(count, length);
+// The FPGA has one switch for timestamps, so the two directions must agree on them.
+int bladerf_sync_config(bladerf *, bladerf_channel_layout layout, bladerf_format format, unsigned count,
+                        unsigned length, unsigned, unsigned) {
+    const int direction = layout & 1;
+    if (radio.formats[1 - direction].value_or(format) != format) return BLADERF_ERR_INVAL;
+    radio.formats[direction] = format;
+    const unsigned channels = layout == BLADERF_RX_X2 || layout == BLADERF_TX_X2 ? 2 : 1;
+    radio.streams.configure(direction, channels, count, length, format == BLADERF_FORMAT_SC16_Q11_META);
     return 0;
 }
 
@@ -30,10 +39,11 @@ int bladerf_sync_config(bladerf *, bladerf_channel_layout, bladerf_format, unsig
 // One past the chip's 89.75 dB then fails to unmute it, and the failure is not passed on.
 int bladerf_enable_module(bladerf *, bladerf_channel channel, bool enable) {
     radio.log(channel, enable ? "on" : "off");
+    if (!enable) radio.formats[channel & 1].reset();
     if (!BLADERF_CHANNEL_IS_TX(channel)) {
         radio.streams.disableReceiver();
     } else if (enable) {
-        radio.streams.enableTransmitter(66 - radio.gain[1] > 89.75);
+        radio.streams.enableTransmitter(66 - radio.gain[channel] > 89.75);
     } else {
         radio.streams.disableTransmitter();
     }
@@ -108,13 +118,13 @@ int bladerf_get_frequency(bladerf *, bladerf_channel channel, bladerf_frequency 
 }
 
 int bladerf_set_gain(bladerf *, bladerf_channel channel, bladerf_gain db) {
-    radio.gain[channel & 1] = db;
+    radio.gain[channel] = db;
     radio.log(channel, "gain", db);
     return 0;
 }
 
 int bladerf_get_gain(bladerf *, bladerf_channel channel, bladerf_gain *db) {
-    *db = radio.gain[channel & 1];
+    *db = radio.gain[channel];
     return 0;
 }
 

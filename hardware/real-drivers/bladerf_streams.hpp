@@ -35,7 +35,10 @@ public:
     void setRate(double hz) { host.rate = hz; }
     void resetClock() { host.started = bench::Clock::now(); }
 
-    void configure(unsigned count, unsigned length) {
+    // Counts of samples in the library's calls are of all channels together, and times are of one.
+    void configure(int direction, unsigned channels, unsigned count, unsigned length, bool withStamps) {
+        widths[direction] = channels;
+        hasStamps = withStamps;
         buffers = count;
         bufferLength = length;
     }
@@ -51,7 +54,7 @@ public:
     void disableTransmitter() {
         const Lock held(mutex);
         const long long idle = isStepped && hasStarted ? host.now() - hostTickOfLastWrite : 0;
-        sent.resize(std::clamp<long long>(tick() + idle - origin, 0, static_cast<long long>(sent.size())));
+        sent.resize(std::clamp<long long>((tick() + idle - origin) * widths[TX], 0, static_cast<long long>(sent.size())));
         bench::record(sent);
         transmits = false;
         changed.notify_all();
@@ -70,15 +73,19 @@ public:
             receives = true;
             origin = nextReceived = tick();
         }
-        const long long end = nextReceived + count;
+        const long long end = nextReceived + count / widths[RX];
         const auto mayStep = [&] { return !transmits || end <= std::max({tick(), origin + SLACK, horizon - SLACK}); };
         if (!await(held, end, timeoutMs, mayStep)) return BLADERF_ERR_TIMEOUT;
         for (unsigned index = 0; index < count; ++index) {
-            const bench::Sample sample = 2048.0F * bench::heard(nextReceived - origin + index, tunedHz, host.rate);
+            // The second channel hears the tone at half the size.
+            const float size = index % widths[RX] == 0 ? 2048 : 1024;
+            const long long at = nextReceived - origin + index / widths[RX];
+            const bench::Sample sample = size * bench::heard(at, tunedHz, host.rate);
             words[2 * index] = static_cast<int16_t>(std::lround(sample.real()));
             words[2 * index + 1] = static_cast<int16_t>(std::lround(sample.imag()));
         }
-        meta.timestamp = std::exchange(nextReceived, end);
+        if (hasStamps) meta.timestamp = nextReceived;
+        nextReceived = end;
         meta.actual_count = count;
         return 0;
     }
@@ -90,7 +97,8 @@ public:
         for (unsigned index = 0; index < count; ++index) {
             if (filling.empty() && !awaitFreeBuffer(held, timeoutMs)) return BLADERF_ERR_TIMEOUT;
             const bench::Sample sample(words[2 * index], words[2 * index + 1]);
-            filling.push_back({isTimed ? nextDue++ : 0, sample / 2048.0F});
+            filling.push_back({isTimed ? nextDue : 0, sample / 2048.0F});
+            if (isTimed && (index + 1) % widths[TX] == 0) ++nextDue;
             if (filling.size() == bufferLength) submit();
         }
         if ((meta.flags & BLADERF_META_FLAG_TX_BURST_END) != 0) {
@@ -104,6 +112,8 @@ public:
 private:
     // A stepped clock stays this far behind the samples that the transmitter has, so none is late by chance.
     static constexpr long long SLACK = 4 * 4096;
+
+    static constexpr int RX = 0, TX = 1;
 
     struct Timed {
         long long due;
@@ -144,7 +154,7 @@ private:
     int takeFlags(const bladerf_metadata &meta) {
         const bool starts = (meta.flags & BLADERF_META_FLAG_TX_BURST_START) != 0;
         if (starts == inBurst) return BLADERF_ERR_INVAL;
-        if (starts) isTimed = (meta.flags & BLADERF_META_FLAG_TX_NOW) == 0;
+        if (starts) isTimed = hasStamps && (meta.flags & BLADERF_META_FLAG_TX_NOW) == 0;
         if (isTimed && (starts || (meta.flags & BLADERF_META_FLAG_TX_UPDATE_TIMESTAMP) != 0)) {
             if (static_cast<long long>(meta.timestamp) < nextDue) return BLADERF_ERR_TIME_PAST;
             nextDue = static_cast<long long>(meta.timestamp);
@@ -160,10 +170,12 @@ private:
             stallAt = -1;
         }
         const long long earliest = tick();
-        for (const Timed &timed : filling) {
-            const long long at = std::max({timed.due, horizon, earliest});
-            sent.resize(at - origin);
-            sent.push_back(mute ? 0 : timed.sample);
+        for (size_t first = 0; first < filling.size(); first += widths[TX]) {
+            const long long at = std::max({filling[first].due, horizon, earliest});
+            sent.resize((at - origin) * widths[TX]);
+            for (size_t index = first; index < first + widths[TX]; ++index) {
+                sent.push_back(mute ? 0 : filling[index].sample);
+            }
             horizon = at + 1;
         }
         filling.clear();
@@ -177,6 +189,8 @@ private:
     std::condition_variable changed;
     bench::HostClock host;
     size_t buffers = 0, bufferLength = 0;
+    unsigned widths[2] = {1, 1};
+    bool hasStamps = true;
     bool hasStarted = false, receives = false, transmits = false, mute = false, inBurst = false, isTimed = false;
     // In ticks. The record starts at the origin, and the horizon is the end of what the radio has been given.
     long long stepped = 0, origin = 0, nextReceived = 0, nextDue = 0, horizon = 0, hostTickOfLastWrite = 0;

@@ -154,6 +154,20 @@ fn a_bladerf_sends_all_of_a_file_and_retunes_with_its_hops() {
 
 #[test]
 #[ignore = "needs Debian's driver modules"]
+fn a_bladerf_repeats_two_antennas_into_one_with_its_other_transmitter_silent() {
+    let (folder, channel) = (Folder::new(), "--rate 2M --carrier 900M --profile flat --antennas 2x1 --count 200000");
+    let live = "--tx-freq 1.8G --transmit --backoff 3 --stats s.json";
+    run(&folder, "CLOCK=stepped", &format!("run {BLADERF} {BLADERF} {channel} {live}")).ends(0, "late packets 0");
+    let heard = [0.5, 0.25].map(|size| Vec::from_iter(tone(200_000, 0.01).iter().map(|sample| sample * size)));
+    folder.write("in.cf32", to_bytes(&interleaved([&heard[0][..], &heard[1]])));
+    let expected = interleaved([&folder.faded(&format!("in.cf32 {channel} --gain -3"))[..], &[Complex32::ZERO; 200_000]]);
+    // Twelve-bit words, cut and not rounded.
+    assert!(error_db(&folder.samples("tx.cf32")[2 * 40_000..][..400_000], &expected) < -50.0);
+    assert_eq!(folder.json("s.json")["latency_exact"], true);
+}
+
+#[test]
+#[ignore = "needs Debian's driver modules"]
 fn after_a_stall_a_bladerf_is_back_at_its_latency_and_its_underflows_are_unknown() {
     const LATENCY: usize = 40_000;
     for (stall, late_packets) in [("", 0), ("STALL_AT=200000", 1)] {
