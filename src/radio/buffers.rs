@@ -37,6 +37,15 @@ pub fn watch(port: &mut Port<RxStream<Complex32>>) -> Result<Duration> {
     Ok(usual_wait(arrivals.windows(2).map(|pair| pair[1] - pair[0]).collect()))
 }
 
+/// Reads up to a pause, so that what comes next is the start of a fresh buffer and not the remains of the watch.
+pub fn pass_remains(stream: &mut RxStream<Complex32>, channels: usize, buffer: Duration) {
+    let mut planes = vec![vec![Complex32::ZERO; 1 << 12]; channels];
+    let mut buffers = Vec::from_iter(planes.iter_mut().map(Vec::as_mut_slice));
+    let (started, pause) = (Instant::now(), buffer / 4);
+    // A failure shows again at the next read.
+    while started.elapsed() < 4 * buffer && stream.read(&mut buffers, pause.as_micros() as i64).is_ok() {}
+}
+
 /// The wait such that half of all the time is spent in ones no longer. A buffer's pieces come at once and so count for
 /// nothing, and the host's stalls count only if they take most of the time.
 fn usual_wait(mut waits: Vec<Duration>) -> Duration {

@@ -89,9 +89,10 @@ impl Pacing {
             shared: Arc::clone(shared),
         };
         let spare = latency - transmitter.delay();
+        // The first sample is a whole buffer old, even if the rest of that buffer has yet to be read.
         // After a slow start, the host still gets half of the time that the radios' buffers leave it.
         let gathered = (shared.rx_buffer as f64 * premises.ratio) as i64;
-        let ahead = (spare - pacing.backlog(0)).max((spare - gathered) / 2).max(0);
+        let ahead = (spare - pacing.backlog(0).max(gathered)).max((spare - gathered) / 2).max(0);
         if premises.receiver.is_some_and(|receiver| receiver.same_clock) {
             if front.has_clock() && matches!(shared.origin_ns.get(), Some(Some(_))) {
                 counters.latency_exact.store(true, Ordering::Relaxed);

@@ -15,7 +15,7 @@ use super::port::Port;
 use super::queue::{Block, End, Worker, queue};
 use super::retune::Retuner;
 use super::timestamps::{Step, Timestamps};
-use super::{PATIENCE, Shared};
+use super::{PATIENCE, Shared, buffers};
 use crate::base::error::Result;
 use crate::engine::simd::phasor;
 use crate::host::failure::failed;
@@ -143,6 +143,10 @@ impl Receiver {
         let start_ns = if needs_time { Some(self.front.time_ns()? + START_AHEAD_NS) } else { None };
         let activated = self.stream.activate(start_ns);
         self.front.call("start", activated)?;
+        if self.front.driver.hides_buffers {
+            let buffer = self.shared.ticks.duration(self.shared.rx_buffer as i64);
+            buffers::pass_remains(&mut self.stream, self.front.streamed_channels().len(), buffer);
+        }
         let Some(mut timestamps) = self.begin()? else { return Ok(()) };
         let mut last_read = Instant::now();
         loop {
