@@ -56,6 +56,7 @@ struct Settings {
     const bool status = count("status", 1) != 0;
     const bool timedTuning = count("timed_tuning", 1) != 0 && timestamps;
     const double retuneMs = number("retune_ms", 0);
+    const double stopMs = number("stop_ms", 0);
     const std::string duplex = text("duplex", "full");
     const double rateStep = number("rate_step", 0);
     const long long maxWrite = count("max_write", 1 << 16);

@@ -60,6 +60,8 @@ public:
     }
 
     int deactivateStream(SoapySDR::Stream *stream, int, long long) override {
+        const double takesMs = directionOf(stream) == SOAPY_SDR_RX ? settings.stopMs : 0;
+        std::this_thread::sleep_for(std::chrono::duration<double, std::milli>(takesMs));
         const auto held = world.lock();
         if (directionOf(stream) == SOAPY_SDR_TX) {
             record.flush();

@@ -112,6 +112,8 @@ pub fn run_to_end(
     is_stream: bool,
 ) -> Ending {
     let outcome = run(&mut *source, chain, job, &mut *sink, progress);
+    // A receiver can take longer to close than a transmitter has samples for.
+    sink.end();
     let mut notes = source.notes();
     drop(source);
     // What a stream gave before it failed cannot be had again, so it is kept.

@@ -59,10 +59,14 @@ impl Worker {
         }
     }
 
-    /// Closes the queue, and gives the thread's result the first time.
-    pub fn join(&mut self) -> Result<()> {
+    pub fn close(&mut self) {
         let (outgoing, incoming) = (bounded(0).0, bounded(0).1);
         self.end = End { incoming, outgoing };
+    }
+
+    /// Closes the queue, and gives the thread's result the first time.
+    pub fn join(&mut self) -> Result<()> {
+        self.close();
         self.thread.take().map_or(Ok(()), |thread| {
             thread.join().unwrap_or_else(|_| Err(failed!("a radio's thread was stopped by a fault in hopfade")))
         })

@@ -32,6 +32,8 @@ pub struct RadioSink {
     worker: Worker,
     antennas: usize,
     upconverter: Option<Upconverter>,
+    /// How the queueing of the last samples went.
+    ended: Option<Result<()>>,
 }
 
 impl RadioSink {
@@ -58,7 +60,7 @@ impl RadioSink {
                 Sender { transmitter, pacing, retuner, wait, zeros: &zeros, sample: 0, losses: 0, shared: &shared };
             sender.run(first, &emptying, pending)
         });
-        Self { worker, antennas, upconverter }
+        Self { worker, antennas, upconverter, ended: None }
     }
 
     /// Queues all that the upconverter has ready.
@@ -99,11 +101,17 @@ impl Sink for RadioSink {
         Ok(())
     }
 
-    fn finish(mut self: Box<Self>) -> Result<Vec<String>> {
-        if let Some(upconverter) = &mut self.upconverter {
-            upconverter.flush();
+    fn end(&mut self) {
+        if self.ended.is_none() {
+            self.upconverter.iter_mut().for_each(Upconverter::flush);
+            self.ended = Some(self.queue_converted());
+            self.worker.close();
         }
-        self.queue_converted()?;
+    }
+
+    fn finish(mut self: Box<Self>) -> Result<Vec<String>> {
+        self.end();
+        self.ended.take().transpose()?;
         self.worker.join()?;
         let clipped = self.upconverter.map_or(0, |upconverter| upconverter.clipped);
         let note = format!("{clipped} samples clipped as they were resampled or mixed; 3 dB more --backoff avoids it");

@@ -57,7 +57,7 @@ pub trait Sink: Send {
     /// Takes whole samples, in the encoding that the sink was made for.
     fn write(&mut self, bytes: &[u8]) -> Result<()>;
 
-    /// Hears that nothing more will be written, where finishing has to wait for other outputs.
+    /// Hears that nothing more will be written, since finishing may have to wait for other ends to close.
     fn end(&mut self) {}
 
     /// Completes the output, and gives what the user should know of it. A file that is dropped

@@ -225,3 +225,10 @@ fn after_a_loss_the_advice_names_a_slow_input_a_slow_output_and_a_heavy_channel(
     let heavy = "--rate 50M --carrier 1G --profile etu --kernel plain --count 4M";
     run(&folder, &format!("soapy:driver=virtual,fifo=50000 /dev/null {heavy}")).ends(0, "The channel was late");
 }
+
+#[test]
+fn a_receiver_that_is_slow_to_stop_leaves_no_underflow_at_the_end() {
+    let (folder, ends) = (Folder::new(), "soapy:driver=virtual,serial=a,stop_ms=1000 soapy:driver=virtual,serial=b");
+    run(&folder, &format!("{ends} --rate 100k --latency 500ms --count 10000 {REPEATING} {PLAIN}"))
+        .ends(0, "underflows 0");
+}

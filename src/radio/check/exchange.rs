@@ -50,7 +50,8 @@ pub fn run(radios: Radios, bursts: [Burst; 2], listen: usize) -> Result<Exchange
         streams.sink.as_mut().map_or(Ok(()), |sink| sink.write(bytemuck::cast_slice(answer)))?;
         first += one.len();
     }
-    let Started { source, sink, counters } = streams;
+    let Started { source, mut sink, counters } = streams;
+    sink.iter_mut().for_each(|sink| sink.end());
     drop(source);
     sink.map_or(Ok(Vec::new()), |sink| sink.finish())?;
     Ok(Exchange { windows, counters })
