@@ -25,13 +25,24 @@ const OWN: [(&str, &str); 5] = [
     ("fh-tu-table", "fh-tu with COST 207's tabulated powers"),
 ];
 
+/// The textbooks' names for the three simplest channels.
+pub const TEXTBOOK: [(&str, &str); 3] = [
+    ("awgn", "another name for none; --snr adds the noise"),
+    ("rayleigh", "another name for flat"),
+    ("rician", "flat with a line of sight 6 dB above the rest; --k-factor changes that"),
+];
+/// A clear line of sight, with fades that still matter.
+const RICIAN_K_FACTOR_DB: f64 = 6.0;
+
 impl Profile {
     /// One of the built-in profiles, such as `fh-tu`, `etu` or `ccir-poor`.
+    /// It also takes `awgn` for `none`, `rayleigh` for `flat`, and `rician` for `flat` with a K factor of 6 dB.
     pub fn named(name: &str) -> Result<Self> {
-        find(&name.to_ascii_lowercase()).unwrap_or_else(|| Err(Error::unknown("profile", name, Self::names())))
+        let known = Self::names().chain(TEXTBOOK.map(|textbook| textbook.0));
+        find(&name.to_ascii_lowercase()).unwrap_or_else(|| Err(Error::unknown("profile", name, known)))
     }
 
-    /// The names that [`Profile::named`] knows.
+    /// The built-in profiles' names.
     pub fn names() -> impl Iterator<Item = &'static str> {
         OWN.iter().map(|own| own.0).chain(TABLES.iter().map(|table| table.name))
     }
@@ -39,15 +50,17 @@ impl Profile {
     /// The standard or paper that a built-in profile comes from.
     pub fn origin(name: &str) -> Option<&'static str> {
         let tables = TABLES.iter().map(|table| (table.name, table.standard));
-        OWN.into_iter().chain(tables).find(|entry| entry.0.eq_ignore_ascii_case(name)).map(|entry| entry.1)
+        let mut all = OWN.into_iter().chain(TEXTBOOK).chain(tables);
+        all.find(|entry| entry.0.eq_ignore_ascii_case(name)).map(|entry| entry.1)
     }
 }
 
 fn find(name: &str) -> Option<Result<Profile>> {
     let single = Tap::new(0.0, 0.0);
     Some(match name {
-        "none" => Profile::new([single.with_spectrum(Spectrum::Static)]),
-        "flat" => Profile::new([single]),
+        "none" | "awgn" => Profile::new([single.with_spectrum(Spectrum::Static)]),
+        "flat" | "rayleigh" => Profile::new([single]),
+        "rician" => Profile::new([single.with_line_of_sight(RICIAN_K_FACTOR_DB, DEFAULT_DOPPLER_RATIO)]),
         "fh-ra" => Profile::new([single.with_exponential_spread(RURAL_DECAY_S, 0.0, f64::INFINITY)]),
         // 2007, eq. 19a: A − B.
         "fh-tu" => urban(|_, from_s, to_s| libm::exp(-from_s / URBAN_DECAY_S) - libm::exp(-to_s / URBAN_DECAY_S)),
