@@ -1,6 +1,7 @@
 //! The command line. Data goes to standard output and messages to standard error.
 //! The exit code is 0 on success, 2 for a wrong call and 1 for a failure.
 
+mod advice;
 mod bench;
 mod demo;
 mod describe;
@@ -30,8 +31,8 @@ use scenario::Scenario;
 
 const EXAMPLES: &str = "Examples:
   hopfade demo
-  hopfade demo --live
   hopfade run capture.wav faded.wav --profile etu --doppler 70 --gain auto
+  hopfade demo --live
   hopfade verify --profile cost207-tu6 --speed 50km/h --carrier 900M
   hopfade bench --profile etu --doppler 300 --rate 30.72M
 

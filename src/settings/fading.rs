@@ -8,11 +8,13 @@ use super::tables::TableKind;
 use super::values::{carrier, index};
 use crate::base::error::{Result, invalid, require};
 use crate::base::units::Si;
+use crate::engine::ChannelBuilder;
 use crate::propagation::fading::{Fading, FadingBuilder};
 use crate::propagation::model::{Fit, Model};
 use crate::propagation::profile::spread::check_width;
 use crate::propagation::profile::tap::{DEFAULT_DOPPLER_RATIO, LineOfSight};
 use crate::propagation::profile::{Profile, Spectrum, Tap};
+use crate::propagation::timeline::Column;
 use crate::text::powers::Powers;
 use crate::text::profile_file;
 use crate::text::quantity::{
@@ -22,7 +24,7 @@ use crate::text::table::Reading;
 
 settings! { FadingSettings in fading:
     "Profile" {
-        /// A name from `hopfade profiles`, or a .toml or .csv file
+        /// awgn, rayleigh, rician or another name from `hopfade profiles`; or a .toml or .csv file
         profile: String { "NAME|FILE", |text: &str| Ok(text.to_owned()); default "fh-tu"; excludes delays, powers }
         /// Tap delays, in place of a profile: 0,1us
         delays: Option<Vec<f64>> { "TIMES", |text: &str| text.split(',').map(short_time).collect() }
@@ -97,6 +99,20 @@ impl Settings {
         let (profile, warnings) = self.fading.given_profile(&self.reading(TableKind::Profile))?;
         self.warn(warnings);
         self.spread(self.fading.adjusted(profile)?)
+    }
+
+    /// Whether nothing says what the channel is or how fast it changes. `builder` has any timeline.
+    pub(crate) fn leaves_fading_to_default(&self, builder: &ChannelBuilder) -> bool {
+        const CHOICES: [&str; 7] = ["profile", "delays", "rays", "spectrum", "k_factor", "doppler", "speed"];
+        !self.given.iter().any(|spec| CHOICES.contains(&spec.name)) && !builder.moves(Column::Doppler)
+    }
+
+    /// The warning for a profile whose name promises noise, where nothing adds any.
+    pub(crate) fn missing_noise(&self) -> Option<String> {
+        let may_have_noise =
+            self.impairments.snr.or(self.impairments.noise).is_some() || self.timeline.timeline.is_some();
+        (self.fading.profile.eq_ignore_ascii_case("awgn") && !may_have_noise)
+            .then(|| "--profile awgn adds no noise by itself; give its level, as in --snr 10".into())
     }
 
     fn spread(&self, profile: Profile) -> Result<Profile> {

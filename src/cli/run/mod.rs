@@ -20,7 +20,7 @@ use crate::settings::Settings;
 use summary::Summary;
 
 const EXAMPLES: &str = "Examples:
-  hopfade run capture.wav faded.wav --gain auto
+  hopfade run in.wav out.wav --profile rayleigh --doppler 2 --snr 20 --gain auto
   hopfade run in.cs16 out.cs16 --rate 30.72M --profile etu --doppler 300 --snr 20 --gain -10
   hopfade run in.cf32 out.sigmf-meta --rate 2M --hop-carriers 900M:200k:901.4M --hop-pattern gsm:1,0
   hopfade run modem.wav faded.wav --profile ccir-poor --snr 10 --noise-bandwidth 3k --gain auto
@@ -94,6 +94,8 @@ fn describe(options: &Options, scenario: &Scenario) -> Result<Description> {
         (end(input, &options.add_in, settings.clone())?, end(output, &options.add_out, Settings::new())?);
     require!(input.place.has_files() || !options.drive.real_time, "--real-time needs a file or a pipe as the input");
     print::warnings(options.radio.unused(input.place.is_radio(), output.place.is_radio()));
+
+    settings.warn(settings.missing_noise());
 
     let style = Style::Run { skip: options.skip, threads: options.threads, scenario: scenario.to_json() };
     Ok(Description {

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::origins::Origins;
 use crate::base::limits;
 use crate::base::units::Si;
-use crate::cli::print;
+use crate::cli::{advice, print};
 use crate::propagation::timeline::{Column, Timeline};
 use crate::rig::{Account, Figures, RadioAccount, Rig};
 use crate::text::quantity::Unit;
@@ -172,6 +172,7 @@ impl<'a> Summary<'a> {
                 );
             }
         }
+        rows.extend(advice::on_default(self.rig, 0));
         print::columns(&rows)
     }
 }
