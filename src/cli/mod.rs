@@ -10,6 +10,7 @@ mod drive;
 #[cfg(fuzzing)]
 pub mod fuzz;
 mod gains;
+mod help;
 mod info;
 mod network;
 mod options;
@@ -24,6 +25,7 @@ mod verify;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
+use clap::error::ErrorKind;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, ValueHint};
 
 use crate::base::error::{Kind, Result, invalid};
@@ -94,7 +96,10 @@ pub fn main() -> ExitCode {
 
 /// Runs a command line, whose first word is the program's name.
 pub(crate) fn exit_code_of(arguments: Vec<OsString>) -> u8 {
-    if let Err(usage) = definition().try_get_matches_from(&arguments) {
+    if let Err(mut usage) = definition().try_get_matches_from(&arguments) {
+        if usage.kind() == ErrorKind::DisplayHelp && help::is_brief(&arguments) {
+            usage = help::brief(definition()).try_get_matches_from(&arguments).err().unwrap_or(usage);
+        }
         usage.print().ok();
         return usage.exit_code() as u8;
     }

@@ -32,6 +32,7 @@ mod control;
 mod control_network;
 #[cfg(unix)]
 mod failures;
+mod first_steps;
 mod hop_reports;
 #[cfg(feature = "soapy")]
 mod imitated_drivers;
