@@ -20,7 +20,8 @@ fn commands(help: &str) -> Vec<String> {
 }
 
 fn options(help: &str) -> Vec<&str> {
-    let lines = help.lines().filter(|line| line.starts_with("      --") || line.starts_with("  -"));
+    let listed = help.lines().take_while(|line| !line.starts_with("Example"));
+    let lines = listed.filter(|line| line.starts_with("      --") || line.starts_with("  -"));
     lines.filter_map(|line| line.split_whitespace().find(|word| word.starts_with("--"))).collect()
 }
 
