@@ -12,6 +12,8 @@ pub(super) enum Mark {
     Dots,
     /// A thick line through each pair of points.
     Strokes,
+    /// The area inside the points, in a pale shade of the colour before it.
+    Band,
 }
 
 #[derive(Clone, Debug)]
@@ -29,6 +31,9 @@ pub struct Chart {
     pub(super) axis_labels: [String; 2],
     pub(super) series: Vec<Series>,
     pub(super) log_y: bool,
+    /// Values that the vertical axis must reach, and those that have a line across the chart.
+    pub(super) shown: Vec<f64>,
+    pub(super) guides: Vec<f64>,
     pub(super) heat: Option<Heat>,
     pub(super) size: (u32, u32),
 }
@@ -37,7 +42,16 @@ impl Chart {
     /// An empty chart. The labels should give the axes' units.
     pub fn new(title: &str, x_label: &str, y_label: &str) -> Self {
         let axis_labels = [x_label.into(), y_label.into()];
-        Self { title: title.into(), axis_labels, series: Vec::new(), log_y: false, heat: None, size: (560, 380) }
+        Self {
+            title: title.into(),
+            axis_labels,
+            series: Vec::new(),
+            log_y: false,
+            shown: Vec::new(),
+            guides: Vec::new(),
+            heat: None,
+            size: (560, 380),
+        }
     }
 
     /// Adds a line, in the next colour.
@@ -64,6 +78,28 @@ impl Chart {
     #[cfg(feature = "cli")]
     pub(crate) fn strokes(self, label: &str, strokes: impl IntoIterator<Item = [(f64, f64); 2]>) -> Self {
         self.with(label, Mark::Strokes, strokes.into_iter().flatten())
+    }
+
+    /// Shades what lies between two lines, in the colour of the series before it.
+    #[cfg(feature = "cli")]
+    pub(crate) fn band(
+        self,
+        lower: impl Iterator<Item = (f64, f64)>,
+        upper: impl DoubleEndedIterator<Item = (f64, f64)>,
+    ) -> Self {
+        self.with("", Mark::Band, lower.chain(upper.rev()))
+    }
+
+    /// Makes the vertical axis reach these values, whatever the points.
+    #[cfg(feature = "cli")]
+    pub(crate) fn showing(self, values: impl Into<Vec<f64>>) -> Self {
+        Self { shown: values.into(), ..self }
+    }
+
+    /// Draws a dashed line across the chart at each of these heights.
+    #[cfg(feature = "cli")]
+    pub(crate) fn guides(self, values: impl Into<Vec<f64>>) -> Self {
+        Self { guides: values.into(), ..self }
     }
 
     /// Makes the chart as wide as two.

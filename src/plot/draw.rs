@@ -51,7 +51,7 @@ fn svg(chart: &Chart) -> Drawn<String> {
 fn coloured(chart: &Chart) -> impl Iterator<Item = (&Series, RGBColor)> {
     let (mut next, mut after_line) = (0, false);
     chart.series.iter().map(move |series| {
-        next += usize::from(!(after_line && series.mark == Mark::Dots));
+        next += usize::from(!(series.mark == Mark::Band || (after_line && series.mark == Mark::Dots)));
         after_line = series.mark == Mark::Line;
         (series, if series.mark == Mark::Strokes { STROKE_COLOUR } else { COLOURS[(next - 1) % COLOURS.len()] })
     })
@@ -60,7 +60,7 @@ fn coloured(chart: &Chart) -> impl Iterator<Item = (&Series, RGBColor)> {
 /// Draws the legend under the title, where it covers no data, and returns the height used.
 fn legend(root: &Area, chart: &Chart) -> Drawn<i32> {
     let (mut x, mut y) = (14, 40);
-    for (series, colour) in coloured(chart) {
+    for (series, colour) in coloured(chart).filter(|(series, _)| !series.label.is_empty()) {
         let width = 38 + 7 * series.label.chars().count() as i32;
         if x > 14 && x + width > chart.size.0 as i32 {
             (x, y) = (14, y + LEGEND_ROW);
@@ -87,10 +87,14 @@ fn axes_and_series(area: &Area, chart: &Chart) -> Drawn<(Range<i32>, Range<i32>)
     let all: Points = chart.series.iter().flat_map(shown).collect();
     let (x, y) = match &chart.heat {
         Some(heat) => (heat.x.clone(), heat.y.clone()),
-        None => (extent(all.iter().map(|point| point.0), 0.0), extent(all.iter().map(|point| point.1), 0.05)),
+        None => (
+            extent(all.iter().map(|point| point.0), 0.0),
+            extent(all.iter().map(|point| point.1).chain(chart.shown.iter().copied()), 0.05),
+        ),
     };
     let y = if chart.log_y { y.start.floor()..y.end.ceil() } else { y };
     let y_ticks = if chart.log_y { ((y.end - y.start) as usize + 1).min(10) } else { 8 };
+    let across = [x.start, x.end];
     let mut axes = ChartBuilder::on(area)
         .margin(10)
         .margin_right(20)
@@ -112,6 +116,9 @@ fn axes_and_series(area: &Area, chart: &Chart) -> Drawn<(Range<i32>, Range<i32>)
     }
     mesh.draw()?;
 
+    for &height in &chart.guides {
+        axes.draw_series(DashedLineSeries::new(across.map(|x| (x, height)), 6, 6, BLACK.mix(0.5).into()))?;
+    }
     for (series, colour) in coloured(chart) {
         let points = shown(series);
         match series.mark {
@@ -119,6 +126,7 @@ fn axes_and_series(area: &Area, chart: &Chart) -> Drawn<(Range<i32>, Range<i32>)
             Mark::Dots => {
                 axes.draw_series(points.into_iter().map(|point| Circle::new(point, 3, colour.mix(0.8).filled())))?
             }
+            Mark::Band => axes.draw_series([Polygon::new(points, colour.mix(0.14))])?,
             Mark::Strokes => {
                 axes.draw_series(points.chunks(2).map(|ends| PathElement::new(ends, colour.stroke_width(4))))?
             }

@@ -8,7 +8,8 @@ pub const START: &str =
     "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"generator\" content=\"hopfade\">\n";
 const STYLE: &str = "body{font:15px/1.45 sans-serif;color:#222;background:#fff;max-width:1130px;margin:24px auto;padding:0 12px}\
 svg{max-width:100%;height:auto;margin-top:12px}table{border-collapse:collapse}\
-th,td{text-align:left;white-space:nowrap;padding:3px 22px 3px 0;border-bottom:1px solid #ddd}";
+th,td{text-align:left;white-space:nowrap;padding:3px 22px 3px 0;border-bottom:1px solid #ddd}\
+.facts td{white-space:normal;overflow-wrap:anywhere}";
 
 /// A page of headings, text, tables and charts, in the order given.
 #[derive(Clone, Debug)]
@@ -78,6 +79,13 @@ impl Page {
             "<div style=\"overflow-x:auto\"><table>\n{}</table></div>",
             rows.iter().enumerate().map(row).collect::<String>()
         )))
+    }
+
+    /// Adds a table of names, each with a text that may be long.
+    #[cfg(feature = "cli")]
+    pub(crate) fn facts(self, rows: &[[String; 2]]) -> Self {
+        let row = |[name, text]: &[String; 2]| format!("<tr>{}{}</tr>\n", element("th", name), element("td", text));
+        self.with(Part::Html(format!("<table class=\"facts\">\n{}</table>", rows.iter().map(row).collect::<String>())))
     }
 
     fn with(mut self, part: Part) -> Self {
