@@ -1,4 +1,7 @@
 //! `hopfade demo`: makes a hopping signal, then runs `run` and `verify` on it as a user would.
+//! It also leaves a signal for `sweep`.
+
+mod sensor;
 
 use std::f32::consts::FRAC_PI_2;
 use std::ffi::OsString;
@@ -15,6 +18,7 @@ use crate::base::error::{Error, Result, require};
 use crate::control;
 use crate::engine::window::count;
 use crate::format::Container;
+use crate::format::content::for_shell;
 use crate::format::encoding::{Encoding, Word};
 use crate::format::sigmf::MetadataParts;
 use crate::propagation::hopping::{HopPattern, Hopping, Schedule};
@@ -27,8 +31,8 @@ use crate::stream::staged::Outputs;
 use crate::text::quantity::carriers;
 
 const FOLDER: &str = "hopfade-demo";
-const FILES: [&str; 5] =
-    ["clean.sigmf-meta", "faded.sigmf-meta", "report.html", "clean.sigmf-data", "faded.sigmf-data"];
+const FILES: [&str; 6] =
+    ["clean.sigmf-meta", "faded.sigmf-meta", "report.html", sensor::FILE, "clean.sigmf-data", "faded.sigmf-data"];
 const RATE_HZ: f64 = 2e6;
 const SAMPLES: i64 = 1_000_000;
 const CARRIERS: &str = "900M:200k:901.4M";
@@ -96,7 +100,7 @@ fn write_files(options: &Options) -> Result<()> {
     }
     fs::create_dir_all(&folder)
         .map_err(|cause| Error::io(format_args!("cannot make the folder {}", folder.display()), &cause))?;
-    let [clean, faded, report, ..] = &paths;
+    let [clean, faded, report, sensor, ..] = &paths;
 
     write_signal(clean, options.force)?;
     print::message(format_args!(
@@ -113,6 +117,16 @@ fn write_files(options: &Options) -> Result<()> {
         print::message(format_args!("\n$ {}", command.join(" ".as_ref()).display()));
         super::execute(command)?;
     }
+
+    Outputs::new(options.force).create(sensor)?.commit_with(sensor::recording())?;
+    print::message(format_args!(
+        "\n{} holds {} readings of a wireless thermometer. With rtl_433 installed, this finds the SNR that it needs:\n\
+         hopfade sweep {} --profile rayleigh --speed 1km/h --match Nexus -- \
+         rtl_433 -Y minlevel=-30 -F json -r {{}}",
+        sensor.display(),
+        sensor::READINGS,
+        for_shell(sensor)
+    ));
     Ok(())
 }
 
