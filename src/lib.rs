@@ -75,6 +75,8 @@ mod settings;
 #[cfg(feature = "cli")]
 mod stream;
 #[cfg(feature = "cli")]
+mod sweep;
+#[cfg(feature = "cli")]
 mod text;
 
 #[cfg(fuzzing)]

@@ -19,6 +19,7 @@ mod run;
 pub(crate) mod scenario;
 mod status;
 mod steering;
+mod sweep;
 mod timeline;
 mod verify;
 
@@ -34,6 +35,7 @@ use scenario::Scenario;
 const EXAMPLES: &str = "Examples:
   hopfade demo
   hopfade run capture.wav faded.wav --profile etu --doppler 70 --gain auto
+  hopfade sweep in_250k.cu8 --doppler 1 --match model -- rtl_433 -F json -r {}
   hopfade demo --live
   hopfade verify --profile cost207-tu6 --speed 50km/h --carrier 900M
   hopfade bench --profile etu --doppler 300 --rate 30.72M
@@ -51,6 +53,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Run(Box<run::Options>),
+    Sweep(Box<sweep::Options>),
     Network(network::Options),
     Demo(demo::Options),
     Info(info::Options),
@@ -113,9 +116,13 @@ pub(crate) fn exit_code_of(arguments: Vec<OsString>) -> u8 {
 }
 
 fn execute(arguments: Vec<OsString>) -> Result<()> {
+    let program = arguments.first().cloned().unwrap_or_default();
     let matches = scenario::parse_with_config(arguments)?;
     match Cli::from_arg_matches(&matches).map_err(|usage| invalid!("{usage}"))?.command {
         Command::Run(options) => run::run(&options, &Scenario::of(&matches)),
+        Command::Sweep(options) => {
+            sweep::run(&options, &program, matches.subcommand_matches("sweep").unwrap_or(&matches))
+        }
         Command::Network(options) => network::run(&options),
         Command::Demo(options) => demo::run(&options),
         Command::Info(options) => info::run(&options),

@@ -1,7 +1,9 @@
 //! Printing that a closed pipe cannot turn into a panic.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
+use std::sync::Mutex;
 
 use crate::base::error::{Error, Result};
 use crate::host::console;
@@ -22,6 +24,14 @@ pub fn json(value: &impl serde::Serialize) -> Result<()> {
 
 pub fn warnings(notes: impl IntoIterator<Item = impl Display>) {
     notes.into_iter().for_each(console::warning);
+}
+
+/// For what every run of a sweep would say again.
+pub fn warning_once(text: &str) {
+    static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    if SAID.lock().is_ok_and(|mut said| said.insert(text.into())) {
+        console::warning(text);
+    }
 }
 
 /// Rows of cells in aligned columns.

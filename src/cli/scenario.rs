@@ -12,6 +12,7 @@ use crate::host::limits;
 use crate::rig::is_file_name;
 use crate::rig::options::usage_error;
 use crate::settings::overrules;
+use crate::sweep::as_argument;
 use crate::text::document::{Node, VERSION, Value};
 use crate::text::{self, profile_file};
 
@@ -32,6 +33,10 @@ const UNSAVED: [&str; 10] = [
 const ENDS: [&str; 2] = ["input", "output"];
 /// Those of further antennas. Each is given once for each of its values, which may have commas of their own.
 const ADDED_ENDS: [&str; 2] = ["add-in", "add-out"];
+/// So is each setting that a sweep varies.
+const VARY: &str = "vary";
+/// The program that a sweep runs. The key is known only so that it can be refused with its reason.
+const DECODER: &str = "decoder";
 
 fn key(arg: &Arg) -> &str {
     arg.get_long().unwrap_or(arg.get_id().as_str())
@@ -93,6 +98,7 @@ pub fn merge(text: &str, folder: &Path, matches: &ArgMatches, mut arguments: Vec
         .flat_map(Command::get_arguments)
         .filter_map(Arg::get_long)
         .chain(ENDS)
+        .chain([DECODER])
         .collect();
     let document = Node::parse(text, VERSION)?;
     let (mut options, mut ends) = (Vec::new(), Vec::new());
@@ -110,11 +116,17 @@ pub fn merge(text: &str, folder: &Path, matches: &ArgMatches, mut arguments: Vec
     let lacks_input =
         ends.first().is_some_and(|end| end.0 == "output") && command.get_positionals().all(|arg| !is_given(given, arg));
     require!(!lacks_input, "it has an output but no input");
-    if !arguments.contains(&"--".into()) {
-        arguments.push("--".into());
+    let (mut first, ends) = (Vec::from_iter(options.into_iter().map(|it| it.1)), ends.into_iter().map(|end| end.1));
+    if command.get_arguments().any(Arg::is_last_set) {
+        // What follows `--` is a program there, so no word of a file may be or follow that mark.
+        first.extend(ends.map(|end| as_argument(Path::new(&end)).into()));
+    } else {
+        if !arguments.contains(&"--".into()) {
+            arguments.push("--".into());
+        }
+        arguments.extend(ends);
     }
-    arguments.splice(2..2, options.into_iter().map(|option| option.1));
-    arguments.extend(ends.into_iter().map(|end| end.1));
+    arguments.splice(2..2, first);
     parse(&arguments)
 }
 
@@ -124,11 +136,13 @@ fn arguments_for(arg: &Arg, node: &Node, folder: &Path) -> Result<Vec<OsString>>
     require!(name != "config", "a scenario cannot name another");
     require!(name != "transmit", "a file cannot switch a transmitter on; give --transmit on the command line");
     require!(name != "control", "a file cannot open a port; give --control on the command line");
+    require!(!arg.is_last_set(), "a file cannot name a program; give the decoder on the command line, after `--`");
     if !arg.get_action().takes_values() {
         let Value::Flag(on) = node.value else { return Err(invalid!("`{name}` is true or false")) };
         return Ok(Vec::from_iter(on.then(|| format!("--{name}").into())));
     }
-    let values = if ADDED_ENDS.contains(&name) { node.texts(name)? } else { vec![node.texts(name)?.join(",")] };
+    let repeats = ADDED_ENDS.contains(&name) || name == VARY;
+    let values = if repeats { node.texts(name)? } else { vec![node.texts(name)?.join(",")] };
     let word = |value: String| {
         let mut word = OsString::from(if arg.is_positional() { String::new() } else { format!("--{name}=") });
         word.push(if is_path(arg, &value) { folder.join(value).into_os_string() } else { value.into() });

@@ -69,7 +69,7 @@ pub fn run(options: &Options) -> Result<()> {
 }
 
 /// Whether a file is a page that hopfade made, and so can make again.
-fn is_own_page(path: &Path) -> bool {
+pub fn is_own_page(path: &Path) -> bool {
     let mut start = vec![0; plot::PAGE_START.len()];
     path.is_file()
         && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()

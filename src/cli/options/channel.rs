@@ -9,6 +9,7 @@ use clap::error::ErrorKind;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, ValueHint, value_parser};
 
+use crate::cli::print;
 use crate::settings::table::Spec;
 use crate::settings::{CHANNEL_SPECS, IMPAIRMENT_SPECS, Settings, TIMELINE_SPECS};
 use crate::stream::staged::Outputs;
@@ -90,6 +91,7 @@ impl<const IMPAIRED: bool, const TIMED: bool> Args for ChannelOptions<IMPAIRED, 
 impl<const IMPAIRED: bool, const TIMED: bool> FromArgMatches for ChannelOptions<IMPAIRED, TIMED> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let mut options = Self { config: None, settings: Settings::new() };
+        options.settings.on_warning(print::warning_once);
         options.update_from_arg_matches(matches).map(|()| options)
     }
 

@@ -3,25 +3,28 @@
 mod origins;
 mod summary;
 
+use std::ffi::OsString;
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use clap::Args;
+use clap::{Args, FromArgMatches};
 
 use super::drive::DriveOptions;
 use super::options::{self, ChannelOptions, RadioOptions, RecordingOptions, index};
 use super::print;
-use super::scenario::Scenario;
+use super::scenario::{self, Scenario};
 use crate::base::error::{Result, invalid, require};
 use crate::format::Format;
 use crate::host::console;
-use crate::rig::options::EndOptions;
+use crate::host::failure::fault;
+use crate::rig::options::{EndOptions, usage_error};
 use crate::rig::{Description, EndEntry, LinkEntry, Place, Style};
 use crate::settings::Settings;
 use summary::Summary;
 
 const EXAMPLES: &str = "Examples:
   hopfade run in.wav out.wav --profile rayleigh --doppler 2 --snr 20 --gain auto
-  hopfade run in.cs16 out.cs16 --rate 30.72M --profile etu --doppler 300 --snr 20 --gain -10
+  hopfade run in.cs16 out.cs16 --rate 2M --profile etu --doppler 70 --gain -10
   hopfade run in.cf32 out.sigmf-meta --rate 2M --hop-carriers 900M:200k:901.4M --hop-pattern gsm:1,0
   hopfade run modem.wav faded.wav --profile ccir-poor --snr 10 --noise-bandwidth 3k --gain auto
   hopfade run soapy:driver=uhd soapy:driver=uhd --rate 10M --rx-freq 915M --tx-freq 2.45G --transmit
@@ -75,6 +78,14 @@ pub fn run(options: &Options, scenario: &Scenario) -> Result<()> {
         let summary = Summary::new(rig, account);
         (summary.text(), serde_json::to_string_pretty(&summary))
     })
+}
+
+/// The rig of a whole command line of `run`, which is one of many that have the same to warn of.
+pub fn description_of(arguments: Vec<OsString>) -> Result<Description> {
+    let matches = scenario::parse_with_config(arguments)?;
+    let given = matches.subcommand_matches("run").ok_or_else(fault)?;
+    let options = Options::from_arg_matches(given).map_err(|usage| usage_error(&usage))?;
+    Ok(Description { warn: Arc::new(print::warning_once), ..describe(&options, &Scenario::of(&matches))? })
 }
 
 /// The options as a rig of one link.
