@@ -51,6 +51,8 @@ mod radio_check;
 #[cfg(feature = "soapy")]
 mod radio_limits;
 mod raw_files;
+#[cfg(unix)]
+mod real_decoders;
 #[cfg(feature = "soapy")]
 mod real_drivers;
 mod real_signals;
@@ -65,6 +67,10 @@ mod signal_power;
 mod slices;
 #[cfg(unix)]
 mod sockets;
+#[cfg(unix)]
+mod sweep;
+#[cfg(unix)]
+mod sweep_failures;
 mod text_files;
 mod timeline_files;
 mod users_tables;
