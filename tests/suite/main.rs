@@ -65,6 +65,8 @@ mod scenarios;
 mod sigmf;
 mod signal_power;
 mod slices;
+#[cfg(feature = "soapy")]
+mod soapy_programs;
 #[cfg(unix)]
 mod sockets;
 #[cfg(unix)]

@@ -160,7 +160,8 @@ fn a_bladerf_repeats_two_antennas_into_one_with_its_other_transmitter_silent() {
     run(&folder, "CLOCK=stepped", &format!("run {BLADERF} {BLADERF} {channel} {live}")).ends(0, "late packets 0");
     let heard = [0.5, 0.25].map(|size| Vec::from_iter(tone(200_000, 0.01).iter().map(|sample| sample * size)));
     folder.write("in.cf32", to_bytes(&interleaved([&heard[0][..], &heard[1]])));
-    let expected = interleaved([&folder.faded(&format!("in.cf32 {channel} --gain -3"))[..], &[Complex32::ZERO; 200_000]]);
+    let expected =
+        interleaved([&folder.faded(&format!("in.cf32 {channel} --gain -3"))[..], &[Complex32::ZERO; 200_000]]);
     // Twelve-bit words, cut and not rounded.
     assert!(error_db(&folder.samples("tx.cf32")[2 * 40_000..][..400_000], &expected) < -50.0);
     assert_eq!(folder.json("s.json")["latency_exact"], true);
