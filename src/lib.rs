@@ -7,8 +7,8 @@
 //! A [`Profile`] says where the power lies, and a [`Model`] turns it into the rays of a [`Fading`].
 //! A [`Channel`] renders those rays on a stream of samples, while [`Hopping`] moves the carrier f_c.
 //! There may be several [`Antennas`] at each end, and a [`Timeline`] changes the channel as it runs.
-//! Rays from elsewhere come in by [`FadingBuilder::from_rays`]. [`TapGains`] gives the true gains,
-//! and [`reference`](mod@reference) what theory expects of them.
+//! Rays from elsewhere come in by [`FadingBuilder::from_rays`]. [`Channel::response`] gives what a channel does
+//! to a signal, [`TapGains`] the true gains on any carrier, and [`reference`](mod@reference) what theory expects of them.
 //!
 //! ```
 //! use hopfade::{Channel, Complex32, Fading, HopPattern, Hopping, Profile};

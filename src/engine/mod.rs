@@ -1,8 +1,9 @@
 //! Rays rendered on samples: long delay → analytic filter → delay line → clock → impairments. It knows no files.
 
-// The stages in a row, and the library's ways into them.
+// The stages in a row, the library's ways into them, and their response.
 pub mod chain;
 pub mod channel;
+pub mod response;
 
 // The stages. The long delay is a timeline's.
 mod analytic;

@@ -26,6 +26,7 @@ use retunes::Retunes;
 /// Checked settings, ready for as many threads as are to render them.
 #[derive(Clone, Debug)]
 pub struct Chain {
+    pub rate_hz: f64,
     pub playback: Option<Arc<Playback>>,
     /// A timeline's. Whoever brings the input must pass it through this first.
     pub delay: Option<Delay>,
@@ -47,6 +48,11 @@ impl Chain {
 
     pub fn outputs(&self) -> usize {
         self.fading.antennas().receive()
+    }
+
+    /// The carrier at a sample: its retuned one, or else its scheduled one.
+    pub fn carrier_at(&self, retunes: &Retunes, sample: i64) -> f64 {
+        retunes.at(sample).0.unwrap_or_else(|| self.schedule.hop_at(sample).carrier_hz)
     }
 
     /// The first output at or after an input sample.
@@ -156,10 +162,7 @@ impl Renderer {
         let (mut input, outputs) = (input, output.antennas());
         input.start -= chain.lead();
         let followed = chain.playback.as_ref().map(|playback| (playback.read(), playback));
-        let warp = followed.as_ref().and_then(|(timeline, playback)| {
-            let doppler = timeline.track(Column::Doppler)?;
-            Some(TimeWarp { doppler, highest_hz: playback.ceilings.doppler_hz, rate_hz: playback.rate_hz })
-        });
+        let warp = followed.as_ref().and_then(|(timeline, playback)| playback.warp(timeline));
         if let Some(analytic) = analytic {
             let samples = chain.fading_needs(needed.clone());
             complex.resize(input.antennas() * count(&samples), Complex32::ZERO);

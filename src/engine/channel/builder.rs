@@ -185,6 +185,7 @@ impl ChannelBuilder {
         let gain = amplitude_from_db(self.gain_db);
         let bypass = || Bypass::new(&paths.fading, &self.pulse, &paths.delays, gain, self.rate_hz);
         let mut chain = Chain {
+            rate_hz: self.rate_hz,
             bypass: self.moves(Column::Bypass).then(bypass),
             delay: playback.as_ref().filter(|_| self.moves(Column::Delay)).map(Delay::new),
             playback,

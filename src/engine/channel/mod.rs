@@ -5,12 +5,14 @@ mod chunker;
 pub mod offline;
 
 use std::fmt;
+use std::ops::Range;
 
 use num_complex::Complex32;
 
 use super::chain::Chain;
 use super::chain::retunes::Retunes;
 use super::delay_line::scheme::Kernel;
+use super::response::{Axis, Responder};
 use super::timeline::delay::Delaying;
 use super::window::{History, Planes, Spans, count};
 use crate::base::error::{Result, require};
@@ -150,6 +152,49 @@ impl Channel {
         output
     }
 
+    /// The frequency response H(n, f) at each of `samples` and `offsets_hz`: a tone exp(j2πfn/rate) comes out, noise
+    /// aside, as H(n, f) times itself. So H holds the pulse, the delays, the gain, the frequency offset, the hops and
+    /// the timeline. [`TapGains`](crate::TapGains) is another thing, the fading on other carriers.
+    ///
+    /// The values run by time, then by offset, then by pair of [`Antennas`](crate::Antennas). Samples are the channel's
+    /// time, so [`Channel::process`] gives that output [`Channel::latency`] later. Offsets count from the carrier.
+    ///
+    /// It refuses a clock offset, real signals, an offset beyond half the rate, more than 2³² values, and a sample
+    /// before a retune that the stream has passed.
+    ///
+    /// ```
+    /// use hopfade::{Channel, Complex32, Fading, Profile};
+    /// let fading = Fading::builder(Profile::named("eva")?).build()?;
+    /// let mut channel = Channel::builder(&fading, 1e6).frequency_offset_hz(300.0).build()?;
+    /// let tone: Vec<Complex32> = (0..1000).map(|n| Complex32::I.powi(n)).collect();
+    /// let response = channel.response(&[500], &[250e3])?;
+    /// assert!((channel.fade(&tone)[500] - response[0] * tone[500]).norm() < 1e-3);
+    /// # Ok::<(), hopfade::Error>(())
+    /// ```
+    pub fn response(&self, samples: &[u64], offsets_hz: &[f64]) -> Result<Vec<Complex32>> {
+        let mut responder = Responder::new(self.chain())?;
+        let axis = responder.offsets(offsets_hz)?;
+        responder.collect(&self.chunker.retunes, samples, &axis)
+    }
+
+    /// The impulse response h(n, d) at each of `samples`, and its delays d in samples. Noise aside, output n is the
+    /// sum of h(n, d) times input n − d. The first delays are below 0 where the pulse leads in.
+    ///
+    /// The values run by time, then by delay, then by pair of antennas. The rest is as for [`Channel::response`].
+    ///
+    /// ```
+    /// use hopfade::{Channel, Fading, Profile, Tap};
+    /// let echo = Profile::new([Tap::new(0.0, 0.0), Tap::new(2e-6, -3.0)])?;
+    /// let (taps, delays) = Channel::builder(&Fading::builder(echo).build()?, 1e6).build()?.taps(&[0])?;
+    /// assert!(delays == (0..3) && taps[1].norm() == 0.0);
+    /// # Ok::<(), hopfade::Error>(())
+    /// ```
+    pub fn taps(&self, samples: &[u64]) -> Result<(Vec<Complex32>, Range<i64>)> {
+        let mut responder = Responder::new(self.chain())?;
+        let delays = responder.delays(samples.len() as u64, samples.iter().copied())?;
+        Ok((responder.collect(&self.chunker.retunes, samples, &Axis::Delays(delays.clone()))?, delays))
+    }
+
     /// Moves to `carrier_hz` from input sample `sample` on, in place of any hopping.
     ///
     /// Retunes come in rising order of sample, none before [`Channel::position`], and at most
@@ -173,6 +218,8 @@ impl Channel {
     /// Makes `sample` the index of the next input, with silence before it. Retunes stay in force.
     pub fn seek(&mut self, sample: u64) -> Result<()> {
         self.restart(check_index(sample)?);
+        // The retune in force now holds for every sample before those that wait.
+        self.chunker.retunes.known_from = 0;
         Ok(())
     }
 

@@ -171,6 +171,12 @@ impl Grid {
         (epoch_start, self.fit(|time| place + time * (pace + leg.change * time / 2.0)))
     }
 
+    /// The start of the epoch that holds a sample, and the terms of its segment.
+    pub fn at(&self, sample: i64) -> (i64, Terms) {
+        let within = sample.rem_euclid((self.segment * self.terms.len()) as i64);
+        (sample - within, self.terms[within as usize / self.segment])
+    }
+
     /// Cuts `samples` at the segments' edges.
     pub fn pieces(&self, samples: Range<i64>) -> impl Iterator<Item = Piece<'_>> {
         let epoch = (self.segment * self.terms.len()) as i64;

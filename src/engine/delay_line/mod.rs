@@ -8,6 +8,7 @@ mod grid;
 mod kernel;
 pub mod paths;
 pub mod planner;
+pub mod probe;
 pub mod scheme;
 pub mod taps;
 
@@ -55,6 +56,11 @@ impl Design {
 
     pub fn antennas(&self) -> Antennas {
         self.taps.antennas()
+    }
+
+    /// The delays in samples of the taps that carry power, ascending.
+    pub fn delays(&self) -> &[i64] {
+        self.taps.delays()
     }
 
     /// The inputs that the outputs `samples` depend on.

@@ -30,6 +30,11 @@ impl Impairments {
         heap::vector(&self.noises) + self.noises.iter().map(Noise::bytes).sum::<u64>() + heap::vector(&self.spare)
     }
 
+    /// Replaces its noise, with one for each receive antenna or with none.
+    pub fn set_noises(&mut self, noises: Vec<Noise>) {
+        self.noises = noises;
+    }
+
     pub fn shifts_frequency(&self) -> bool {
         self.offset_step != 0
     }

@@ -69,7 +69,11 @@ pub fn at_one_fraction(table: &PulseTable, input: &[Complex32], fraction: u32, o
             *group = bytemuck::cast([sums[0].to_array(), sums[1].to_array(), sums[2].to_array(), sums[3].to_array()]);
         }
     }
+    vectorised!(run(weights_at(table, fraction), input, output));
+}
+
+/// What each input is multiplied by, from the oldest on.
+pub fn weights_at(table: &PulseTable, fraction: u32) -> [f32; TAPS] {
     let ([weights, changes], onward) = row(table, fraction);
-    let weights = std::array::from_fn(|tap| weights[2 * tap] + changes[2 * tap] * onward);
-    vectorised!(run(weights, input, output));
+    std::array::from_fn(|tap| weights[2 * tap] + changes[2 * tap] * onward)
 }

@@ -56,9 +56,26 @@ impl Bypass {
         heap::vector(&self.pulse.weights) + heap::vector(&self.routes)
     }
 
+    /// The delays of its taps.
+    pub fn delays(&self) -> Range<i64> {
+        self.pulse.delays()
+    }
+
+    /// Those taps, for each pair of antennas in turn, where so many transmit.
+    pub fn taps(&self, inputs: usize) -> Vec<Complex32> {
+        let mut taps = Vec::new();
+        for input in 0..inputs {
+            for &(from, amplitude) in &self.routes {
+                let amplitude = if from == input { amplitude } else { 0.0 };
+                taps.extend(self.pulse.weights.iter().map(|weight| Complex32::from((amplitude * weight) as f32)));
+            }
+        }
+        taps
+    }
+
     /// The inputs that the outputs `samples` depend on.
     pub fn needs(&self, samples: Range<i64>) -> Range<i64> {
-        let delays = self.pulse.delays();
+        let delays = self.delays();
         samples.start - (delays.end - 1)..samples.end - delays.start
     }
 

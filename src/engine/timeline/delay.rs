@@ -12,6 +12,7 @@ use num_complex::Complex32;
 use super::playback::Playback;
 use crate::base::heap;
 use crate::engine::clock;
+use crate::engine::pulse::MatrixColumn;
 use crate::engine::simd::between::{self, GROUP, PulseTable, TAPS};
 use crate::engine::window::{Planes, Spans, count};
 use crate::propagation::timeline::{Column, Stretch, Timeline};
@@ -59,6 +60,23 @@ impl Delay {
         self.render(past, first, stored);
     }
 
+    /// For each of the fading's `taps`, the filter by which the input reaches it for the output at `sample`, with the
+    /// tap's own delay added. A later tap holds an older sample, which met this delay as it was then.
+    pub fn ahead_of(&self, taps: &[i64], sample: i64) -> Vec<MatrixColumn> {
+        let timeline = self.playback.read();
+        let filter = |tap: &i64| {
+            let time = sample - tap;
+            let reading = Reading::new(&in_samples(&timeline, time, self.playback.rate_hz).0, time);
+            if let Some(input) = reading.copied {
+                return MatrixColumn { first: sample - input, weights: vec![1.0] };
+            }
+            let newest_first = between::weights_at(&self.table, reading.fraction).into_iter().rev();
+            let newest = reading.oldest + TAPS as i64 - 1;
+            MatrixColumn { first: sample - newest, weights: newest_first.map(f64::from).collect() }
+        };
+        taps.iter().map(filter).collect()
+    }
+
     /// `past` fills some room with an antenna's inputs from an index on.
     fn render(&mut self, past: impl Fn(usize, i64, &mut [Complex32]), first: i64, mut stored: Planes) {
         let playback = Arc::clone(&self.playback);
@@ -66,12 +84,8 @@ impl Delay {
         let (mut next, end) = (start, start + stored.len() as i64);
         playback.entered.fetch_max(end, Ordering::Relaxed);
         while next < end {
-            let bypass = timeline.stretch(Column::Bypass, next, playback.rate_hz);
-            let is_bypassed = bypass.value != 0.0;
-            let stretch =
-                if is_bypassed { Stretch::constant(0.0) } else { in_samples(&timeline, next, playback.rate_hz) };
-            let until = end.min(stretch.samples.end).min(bypass.samples.end);
-            let len = count(&(next..until)).min(PIECE - next.rem_euclid(PIECE as i64) as usize);
+            let (stretch, until) = in_samples(&timeline, next, playback.rate_hz);
+            let len = count(&(next..until.min(end))).min(PIECE - next.rem_euclid(PIECE as i64) as usize);
             for antenna in 0..stored.antennas() {
                 let output = &mut stored.antenna(antenna)[(next - start) as usize..][..len];
                 self.render_piece(|from, room| past(antenna, from, room), &stretch, next, output);
@@ -87,14 +101,8 @@ impl Delay {
         time: i64,
         output: &mut [Complex32],
     ) {
-        // Positions are in units of 2⁻³² sample, and a moving one counts from the start of its cell.
-        let fixed = |samples: f64| (samples * 2_f64.powi(32)).round() as i64;
-        let cell = (time - time.rem_euclid(PIECE as i64)).max(delay.samples.start);
-        let growth = fixed(delay.slope);
-        // The rounded slope must not take the delay below 0 within the cell, where later inputs would be needed.
-        let least = -growth.min(0) * (PIECE as i64).min(delay.samples.end.saturating_sub(cell)).saturating_sub(1);
-        let now = fixed(delay.value_at(cell)).max(least) + growth * (time - cell);
-        let (oldest, fraction, len) = (time + (-now >> 32) - (LEAD - 1) as i64, -now as u32, output.len());
+        let (reading, len) = (Reading::new(delay, time), output.len());
+        let Reading { oldest, fraction, growth, .. } = reading;
         if growth != 0 {
             let place = |index: usize| {
                 let position = i64::from(fraction) + index as i64 * ((1 << 32) - growth);
@@ -103,8 +111,8 @@ impl Delay {
             let window = &mut self.window[..place(len - 1).0 + TAPS];
             past(oldest, window);
             between::at_each(&self.table, window, place, output);
-        } else if fraction.min(fraction.wrapping_neg()) < WHOLE {
-            past(time - ((now + (1 << 31)) >> 32), output);
+        } else if let Some(input) = reading.copied {
+            past(input, output);
         } else {
             // Whatever lies beyond these inputs only reaches outputs that are dropped.
             past(oldest, &mut self.window[..len + TAPS - 1]);
@@ -119,9 +127,42 @@ impl Delay {
     }
 }
 
-fn in_samples(timeline: &Timeline, sample: i64, rate_hz: f64) -> Stretch {
+/// Where the inputs of one delayed sample lie. Fractions are in units of 2⁻³² sample.
+#[derive(Clone, Copy)]
+struct Reading {
+    /// The first that the interpolator takes.
+    oldest: i64,
+    fraction: u32,
+    /// Of the delay, from one sample to the next.
+    growth: i64,
+    /// The only one, where the delay stands at a whole number of samples.
+    copied: Option<i64>,
+}
+
+impl Reading {
+    fn new(delay: &Stretch, time: i64) -> Self {
+        let fixed = |samples: f64| (samples * 2_f64.powi(32)).round() as i64;
+        // A moving position counts from the start of its cell.
+        let cell = (time - time.rem_euclid(PIECE as i64)).max(delay.samples.start);
+        let growth = fixed(delay.slope);
+        // The rounded slope must not take the delay below 0 within the cell, where later inputs would be needed.
+        let least = -growth.min(0) * (PIECE as i64).min(delay.samples.end.saturating_sub(cell)).saturating_sub(1);
+        let now = fixed(delay.value_at(cell)).max(least) + growth * (time - cell);
+        let (oldest, fraction) = (time + (-now >> 32) - (LEAD - 1) as i64, -now as u32);
+        let is_whole = growth == 0 && fraction.min(fraction.wrapping_neg()) < WHOLE;
+        Self { oldest, fraction, growth, copied: is_whole.then(|| time - ((now + (1 << 31)) >> 32)) }
+    }
+}
+
+/// The delay's line at a sample, which is 0 in a bypass, and the sample until which it holds.
+fn in_samples(timeline: &Timeline, sample: i64, rate_hz: f64) -> (Stretch, i64) {
+    let bypass = timeline.stretch(Column::Bypass, sample, rate_hz);
+    if bypass.value != 0.0 {
+        return (Stretch::constant(0.0), bypass.samples.end);
+    }
     let in_seconds = timeline.stretch(Column::Delay, sample, rate_hz);
-    Stretch { value: in_seconds.value * rate_hz, slope: in_seconds.slope * rate_hz, ..in_seconds }
+    let until = in_seconds.samples.end.min(bypass.samples.end);
+    (Stretch { value: in_seconds.value * rate_hz, slope: in_seconds.slope * rate_hz, ..in_seconds }, until)
 }
 
 /// The delay on a stream, with the memory that it needs.

@@ -3,6 +3,7 @@
 use std::sync::atomic::AtomicI64;
 use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
+use super::time_warp::TimeWarp;
 use crate::base::error::{Result, require};
 use crate::base::limits;
 use crate::base::units::Si;
@@ -51,6 +52,12 @@ impl Playback {
             rate_hz,
             ceilings,
         })
+    }
+
+    /// What a Doppler setting that changes does to the fading's time. `timeline` is its own, as it was read.
+    pub fn warp<'a>(&self, timeline: &'a Timeline) -> Option<TimeWarp<'a>> {
+        let doppler = timeline.track(Column::Doppler)?;
+        Some(TimeWarp { doppler, highest_hz: self.ceilings.doppler_hz, rate_hz: self.rate_hz })
     }
 
     pub fn read(&self) -> RwLockReadGuard<'_, Timeline> {
