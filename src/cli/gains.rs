@@ -5,11 +5,10 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use num_complex::Complex64;
+use num_complex::{Complex32, Complex64};
 
 use super::options::{ChannelOptions, List, index};
 use crate::base::error::{Result, invalid, require};
-use crate::format::encoding::{Encoding, Word};
 use crate::format::npy;
 use crate::host::failure::stopped_early;
 use crate::host::stop;
@@ -66,16 +65,11 @@ struct GainsWriter {
 impl GainsWriter {
     /// For so many times, carriers and taps.
     fn header(&self, counts: [usize; 3]) -> Vec<u8> {
-        let (mut shape, mut antennas) = (counts.to_vec(), "");
-        if self.antennas.pairs() > 1 {
-            shape.extend([self.antennas.receive(), self.antennas.transmit()]);
-            antennas = "receive,transmit,";
-        }
         if self.is_npy {
-            npy::header(Encoding::complex(Word::F32), &shape.iter().map(|&len| len as u64).collect::<Vec<_>>())
-        } else {
-            format!("sample,time_s,carrier_hz,tap,{antennas}re,im\n").into_bytes()
+            return npy::gains::header(&npy::gains::shape(&counts.map(|count| count as u64), self.antennas));
         }
+        let antennas = if self.antennas.pairs() > 1 { "receive,transmit," } else { "" };
+        format!("sample,time_s,carrier_hz,tap,{antennas}re,im\n").into_bytes()
     }
 
     /// Writes the gains of one time and carrier, which `place` gives as a row's first cells, times a factor.
@@ -86,13 +80,17 @@ impl GainsWriter {
         gains: &[Complex64],
         factor: Complex64,
     ) -> io::Result<()> {
+        if self.is_npy {
+            return npy::gains::write(out, self.antennas, gains, |gain| {
+                let Complex64 { re, im } = gain * factor;
+                Complex32::new(re as f32, im as f32)
+            });
+        }
         let (columns, rows) = (self.antennas.transmit(), self.antennas.receive());
         for (tap, pairs) in gains.chunks(rows * columns).enumerate() {
             for (receive, transmit) in (0..pairs.len()).map(|entry| (entry / columns, entry % columns)) {
                 let Complex64 { re, im } = pairs[transmit * rows + receive] * factor;
-                if self.is_npy {
-                    out.write_all([re, im].map(|part| (part as f32).to_le_bytes()).as_flattened())?;
-                } else if pairs.len() > 1 {
+                if pairs.len() > 1 {
                     writeln!(out, "{place},{tap},{receive},{transmit},{re},{im}")?;
                 } else {
                     writeln!(out, "{place},{tap},{re},{im}")?;

@@ -15,6 +15,7 @@ mod info;
 mod network;
 mod options;
 mod print;
+mod response;
 mod run;
 pub(crate) mod scenario;
 mod status;
@@ -64,6 +65,7 @@ enum Command {
     Hops(describe::Hops),
     Matrix(describe::Matrix),
     Gains(gains::Options),
+    Response(response::Options),
     Timeline(timeline::Options),
     Devices(devices::Options),
     /// Print a completion script for a shell
@@ -133,6 +135,7 @@ fn execute(arguments: Vec<OsString>) -> Result<()> {
         Command::Hops(options) => options.run(),
         Command::Matrix(options) => options.run(),
         Command::Gains(options) => gains::run(&options),
+        Command::Response(options) => response::run(&options),
         Command::Timeline(options) => timeline::run(&options),
         Command::Devices(options) => options.run(),
         Command::Completions { shell } => {

@@ -1,5 +1,6 @@
 //! NumPy's `.npy` format: a description of one array, written as a Python dictionary, and then its values.
 
+pub mod gains;
 mod read;
 
 pub use read::open;
@@ -24,7 +25,7 @@ pub fn signal_header(encoding: Encoding, signals: usize, samples: u64) -> Vec<u8
 }
 
 /// The version 1.0 header of a C-ordered array of a [`storable`] encoding.
-pub fn header(encoding: Encoding, shape: &[u64]) -> Vec<u8> {
+fn header(encoding: Encoding, shape: &[u64]) -> Vec<u8> {
     ordered_header(encoding, shape, "False")
 }
 
