@@ -18,7 +18,8 @@ from ._job import Built, Job
 from ._keywords import Keywords
 from ._options import Options
 from ._rays import Rays
-from ._values import Samples, index_of, indices_of, planes_of, text_of, warn
+from ._response import Query
+from ._values import Indices, Samples, index_of, planes_of, text_of, warn
 
 if sys.version_info >= (3, 11):
     from typing import Unpack
@@ -66,6 +67,8 @@ class Channel:
         self._built, self._native, self._threads = built, built.native, threads
         self._start = self._native.start()
         self._retunes: deque[tuple[int, float]] = deque()
+        # The retunes before this sample have been let go of.
+        self._known_from = 0
         # The stream's newest input, from which a pickled one can be brought to the same state.
         self._recent: deque[Samples] = deque()
         self._recent_len = 0
@@ -75,6 +78,10 @@ class Channel:
     @cached_property
     def _stream(self) -> _native.Stream:
         return self._native.stream()
+
+    @cached_property
+    def _response(self) -> _native.Response:
+        return self._native.response()
 
     @property
     def rate(self) -> float:
@@ -173,12 +180,13 @@ class Channel:
             self._recent_len -= self._recent.popleft().shape[1]
         while len(self._retunes) > 1 and self._retunes[1][0] < self._stream.position() - 2 * self._memory:
             self._retunes.popleft()
+            self._known_from = self._retunes[0][0]
 
     def retune(self, sample: int, carrier: float | str) -> None:
         """Moves to a carrier from a sample of the channel's time on, in place of any hopping.
 
-        Retunes come in rising order of sample, and none before `position`. `fade` and `gains` follow them too,
-        but only the last one that `process` has left behind.
+        Retunes come in rising order of sample, and none before `position`. The other calls follow them too,
+        but of those that `process` has passed, only the last.
         """
         sample = index_of(sample, "the sample")
         with self._lock:
@@ -189,7 +197,31 @@ class Channel:
         sample = index_of(sample, "the sample")
         with self._lock:
             self._stream.seek(sample)
-            self._start, self._recent, self._recent_len = sample, deque(), 0
+            self._start, self._recent, self._recent_len, self._known_from = sample, deque(), 0, 0
+
+    def response(self, samples: int | ArrayLike, offsets: ArrayLike) -> Samples:
+        """The frequency response H that `fade` applies: noise aside, a tone comes out as H times itself.
+
+        So H holds the pulse, the delays, `gain`, `cfo`, the hops and the timeline. `samples` is a count from where
+        `fade` starts, or an array of the channel's times in samples. `offsets` are in Hz from the carrier: a list, or
+        a string such as "-9M:15k:9M". The shape is (time, offset), then (receive, transmit) with several antennas.
+
+        A channel with `clock_ppm` or `gain="auto"` has no response.
+        """
+        return self._query(samples).at_offsets(offsets)
+
+    def taps(self, samples: int | ArrayLike) -> tuple[Samples, NDArray[np.int64]]:
+        """The impulse response that `fade` applies, and its delays in samples.
+
+        Noise aside, output n is the sum of each of its taps times input n - delay. The delays rise by 1, and start
+        below 0 where the pulse leads in. The taps have the shape (time, tap), and the rest is as for `response`.
+        """
+        return self._query(samples).at_delays()
+
+    def _query(self, samples: int | ArrayLike) -> Query:
+        times = Indices(samples, self._start, "a sample")
+        with self._lock:
+            return Query(self._response, self.antennas, times, (list(self._retunes), self._known_from))
 
     def gains(self, samples: int | ArrayLike, carriers: ArrayLike | None = None) -> NDArray[np.complex128]:
         """The true gain of each tap, as `hopfade gains` gives it: without `gain`, `cfo` or noise.
@@ -198,17 +230,10 @@ class Channel:
         follow the hops, or are on all of `carriers`: a list, or a string such as "900M:200k:901M". The shape is
         (time, carrier, tap), and with several antennas (time, carrier, tap, receive, transmit).
 
-        The sum over the taps is the channel with the radio tuned to that carrier. It is the response of an OFDM
-        subcarrier at that frequency only with `ray_delays="exact"`, or where no tap has a spread of delays.
-        Otherwise take the gains on the signal's own carrier, and sum gain * exp(-2j pi offset tap_delay_s) over
-        the taps, with the subcarrier's offset in Hz and the delays of `rays()`.
+        The sum over the taps is the channel with the radio tuned to that carrier. For what an OFDM subcarrier or
+        any other part of one signal meets, use `response`.
         """
-        given = np.asarray(samples)
-        if given.ndim == 0:
-            times = np.arange(index_of(given.item(), "the count"), dtype=np.uint64)
-            times += np.uint64(self._start)
-        else:
-            times = indices_of(given.ravel(), "a sample")
+        times = Indices(samples, self._start, "a sample").array
         listed = None if carriers is None else text_of(carriers)
         gains, carrier_count = self._native.gains(times, listed, list(self._retunes))
         shape = (len(times), carrier_count, self._native.tap_count())
@@ -245,7 +270,8 @@ class Channel:
         with self._lock:
             recent = np.concatenate(self._recent, axis=1) if self._recent else None
             stream = (self.position, recent, list(self._retunes))
-        return {"version": 1, "built": self._built, "threads": self._threads, "start": self._start, "stream": stream}
+        state = {"version": 1, "built": self._built, "threads": self._threads, "start": self._start, "stream": stream}
+        return state | {"known_from": self._known_from}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["version"] != 1:
@@ -258,4 +284,4 @@ class Channel:
         self.seek(position - (0 if recent is None else recent.shape[1]))
         if recent is not None:
             self.process(recent)
-        self._start = state["start"]
+        self._start, self._known_from = state["start"], max(self._known_from, state.get("known_from", 0))

@@ -4,6 +4,7 @@ import numbers
 import os
 import warnings
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,21 @@ def indices_of(values: NDArray[Any], what: str) -> NDArray[np.uint64]:
     for doubtful in values[(values < 0) | (indices != values) | (indices >= 2**63)]:
         index_of(doubtful.item(), what)
     return indices
+
+
+class Indices:
+    """An array of indices, or a count of them from `first`, which takes no memory until its array is wanted."""
+
+    def __init__(self, given: int | ArrayLike, first: int, what: str) -> None:
+        values, self._first = np.asarray(given), first
+        self._listed = indices_of(values.ravel(), what) if values.ndim else None
+        self.count = index_of(values.item(), "the count") if self._listed is None else len(self._listed)
+
+    @cached_property
+    def array(self) -> NDArray[np.uint64]:
+        if self._listed is not None:
+            return self._listed
+        return np.arange(self._first, self._first + self.count, dtype=np.uint64)
 
 
 def check_shape(shape: tuple[int, ...], antennas: int) -> None:

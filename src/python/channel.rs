@@ -10,6 +10,7 @@ use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
 use super::interrupt::interruptible;
+use super::response::Response;
 use super::stream::Stream;
 use super::{keywords, locked};
 use crate::base::error::{Result, invalid, require};
@@ -98,18 +99,21 @@ fn any_level(settings: &Settings) -> Measured {
     )
 }
 
-fn retunes(waiting: Vec<(i64, f64)>) -> Retunes {
-    let mut retunes = Retunes::default();
-    retunes.waiting = waiting.into();
-    retunes
-}
-
 impl Channel {
     fn chain_for(&self, is_real: bool) -> Result<Chain> {
         if !is_real {
             return Ok(self.chain.clone());
         }
         at_level(&self.settings, &self.builder, true, any_level(&self.settings))?.chain()
+    }
+
+    /// Refuses `gain="auto"`, with the reason why no signal can set it.
+    fn check_gain_is_given(&self, reason: &str) -> Result<()> {
+        require!(
+            self.settings.impairments.gain != Gain::Auto,
+            "gain=\"auto\" depends on the whole signal, {reason}; give the gain in dB, such as `levels(signal).gain_db`"
+        );
+        Ok(())
     }
 
     fn worker(&self, is_real: bool, measured: Measured) -> Result<Worker> {
@@ -236,7 +240,7 @@ impl Channel {
             require!((1..=limits::THREADS).contains(&threads), "the limit is 1 to {} threads", limits::THREADS);
             let mut worker = self.worker(is_real, measured)?;
             let (start, first) = (check_index(start)?, self.chain.output_at(check_index(first)?));
-            let (retunes, is_finite) = (retunes(retuned), AtomicBool::new(true));
+            let (retunes, is_finite) = (Retunes::from(retuned), AtomicBool::new(true));
             let inspect = |slice: &[Complex32]| {
                 is_finite.fetch_and(measure(bytemuck::cast_slice(slice)).energy.is_finite(), Ordering::Relaxed);
             };
@@ -263,6 +267,11 @@ impl Channel {
         Ok(Stream::new(channel, settings.clone(), refusal, self.antennas()))
     }
 
+    fn response(&self) -> PyResult<Response> {
+        self.check_gain_is_given("and a response has none")?;
+        Ok(Response::new(&self.chain))
+    }
+
     /// For each sample, on each of `carriers` or else on its own: tap after tap, the gain of each pair of antennas.
     /// The count of carriers comes with them.
     fn gains<'py>(
@@ -275,7 +284,7 @@ impl Channel {
         let carriers_hz = carriers.map(quantity::carriers).transpose()?;
         let carrier_count = carriers_hz.as_ref().map_or(1, Vec::len);
         let samples = samples.as_slice()?;
-        let gains = interruptible(py, || self.true_gains(samples, carriers_hz, &retunes(retuned)))?;
+        let gains = interruptible(py, || self.true_gains(samples, carriers_hz, &retuned.into()))?;
         Ok((PyArray1::from_vec(py, gains), carrier_count))
     }
 
@@ -306,8 +315,7 @@ impl Channel {
         let timeline = self.chain.playback.as_ref().map(|playback| playback.read().clone()).unwrap_or_default();
         let (fading, rate_hz) = (Moment::fading_for(&timeline, &self.builder.fading)?, self.builder.rate_hz);
         samples.iter().try_for_each(|&sample| check_index(sample).map(drop))?;
-        let carrier_at =
-            |sample: i64| retunes.at(sample).0.unwrap_or_else(|| self.chain.schedule.hop_at(sample).carrier_hz);
+        let carrier_at = |sample: i64| self.chain.carrier_at(retunes, sample);
         let (mut all, carrier_count) = (Vec::new(), carriers_hz.as_ref().map_or(1, Vec::len));
         let sums = carrier_count * self.chain.inputs() * self.chain.outputs();
         all.try_reserve_exact(samples.len().saturating_mul(sums * fading.tap_count()))

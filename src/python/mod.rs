@@ -6,6 +6,7 @@ mod interrupt;
 mod keywords;
 mod network;
 mod recordings;
+mod response;
 mod stream;
 
 use std::ffi::OsString;
@@ -42,6 +43,8 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("SETTINGS", specs().map(|spec| spec.name).collect::<Vec<_>>())?;
     module.add_class::<interrupt::Stop>()?;
     module.add_class::<channel::Channel>()?;
+    module.add_class::<response::Response>()?;
+    module.add_class::<response::ResponseAxis>()?;
     module.add_class::<stream::Stream>()?;
     module.add_function(wrap_pyfunction!(command, module)?)?;
     module.add_function(wrap_pyfunction!(keywords::means_no_noise, module)?)?;
