@@ -49,7 +49,7 @@ def silence(*shape):
     "call",
     [
         pytest.param(lambda: Channel(**SLOW).gains(3_000_000), id="gains"),
-        pytest.param(lambda: Channel(**SLOW).gains(5000, "1G:10k:1.02G"), id="gains on many carriers"),
+        pytest.param(lambda: Channel(rate=1e6).gains(5000, "1G:10k:1.02G"), id="gains on many carriers"),
         pytest.param(lambda: Channel(rate=1e6, model="lpnm", sinusoids=100, antennas="4x4"), id="lpnm"),
         pytest.param(lambda: Channel(**SLOW, sinusoids=2000).verify(), id="verify"),
         pytest.param(lambda: Channel(**SLOW).fade(silence(50_000_000)), id="fade"),

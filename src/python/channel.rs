@@ -330,7 +330,9 @@ impl Channel {
                 for &sample in stretch {
                     let Moment { fading_time_s, factor } =
                         Moment::of(&timeline, fading.settings.doppler_hz, sample as i64, rate_hz);
-                    all.extend(gains.at(fading_time_s).flatten().map(|gain| gain * factor));
+                    for taps in gains.at(fading_time_s) {
+                        all.extend(taps.iter().map(|gain| gain * factor));
+                    }
                 }
             }
         }
