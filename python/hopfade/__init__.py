@@ -6,11 +6,11 @@
 (1000,)
 """
 
-from ._channel import Channel, Levels
+from ._channel import Channel, Levels, profiles
 from ._native import VERSION as __version__
 from ._network import network
 from ._rays import Rays
 from ._recordings import Recording, read, write
 from ._sweep import sweep
 
-__all__ = ["Channel", "Levels", "Rays", "Recording", "__version__", "network", "read", "sweep", "write"]
+__all__ = ["Channel", "Levels", "Rays", "Recording", "__version__", "network", "profiles", "read", "sweep", "write"]

@@ -14,8 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
+from ._frames import Frames
 from ._job import Built, Job
-from ._keywords import Keywords
+from ._keywords import Keywords, Number
 from ._options import Options
 from ._rays import Rays
 from ._response import Query
@@ -46,6 +47,11 @@ class Levels:
     noise_dbfs: float | None
     #: `gain`, or what "auto" came to.
     gain_db: float
+
+
+def profiles() -> list[str]:
+    """The names of the built-in profiles, for `Channel(profile=...)`. The command `hopfade profiles` describes them."""
+    return list(_native.PROFILES)
 
 
 class Channel:
@@ -148,6 +154,29 @@ class Channel:
         noise_dbfs = self._native.noise_dbfs(real, measured)
         return Levels(signal_power_dbfs=signal_power_dbfs, noise_dbfs=noise_dbfs, gain_db=gain_db)
 
+    def fade_frames(
+        self, frames: ArrayLike, *, snr: Number | None = None, signal_power: Number | None = None, first: int = 0
+    ) -> Samples:
+        """Fades each frame as a whole signal, with fading and noise that are independent of every other frame's.
+
+        The shape is (frames, samples) or (frames, antennas, samples). Frames are numbered from `first`, and what one
+        meets depends only on the seed and its number. Each starts where `fade` does, so all have the same hops
+        and timeline. `response` and `taps` take the numbers as `frames`, and `frame_noise` gives the noise power.
+
+        `snr` and `signal_power` replace the channel's. Without a `signal_power`, `snr` refers to each frame's own
+        mean power, leaving out any zeros at its ends.
+        """
+        return Frames(self._job(None, False), frames, snr=snr, signal_power=signal_power).fade(first)
+
+    def frame_noise(
+        self, frames: ArrayLike, *, snr: Number | None = None, signal_power: Number | None = None
+    ) -> NDArray[np.float64]:
+        """The power of the noise that `fade_frames` adds to each frame, when it is given the same arguments.
+
+        It is the variance of a complex sample on each output, not in dB. The shape is (frames,).
+        """
+        return Frames(self._job(None, False), frames, snr=snr, signal_power=signal_power).noise_powers()
+
     def _job(self, start: int | None, real: bool) -> Job:
         first = self._start if start is None else index_of(start, "start")
         with self._lock:
@@ -199,29 +228,35 @@ class Channel:
             self._stream.seek(sample)
             self._start, self._recent, self._recent_len, self._known_from = sample, deque(), 0, 0
 
-    def response(self, samples: int | ArrayLike, offsets: ArrayLike) -> Samples:
+    def response(
+        self, samples: int | ArrayLike, offsets: ArrayLike, *, frames: int | ArrayLike | None = None
+    ) -> Samples:
         """The frequency response H that `fade` applies: noise aside, a tone comes out as H times itself.
 
         So H holds the pulse, the delays, `gain`, `cfo`, the hops and the timeline. `samples` is a count from where
         `fade` starts, or an array of the channel's times in samples. `offsets` are in Hz from the carrier: a list, or
         a string such as "-9M:15k:9M". The shape is (time, offset), then (receive, transmit) with several antennas.
 
-        A channel with `clock_ppm` or `gain="auto"` has no response.
+        With `frames`, it is the response that `fade_frames` applies, and the shape starts with (frame,). That is a
+        count of frames from 0, or an array of their numbers. A channel with `clock_ppm` or `gain="auto"` has none.
         """
-        return self._query(samples).at_offsets(offsets)
+        return self._query(samples, frames).at_offsets(offsets)
 
-    def taps(self, samples: int | ArrayLike) -> tuple[Samples, NDArray[np.int64]]:
+    def taps(
+        self, samples: int | ArrayLike, *, frames: int | ArrayLike | None = None
+    ) -> tuple[Samples, NDArray[np.int64]]:
         """The impulse response that `fade` applies, and its delays in samples.
 
         Noise aside, output n is the sum of each of its taps times input n - delay. The delays rise by 1, and start
         below 0 where the pulse leads in. The taps have the shape (time, tap), and the rest is as for `response`.
         """
-        return self._query(samples).at_delays()
+        return self._query(samples, frames).at_delays()
 
-    def _query(self, samples: int | ArrayLike) -> Query:
+    def _query(self, samples: int | ArrayLike, frames: int | ArrayLike | None) -> Query:
         times = Indices(samples, self._start, "a sample")
+        numbers = None if frames is None else Indices(frames, 0, "a frame")
         with self._lock:
-            return Query(self._response, self.antennas, times, (list(self._retunes), self._known_from))
+            return Query(self._response, self.antennas, times, numbers, (list(self._retunes), self._known_from))
 
     def gains(self, samples: int | ArrayLike, carriers: ArrayLike | None = None) -> NDArray[np.complex128]:
         """The true gain of each tap, as `hopfade gains` gives it: without `gain`, `cfo` or noise.

@@ -69,15 +69,25 @@ def check_shape(shape: tuple[int, ...], antennas: int) -> None:
         raise ValueError(f"the signal has the shape {shape}, and this channel takes {wanted}")
 
 
-def planes_of(signal: ArrayLike, antennas: int, real: bool = False) -> Samples:
-    """A signal as one antenna's samples after another's. One that is so already is not copied."""
-    array = np.asarray(signal)
+def _check_type(array: NDArray[Any]) -> None:
     if array.dtype.kind not in "biufc":
         raise ValueError(f"the signal's type is {array.dtype}, which holds no samples")
+
+
+def samples_of(array: NDArray[Any]) -> Samples:
+    """As complex64 in C order. An array that is so already is not copied."""
+    _check_type(array)
+    return np.require(array, np.complex64, ["C_CONTIGUOUS", "ALIGNED"])
+
+
+def planes_of(signal: ArrayLike, antennas: int, real: bool = False) -> Samples:
+    """A signal as one antenna's samples after another's."""
+    array = np.asarray(signal)
+    _check_type(array)
     if real and array.dtype.kind == "c":
         raise ValueError("the signal is complex, and real=True would drop its Q part")
     check_shape(array.shape, antennas)
-    return np.require(array, np.complex64, ["C_CONTIGUOUS", "ALIGNED"])
+    return samples_of(array)
 
 
 def warn(messages: Iterable[str], depth: int = 1) -> None:

@@ -50,6 +50,10 @@ def silence(*shape):
     [
         pytest.param(lambda: Channel(**SLOW).gains(3_000_000), id="gains"),
         pytest.param(lambda: Channel(rate=1e6).gains(5000, "1G:10k:1.02G"), id="gains on many carriers"),
+        pytest.param(lambda: Channel(**SLOWEST).response(1_000_000, 0), id="response"),
+        pytest.param(lambda: Channel(**SLOWEST).taps(1, frames=50_000), id="taps of frames"),
+        pytest.param(lambda: Channel(**SLOW).fade_frames(silence(50_000, 1000)), id="frames"),
+        pytest.param(lambda: Channel(**SLOW, threads=3).fade_frames(silence(3, 20_000_000)), id="frames on threads"),
         pytest.param(lambda: Channel(rate=1e6, model="lpnm", sinusoids=100, antennas="4x4"), id="lpnm"),
         pytest.param(lambda: Channel(**SLOW, sinusoids=2000).verify(), id="verify"),
         pytest.param(lambda: Channel(**SLOW).fade(silence(50_000_000)), id="fade"),

@@ -15,7 +15,7 @@ use crate::propagation::band::{Band, Slice};
 use crate::propagation::given::GivenRays;
 use crate::propagation::model::{Fit, Model};
 use crate::propagation::profile::{Profile, Spectrum};
-use crate::propagation::random::{Purpose, RandomTable};
+use crate::propagation::random::{Frame, Purpose, RandomTable};
 use crate::propagation::ray::{Made, Ray};
 use crate::propagation::weights::Weights;
 
@@ -155,15 +155,25 @@ impl Fading {
 
     /// The phase of ray `index` at time 0 on a carrier, in turns.
     pub(crate) fn phase_turns(&self, index: usize, carrier_hz: f64) -> f64 {
+        self.phase_turns_in(None, index, carrier_hz)
+    }
+
+    /// The same in a frame, if there is one.
+    #[inline]
+    pub(crate) fn phase_turns_in(&self, frame: Option<Frame>, index: usize, carrier_hz: f64) -> f64 {
         let ray = &self.rays[index];
         if self.settings.independent_carriers && !self.is_static(ray) {
+            let seed = frame.map_or(self.settings.seed, |frame| frame.seed);
             // Adding 0 makes −0 and +0 one carrier.
-            RandomTable::new(self.settings.seed, Purpose::CarrierPhases)
+            return RandomTable::new(seed, Purpose::CarrierPhases)
                 .row((carrier_hz + 0.0).to_bits())
-                .uniform(index as u64)
-        } else {
-            ray.phase_rad / TAU - carrier_hz * ray.delay_s
+                .uniform(index as u64);
         }
+        let on_carrier_0 = match frame {
+            Some(frame) if !self.is_static(ray) => frame.phases.uniform(index as u64),
+            _ => ray.phase_rad / TAU,
+        };
+        on_carrier_0 - carrier_hz * ray.delay_s
     }
 }
 

@@ -34,6 +34,9 @@ pub enum Purpose {
     Noise = 3,
     /// Of the receive antennas after the first.
     FurtherNoise = 4,
+    /// The seed of each independent frame, and the rays' phases that such a seed gives.
+    Frames = 5,
+    FramePhases = 6,
 }
 
 /// Random words that can be read in any order, which makes their users seekable.
@@ -68,6 +71,21 @@ impl RandomTable {
     /// Uniform on [0, 1).
     pub fn uniform(self, index: u64) -> f64 {
         uniform(self.word(index))
+    }
+}
+
+/// One of a channel's independent frames: the same rays with other phases, and other noise.
+#[derive(Clone, Copy, Debug)]
+pub struct Frame {
+    /// It takes the place of the channel's, for the noise and for independent carriers.
+    pub seed: u64,
+    pub phases: RandomTable,
+}
+
+impl Frame {
+    pub fn new(channel_seed: u64, number: u64) -> Self {
+        let seed = RandomTable::new(channel_seed, Purpose::Frames).word(number);
+        Self { seed, phases: RandomTable::new(seed, Purpose::FramePhases) }
     }
 }
 

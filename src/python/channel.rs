@@ -9,6 +9,7 @@ use num_complex::{Complex32, Complex64};
 use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
+use super::frames::Frames;
 use super::interrupt::interruptible;
 use super::response::Response;
 use super::stream::Stream;
@@ -45,6 +46,8 @@ const TERMS_UNWATCHED: usize = 1 << 16;
 #[derive(Debug)]
 pub struct Channel {
     settings: Settings,
+    /// What those were made from.
+    keywords: Vec<(String, OsString)>,
     /// Without the level and the impairments.
     builder: ChannelBuilder,
     /// The carrier, where anything gives one: the first, if it hops.
@@ -140,7 +143,7 @@ impl Channel {
             let Setup { builder, carrier_hz, .. } = keywords::set_up(&mut settings, &options)?;
             let chain = at_level(&settings, &builder, false, any_level(&settings))?.chain()?;
             settings.warn(HopReview::new(&builder, settings.hopping.is_set()).warnings);
-            Ok(Self { settings, builder, carrier_hz, chain, warnings, idle: Mutex::default() })
+            Ok(Self { settings, keywords: options, builder, carrier_hz, chain, warnings, idle: Mutex::default() })
         })
     }
 
@@ -265,6 +268,13 @@ impl Channel {
         let measured = (settings.impairments.signal_power.or(any_level(settings).0), any_level(settings).1);
         let channel = interruptible(py, || at_level(settings, builder, false, measured)?.build())?;
         Ok(Stream::new(channel, settings.clone(), refusal, self.antennas()))
+    }
+
+    /// `levels` are keywords that replace its own.
+    fn frames(&self, levels: Vec<(String, OsString)>) -> PyResult<Frames> {
+        self.check_gain_is_given("and a frame must not depend on the others")?;
+        let builder = at_level(&self.settings, &self.builder, false, any_level(&self.settings))?;
+        Ok(Frames::new(&self.settings, &self.chain, &builder, &self.keywords, &levels)?)
     }
 
     fn response(&self) -> PyResult<Response> {

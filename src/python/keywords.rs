@@ -6,6 +6,7 @@ use pyo3::prelude::*;
 
 use crate::base::error::Result;
 use crate::propagation::timeline::Column;
+use crate::settings::impairments::ImpairmentSettings;
 use crate::settings::{Settings, Setup};
 
 /// Gives `settings` the keywords, and sets up their channel.
@@ -34,6 +35,28 @@ pub fn set_up(settings: &mut Settings, keywords: &[(String, OsString)]) -> Resul
         settings.set("noise_bandwidth", value)?;
     }
     Ok(setup)
+}
+
+/// The settings of the noise alone, from a channel's `own` keywords and those `given` in their place.
+/// There are none where an infinite level asks for no noise.
+pub fn noise_levels(own: &[(String, OsString)], given: &[(String, OsString)]) -> Result<Option<ImpairmentSettings>> {
+    let is_given = |key: &str| given.iter().any(|given| given.0 == key);
+    let is_kept = |key: &str| match key.to_lowercase().as_str() {
+        "snr" | "noise" => !is_given("snr"),
+        "signal_power" => !is_given("signal_power"),
+        "noise_bandwidth" => true,
+        _ => false,
+    };
+    let mut settings = Settings::new();
+    let mut is_noiseless = false;
+    for (key, value) in own.iter().filter(|own| is_kept(&own.0)).chain(given) {
+        if means_no_noise(key, &value.to_string_lossy()) {
+            is_noiseless = true;
+        } else {
+            settings.set(key, value)?;
+        }
+    }
+    Ok((!is_noiseless).then_some(settings.impairments))
 }
 
 #[pyfunction]

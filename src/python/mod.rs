@@ -2,6 +2,7 @@
 
 mod antennas;
 mod channel;
+mod frames;
 mod interrupt;
 mod keywords;
 mod network;
@@ -16,6 +17,7 @@ use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
 use crate::base::error::{Error, Kind};
+use crate::propagation::profile::Profile;
 use crate::settings::specs;
 
 impl From<Error> for PyErr {
@@ -41,8 +43,10 @@ fn command(py: Python, arguments: Vec<OsString>) -> u8 {
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add("SETTINGS", specs().map(|spec| spec.name).collect::<Vec<_>>())?;
+    module.add("PROFILES", Profile::names().collect::<Vec<_>>())?;
     module.add_class::<interrupt::Stop>()?;
     module.add_class::<channel::Channel>()?;
+    module.add_class::<frames::Frames>()?;
     module.add_class::<response::Response>()?;
     module.add_class::<response::ResponseAxis>()?;
     module.add_class::<stream::Stream>()?;

@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 
 use super::interrupt::interruptible;
 use super::locked;
-use crate::base::error::{Result, require};
+use crate::base::error::Result;
 use crate::engine::chain::Chain;
 use crate::engine::chain::retunes::Retunes;
 use crate::engine::response::{Axis, Responder};
@@ -83,21 +83,30 @@ impl Response {
         }
     }
 
-    /// Fills `values`. `retuned` comes with the sample from which no retune has been left out.
+    /// Fills `values`, for each of `frames` in turn if there are any. `retuned` comes with the sample from which no
+    /// retune has been left out.
     fn fill(
         &self,
         py: Python,
         samples: PyReadonlyArray1<u64>,
+        frames: Option<PyReadonlyArray1<u64>>,
         axis: &ResponseAxis,
         retuned: (Vec<(i64, f64)>, i64),
         mut values: PyReadwriteArray1<Complex32>,
     ) -> PyResult<()> {
         let (samples, values, mut retunes) = (samples.as_slice()?, values.as_slice_mut()?, Retunes::from(retuned.0));
         retunes.known_from = retuned.1;
-        self.with(py, |responder| {
-            let size = responder.size(samples.len() as u64, axis.0.len())?;
-            require!(size == values.len() as u64, "the array is not of the response's size");
-            responder.fill(&retunes, samples, &axis.0, values)
+        let Some(frames) = &frames else {
+            return self.with(py, |responder| responder.fill(&retunes, samples, &axis.0, values));
+        };
+        let frames = frames.as_slice()?;
+        interruptible(py, || {
+            // It cannot go back to the channel's own fading, and so is not kept.
+            let (mut responder, len) = (Responder::new(&self.chain)?, values.len() / frames.len().max(1));
+            frames.iter().zip(values.chunks_mut(len.max(1))).try_for_each(|(&frame, values)| {
+                responder.redraw(frame);
+                responder.fill(&retunes, samples, &axis.0, values)
+            })
         })
     }
 }

@@ -20,6 +20,7 @@ use super::timeline::playback::Playback;
 use super::timeline::time_warp::TimeWarp;
 use super::window::{Planes, Spans, count};
 use crate::propagation::hopping::Schedule;
+use crate::propagation::random::Frame;
 use crate::propagation::timeline::Column;
 use retunes::Retunes;
 
@@ -27,6 +28,9 @@ use retunes::Retunes;
 #[derive(Clone, Debug)]
 pub struct Chain {
     pub rate_hz: f64,
+    pub seed: u64,
+    /// Its phases and noise replace the seed's own.
+    pub frame: Option<Frame>,
     pub playback: Option<Arc<Playback>>,
     /// A timeline's. Whoever brings the input must pass it through this first.
     pub delay: Option<Delay>,
@@ -116,11 +120,13 @@ impl Chain {
     /// A renderer that takes up to `longest` outputs through its stages at a time, and allocates no more.
     pub fn renderer(&self, longest: usize) -> Renderer {
         let [complex, faded] = self.room_between_stages(longest).map(Vec::with_capacity);
+        let mut fading = DelayLine::new(&self.fading);
+        self.frame.into_iter().for_each(|frame| fading.redraw(frame));
         Renderer {
             chain: self.clone(),
             longest: if self.analytic.is_some() || self.clock.is_some() { longest } else { usize::MAX },
             analytic: self.analytic.as_ref().map(DelayLine::new),
-            fading: DelayLine::new(&self.fading),
+            fading,
             complex,
             faded,
         }
@@ -148,6 +154,14 @@ pub struct Renderer {
 }
 
 impl Renderer {
+    /// Takes the fading and the noise of the independent frame of this number. Nothing is planned again.
+    pub fn redraw(&mut self, number: u64) {
+        let frame = Frame::new(self.chain.seed, number);
+        self.chain.frame = Some(frame);
+        self.chain.impairments.reseed(frame.seed);
+        self.fading.redraw(frame);
+    }
+
     /// Renders the outputs from index `first`. `input` must hold all that they need.
     pub fn render(&mut self, retunes: &Retunes, input: Spans, first: i64, mut output: Planes) {
         for done in (0..output.len()).step_by(self.longest) {

@@ -186,6 +186,8 @@ impl ChannelBuilder {
         let bypass = || Bypass::new(&paths.fading, &self.pulse, &paths.delays, gain, self.rate_hz);
         let mut chain = Chain {
             rate_hz: self.rate_hz,
+            seed: self.fading.settings.seed,
+            frame: None,
             bypass: self.moves(Column::Bypass).then(bypass),
             delay: playback.as_ref().filter(|_| self.moves(Column::Delay)).map(Delay::new),
             playback,

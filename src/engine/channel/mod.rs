@@ -223,6 +223,29 @@ impl Channel {
         Ok(())
     }
 
+    /// Takes the fading and the noise of the independent frame of this number, and [seeks](Channel::seek) to `sample`.
+    /// That is far cheaper than a new channel. [`Channel::response`] and [`Channel::taps`] are then the frame's too.
+    ///
+    /// A frame depends only on the seed and its number. It has the channel's own rays, each with a new phase, so frames
+    /// are independent at a Doppler setting of 0 too. The ray of a static tap keeps its phase.
+    ///
+    /// ```
+    /// use hopfade::{Channel, Complex32, Fading, Profile};
+    /// let fading = Fading::builder(Profile::named("flat")?).doppler_hz(0.0).build()?;
+    /// let (mut channel, mut power) = (Channel::builder(&fading, 1e6).build()?, 0.0);
+    /// for frame in 0..1000 {
+    ///     channel.start_frame(frame, 0)?;
+    ///     power += channel.fade(&[Complex32::ONE; 100])[0].norm_sqr() / 1000.0;
+    /// }
+    /// assert!((power - 1.0).abs() < 0.1);
+    /// # Ok::<(), hopfade::Error>(())
+    /// ```
+    pub fn start_frame(&mut self, number: u64, sample: u64) -> Result<()> {
+        self.seek(sample)?;
+        self.chunker.renderer.redraw(number);
+        Ok(())
+    }
+
     fn restart(&mut self, sample: i64) {
         self.history.restart(sample);
         self.delaying.iter_mut().for_each(|delaying| delaying.restart(sample));

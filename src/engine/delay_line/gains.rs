@@ -15,6 +15,7 @@ use crate::engine::simd::phasor::{self, RayLanes, fixed_phase};
 use crate::engine::simd::planar::Planar;
 use crate::engine::simd::{Aligned, LANES, PAIRS};
 use crate::propagation::fading::Fading;
+use crate::propagation::random::Frame;
 use crate::propagation::ray::Ray;
 
 /// The memory for remembered carriers, which is up to four times as much with several antennas. When it is full, further ones take turns in one spare slot,
@@ -70,13 +71,14 @@ struct Layers {
     depths: Vec<usize>,
     /// An amplitude.
     gain: f64,
+    frame: Option<Frame>,
 }
 
 impl Layers {
     fn new(paths: &Paths, gain: f64) -> Self {
         let count = Self::depths(paths).sum();
         let (rays, indices) = (Vec::with_capacity(count), Vec::with_capacity(count));
-        let mut layers = Self { rays, indices, depths: Self::depths(paths).collect(), gain };
+        let mut layers = Self { rays, indices, depths: Self::depths(paths).collect(), gain, frame: None };
         for (tones, &depth) in paths.tones.chunks(LANES).zip(&layers.depths) {
             for layer in 0..depth {
                 let indices: [Option<usize>; LANES] =
@@ -106,14 +108,19 @@ impl Layers {
             + heap::array::<usize>(Self::depths(paths).len())
     }
 
+    /// Gives the rays their phases on a carrier.
+    fn set_phases(&mut self, fading: &Fading, carrier_hz: f64) {
+        for (rays, indices) in self.rays.iter_mut().zip(&self.indices) {
+            rays.turns = indices.map(|ray| ray.map_or(0.0, |ray| fading.phase_turns_in(self.frame, ray, carrier_hz)));
+        }
+    }
+
     /// Sums each tone's rays on a carrier.
     fn merge(&mut self, fading: &Fading, carrier_hz: f64, weights: &mut [Planar]) {
         if fading.settings.independent_carriers {
             // The phases are drawn for this carrier, and no delay turns them further.
-            for (rays, indices) in self.rays.iter_mut().zip(&self.indices) {
-                rays.turns = indices.map(|ray| ray.map_or(0.0, |ray| fading.phase_turns(ray, carrier_hz)));
-                rays.delays_s = [0.0; LANES];
-            }
+            self.set_phases(fading, carrier_hz);
+            self.rays.iter_mut().for_each(|rays| rays.delays_s = [0.0; LANES]);
         }
         if fading.settings.wide_band().is_some() {
             // Each carrier has its own share of the rays' Doppler shifts.
@@ -234,6 +241,14 @@ impl Gains {
             + planars.into_iter().map(Aligned::<Planar>::bytes).sum::<u64>()
             + Aligned::<NodeBlock>::bytes(slots * blocks)
             + Aligned::<Complex32>::bytes(vectors * LANES)
+    }
+
+    /// Gives the rays the phases of a frame, and forgets what was made of the old ones.
+    pub fn redraw(&mut self, frame: Frame) {
+        self.layers.frame = Some(frame);
+        self.layers.set_phases(&self.paths.fading, 0.0);
+        self.slots.clear();
+        (self.spare_turns, self.last_used) = (0, None);
     }
 
     /// The taps, four to a block, at the nodes of the epoch that starts at `epoch_start`,

@@ -24,6 +24,7 @@ use crate::base::error::Result;
 use crate::base::heap;
 use crate::propagation::antennas::Antennas;
 use crate::propagation::hopping::Schedule;
+use crate::propagation::random::Frame;
 use grid::{Grid, Piece};
 use kernel::{Direct, OverlapSave, Paired};
 use planner::Demand;
@@ -186,6 +187,14 @@ impl DelayLine {
             + taps.nodes_bytes(scheme.delays.len(), order)
             + Grid::bytes(taps.motion(), scheme.segment)
             + design.clone_bytes()
+    }
+
+    /// Takes the fading of a frame.
+    pub fn redraw(&mut self, frame: Frame) {
+        self.nodes.redraw(frame);
+        if let Convolver::Fft(overlap_save) = &mut self.convolver {
+            overlap_save.forget();
+        }
     }
 
     /// Renders the outputs from index `first` on one carrier. `input` must hold all that they need.

@@ -7,6 +7,7 @@ use super::grid::{Curve, Grid};
 use super::taps::Nodes;
 use crate::engine::simd::{Aligned, PAIRS, line};
 use crate::engine::timeline::time_warp::TimeWarp;
+use crate::propagation::random::Frame;
 
 pub struct Probe {
     /// Its segments are single samples, so a segment's level is the taps' value there.
@@ -30,6 +31,11 @@ impl Probe {
             tap_count,
             values: Aligned::new(taps.antennas().pairs() * tap_count.next_multiple_of(PAIRS)),
         }
+    }
+
+    /// Takes the fading of a frame.
+    pub fn redraw(&mut self, frame: Frame) {
+        self.nodes.redraw(frame);
     }
 
     /// For each pair of antennas in turn, the taps at [`Design::delays`].

@@ -13,6 +13,7 @@ use crate::base::heap;
 use crate::engine::simd::line::NodeBlock;
 use crate::engine::simd::{Aligned, PAIRS};
 use crate::propagation::antennas::Antennas;
+use crate::propagation::random::Frame;
 
 #[derive(Clone, Debug)]
 pub enum Taps {
@@ -107,6 +108,12 @@ impl Taps {
 }
 
 impl Nodes {
+    pub fn redraw(&mut self, frame: Frame) {
+        if let Self::Fading(gains) = self {
+            gains.redraw(frame);
+        }
+    }
+
     /// The taps on a carrier, four to a block, at the nodes of the epoch that starts at `epoch_start`,
     /// for each pair of antennas in turn.
     #[inline]

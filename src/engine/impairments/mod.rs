@@ -35,6 +35,10 @@ impl Impairments {
         self.noises = noises;
     }
 
+    pub fn reseed(&mut self, seed: u64) {
+        self.noises.iter_mut().enumerate().for_each(|(antenna, noise)| noise.reseed(seed, antenna));
+    }
+
     pub fn shifts_frequency(&self) -> bool {
         self.offset_step != 0
     }

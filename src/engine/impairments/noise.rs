@@ -35,12 +35,20 @@ pub struct LevelTrack<'a> {
 
 impl Noise {
     pub fn new(power: f64, seed: u64, antenna: usize) -> Self {
-        let seeds = match antenna {
+        let samples = vec![Complex32::ZERO; BLOCK];
+        Self { power: power as f32, seeds: Self::seeds(seed, antenna), block: None, scaled: samples.clone(), samples }
+    }
+
+    fn seeds(seed: u64, antenna: usize) -> RandomTable {
+        match antenna {
             0 => RandomTable::new(seed, Purpose::Noise),
             _ => RandomTable::new(seed, Purpose::FurtherNoise).row(antenna as u64),
-        };
-        let samples = vec![Complex32::ZERO; BLOCK];
-        Self { power: power as f32, seeds, block: None, scaled: samples.clone(), samples }
+        }
+    }
+
+    /// Becomes the noise of another seed, at the same power.
+    pub fn reseed(&mut self, seed: u64, antenna: usize) {
+        (self.seeds, self.block) = (Self::seeds(seed, antenna), None);
     }
 
     /// What it holds, or a clone of it.

@@ -66,7 +66,15 @@ impl Responder {
         );
         let mut chain = chain.clone();
         chain.impairments.set_noises(Vec::new());
-        Ok(Self { probe: Probe::new(&chain.fading), chain })
+        let mut probe = Probe::new(&chain.fading);
+        chain.frame.into_iter().for_each(|frame| probe.redraw(frame));
+        Ok(Self { chain, probe })
+    }
+
+    /// Takes the fading of the independent frame of this number.
+    #[cfg(feature = "python")]
+    pub fn redraw(&mut self, number: u64) {
+        self.probe.redraw(crate::propagation::random::Frame::new(self.chain.seed, number));
     }
 
     /// Checks offsets from the carrier.

@@ -101,6 +101,11 @@ impl OverlapSave {
         end_of(samples.start) - scheme.transform as i64..end_of(samples.end - 1)
     }
 
+    /// Forgets the response that it made, since the taps have changed.
+    pub fn forget(&mut self) {
+        self.response.made_for = None;
+    }
+
     pub fn render(&mut self, carrier_hz: f64, nodes: &[NodeBlock], piece: &Piece, input: Spans, mut output: Planes) {
         let Scheme { block, transform, segment, .. } = self.scheme;
         let segment_start = piece.samples.start - piece.offset as i64;
