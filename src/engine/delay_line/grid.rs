@@ -149,15 +149,16 @@ impl Grid {
         heap::array::<Terms>(motion.segments_per_epoch(segment))
     }
 
+    /// A node's share in the value at a place in the epoch.
+    fn lagrange(&self, node: usize, place: f64) -> f64 {
+        let (nodes, others) = (&self.nodes, (0..NODES).filter(|&other| other != node));
+        others.map(|other| (place - nodes[other]) / (nodes[node] - nodes[other])).product()
+    }
+
     /// The terms of a segment, given the place in its epoch of each time from its middle.
     fn fit(&self, place: impl Fn(f64) -> f64) -> Terms {
-        let nodes = &self.nodes;
-        let lagrange = |node: usize, place: f64| -> f64 {
-            let others = (0..NODES).filter(|&other| other != node);
-            others.map(|other| (place - nodes[other]) / (nodes[node] - nodes[other])).product()
-        };
         let fits: [_; NODES] =
-            std::array::from_fn(|node| self.curve.fit(self.segment, |time| lagrange(node, place(time))));
+            std::array::from_fn(|node| self.curve.fit(self.segment, |time| self.lagrange(node, place(time))));
         std::array::from_fn(|term| fits.map(|fit| fit[term] as f32))
     }
 
@@ -171,10 +172,11 @@ impl Grid {
         (epoch_start, self.fit(|time| place + time * (pace + leg.change * time / 2.0)))
     }
 
-    /// The start of the epoch that holds a sample, and the terms of its segment.
-    pub fn at(&self, sample: i64) -> (i64, Terms) {
-        let within = sample.rem_euclid((self.segment * self.terms.len()) as i64);
-        (sample - within, self.terms[within as usize / self.segment])
+    /// The start of the epoch that holds a time in samples, and the weights that give a tap's value then from its nodes.
+    pub fn at(&self, time: f64) -> (i64, [f32; NODES]) {
+        let nearest = time.round() as i64;
+        let epoch_start = nearest - nearest.rem_euclid((self.segment * self.terms.len()) as i64);
+        (epoch_start, std::array::from_fn(|node| self.lagrange(node, time - epoch_start as f64) as f32))
     }
 
     /// Cuts `samples` at the segments' edges.

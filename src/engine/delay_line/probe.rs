@@ -1,4 +1,4 @@
-//! The delay line's taps at any one sample, from the nodes that its kernels would be given.
+//! The delay line's taps at any one sample, from the polynomial through the nodes of its epoch.
 
 use num_complex::Complex32;
 
@@ -10,7 +10,7 @@ use crate::engine::timeline::time_warp::TimeWarp;
 use crate::propagation::random::Frame;
 
 pub struct Probe {
-    /// Its segments are single samples, so a segment's level is the taps' value there.
+    /// Only its epochs count. They are as long as may be, so that many times share one sum of the rays.
     grid: Grid,
     /// The turn of the fastest ray, in radians a sample.
     fastest: f64,
@@ -23,7 +23,7 @@ pub struct Probe {
 impl Probe {
     pub fn new(Design { taps, .. }: &Design) -> Self {
         let (motion, tap_count) = (taps.motion(), taps.delays().len());
-        let grid = Grid::new(motion, 1, Curve::Line);
+        let grid = Grid::new(motion, motion.longest_line(), Curve::Line);
         Self {
             nodes: taps.nodes(taps.delays(), (0..tap_count).collect(), &grid),
             grid,
@@ -40,11 +40,12 @@ impl Probe {
 
     /// For each pair of antennas in turn, the taps at [`Design::delays`].
     pub fn at(&mut self, carrier_hz: f64, warp: Option<TimeWarp>, sample: i64) -> Vec<Complex32> {
-        let (epoch_start, [level, ..]) = match warp.filter(|_| self.fastest > 0.0) {
-            Some(warp) => self.grid.on_leg(sample, &warp.at(sample, self.fastest)),
-            None => self.grid.at(sample),
+        let fading_time = match warp.filter(|_| self.fastest > 0.0) {
+            Some(warp) => warp.at(sample, self.fastest).at(sample, 0.0).0,
+            None => sample as f64,
         };
-        line::interpolate(self.nodes.at(carrier_hz, epoch_start), &level, &mut self.values);
+        let (epoch_start, weights) = self.grid.at(fading_time);
+        line::interpolate(self.nodes.at(carrier_hz, epoch_start), &weights, &mut self.values);
         let pairs = self.values.chunks(self.tap_count.next_multiple_of(PAIRS));
         pairs.flat_map(|taps| &taps[..self.tap_count]).copied().collect()
     }
