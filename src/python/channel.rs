@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use num_complex::{Complex32, Complex64};
-use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
+use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
 use super::frames::Frames;
@@ -294,8 +294,15 @@ impl Channel {
         let carriers_hz = carriers.map(quantity::carriers).transpose()?;
         let carrier_count = carriers_hz.as_ref().map_or(1, Vec::len);
         let samples = samples.as_slice()?;
-        let gains = interruptible(py, || self.true_gains(samples, carriers_hz, &retuned.into()))?;
-        Ok((PyArray1::from_vec(py, gains), carrier_count))
+        let each = carrier_count * self.tap_count() * self.chain.inputs() * self.chain.outputs();
+        // NumPy asks the system for large pages, which halves the time that the gains on many carriers take.
+        let empty = py.import("numpy")?.call_method1("empty", (samples.len().saturating_mul(each), "complex128"));
+        let empty = empty.map_err(|_| invalid!("the gains of {} samples do not fit in memory", samples.len()))?;
+        let gains = empty.cast_into::<PyArray1<Complex64>>()?;
+        let mut writable = gains.readwrite();
+        let all = writable.as_slice_mut()?;
+        interruptible(py, || self.true_gains(samples, carriers_hz, &retuned.into(), all))?;
+        Ok((gains, carrier_count))
     }
 
     /// Those that `hopfade rays` prints.
@@ -321,15 +328,20 @@ impl Channel {
 }
 
 impl Channel {
-    fn true_gains(&self, samples: &[u64], carriers_hz: Option<Vec<f64>>, retunes: &Retunes) -> Result<Vec<Complex64>> {
+    fn true_gains(
+        &self,
+        samples: &[u64],
+        carriers_hz: Option<Vec<f64>>,
+        retunes: &Retunes,
+        all: &mut [Complex64],
+    ) -> Result<()> {
         let timeline = self.chain.playback.as_ref().map(|playback| playback.read().clone()).unwrap_or_default();
         let (fading, rate_hz) = (Moment::fading_for(&timeline, &self.builder.fading)?, self.builder.rate_hz);
         samples.iter().try_for_each(|&sample| check_index(sample).map(drop))?;
         let carrier_at = |sample: i64| self.chain.carrier_at(retunes, sample);
-        let (mut all, carrier_count) = (Vec::new(), carriers_hz.as_ref().map_or(1, Vec::len));
-        let sums = carrier_count * self.chain.inputs() * self.chain.outputs();
-        all.try_reserve_exact(samples.len().saturating_mul(sums * fading.tap_count()))
-            .map_err(|_| invalid!("the gains of {} samples do not fit in memory", samples.len()))?;
+        let pairs = fading.antennas().pairs();
+        let sums = carriers_hz.as_ref().map_or(1, Vec::len) * pairs;
+        let mut rows = all.chunks_mut(fading.tap_count() * pairs);
         let is_one_hop = |&a: &u64, &b: &u64| carriers_hz.is_some() || carrier_at(a as i64) == carrier_at(b as i64);
         let unwatched = TERMS_UNWATCHED.div_ceil(sums * fading.rays().len());
         // Finding the end of a hop takes time too, so it is looked for only so far ahead.
@@ -340,12 +352,12 @@ impl Channel {
                 for &sample in stretch {
                     let Moment { fading_time_s, factor } =
                         Moment::of(&timeline, fading.settings.doppler_hz, sample as i64, rate_hz);
-                    for taps in gains.at(fading_time_s) {
-                        all.extend(taps.iter().map(|gain| gain * factor));
+                    for (taps, row) in gains.at(fading_time_s).zip(&mut rows) {
+                        row.iter_mut().zip(taps).for_each(|(value, gain)| *value = gain * factor);
                     }
                 }
             }
         }
-        Ok(all)
+        Ok(())
     }
 }
