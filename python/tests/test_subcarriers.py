@@ -1,4 +1,4 @@
-"""The ways to a subcarrier's response that the documentation gives, against tones through the channel."""
+"""How the true gains lead to a subcarrier's response, against tones through the channel."""
 
 import numpy as np
 import pytest

@@ -17,6 +17,7 @@ mod known_faults;
 mod library;
 mod models;
 mod profiles;
+mod response;
 mod tap_spread;
 mod timelines;
 
