@@ -1,5 +1,6 @@
 //! A rig as its user describes it.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use super::options::EndOptions;
@@ -8,7 +9,9 @@ use crate::base::error::{Error, Result, invalid, require};
 use crate::base::units::{Si, check_index};
 use crate::host::console::Warn;
 use crate::host::stop::Halt;
+use crate::pipeline::network::StationName;
 use crate::settings::Settings;
+use crate::text::document::spelling;
 use crate::text::quantity::whole;
 
 pub struct Description {
@@ -16,6 +19,8 @@ pub struct Description {
     pub inputs: Vec<EndEntry>,
     pub outputs: Vec<EndEntry>,
     pub links: Vec<LinkEntry>,
+    /// The `station` of each end that was given one, by the end's key.
+    pub stations: HashMap<String, String>,
     /// Where there is none, the inputs must give it.
     pub rate_hz: Option<f64>,
     pub length: Length,
@@ -102,6 +107,7 @@ impl Description {
             inputs: Vec::new(),
             outputs: Vec::new(),
             links: Vec::new(),
+            stations: HashMap::new(),
             rate_hz: None,
             length: Length::default(),
             real_time: false,
@@ -132,6 +138,13 @@ impl Description {
     /// The indices of the links that reach an output.
     pub fn links_to(&self, output: usize) -> impl Iterator<Item = usize> {
         (0..self.links.len()).filter(move |&link| self.links[link].to == output)
+    }
+
+    /// The station of an end's sockets, which has the end's name unless it was given another.
+    pub fn station(&self, entry: &EndEntry) -> StationName {
+        let given = self.stations.get(&entry.key);
+        let shown = given.unwrap_or(&entry.name).clone();
+        StationName { key: spelling(&shown), shown, is_given: given.is_some() }
     }
 
     /// The count of antennas that all the links of an end agree on, and that its place must suit.

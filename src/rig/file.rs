@@ -1,5 +1,6 @@
 //! A network's TOML file.
 
+use std::collections::HashMap;
 use std::path::Path;
 
 use clap::Parser;
@@ -19,6 +20,8 @@ use crate::text::{self, profile_file};
 const KEYS: [&str; 8] = ["rate", "seed", "wait", "count", "duration", "inputs", "outputs", "link"];
 /// Those of a link that are not settings of its channel.
 const LINK_KEYS: [&str; 3] = ["from", "to", "name"];
+/// Those of an input or an output that are not options of `run`.
+const END_KEYS: [&str; 2] = ["end", "station"];
 /// The options of `run` that an input or an output may have, and the channel's settings that an output may.
 const INPUT_OPTIONS: [&str; 11] = [
     "in-format",
@@ -96,6 +99,7 @@ pub fn parse(text: &str, folder: &Path, takes_arrays: bool, warn: Warn) -> Resul
         },
         inputs: reader.ends(inputs, &INPUT_OPTIONS, &[])?,
         outputs: reader.ends(outputs, &OUTPUT_OPTIONS, &OUTPUT_SETTINGS)?,
+        stations: stations([inputs, outputs])?,
         ..Description::new(Style::Network { wait_s }, warn.clone())
     };
     for node in links.items() {
@@ -120,6 +124,31 @@ pub fn find(ends: &[EndEntry], what: &str, name: &str) -> Result<usize> {
     index.ok_or_else(|| Error::unknown(what, name, ends.iter().map(|end| end.name.as_str())))
 }
 
+/// The `station` of each end that has one, by the end's key. An input and an output of one name share theirs.
+fn stations(sides: [&Node; 2]) -> Result<HashMap<String, String>> {
+    let mut stations = HashMap::new();
+    for (key, end) in sides.into_iter().flat_map(entries) {
+        let Some((_, node)) = entries(end).iter().find(|entry| entry.0 == "station") else { continue };
+        node.read(|station| {
+            require!(!station.is_empty(), "`station` needs a name");
+            let station = shown(station);
+            match stations.insert(key.escape_debug().to_string(), station.clone()) {
+                Some(first) if spelling(&first) != spelling(&station) => Err(invalid!(
+                    "the input and the output `{}` are one station, so they cannot be in both `{first}` and `{station}`",
+                    shown(&end.typed_key)
+                )),
+                _ => Ok(()),
+            }
+        })?;
+    }
+    Ok(stations)
+}
+
+/// Those of a table. Any other value has none.
+fn entries(node: &Node) -> &[(String, Node)] {
+    if let Value::Table(entries) = &node.value { entries } else { &[] }
+}
+
 impl Reader<'_> {
     fn ends(&self, node: &Node, options: &[&str], settings: &[&str]) -> Result<Vec<EndEntry>> {
         let Value::Table(entries) = &node.value else { return Err(node.blame(invalid!("a table is needed here"))) };
@@ -137,12 +166,12 @@ impl Reader<'_> {
         let (mut places, mut words, mut own) = (Some(node), Vec::new(), self.settings(&name, &[&key], 0)?);
         if let Value::Table(_) = node.value {
             places = None;
-            for (key, node) in node.table(["end"].iter().chain(options).chain(settings).copied())? {
+            for (key, node) in node.table(END_KEYS.iter().chain(options).chain(settings).copied())? {
                 if key == "end" {
                     places = Some(node);
                 } else if settings.contains(&key.as_str()) {
                     self.set(&mut own, key, node)?;
-                } else {
+                } else if options.contains(&key.as_str()) {
                     words.extend(option(key, node).map_err(|error| node.blame(error))?);
                 }
             }

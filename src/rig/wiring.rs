@@ -10,7 +10,7 @@ use super::plan::{Peer, Rig};
 use super::radios::RadioPair;
 use crate::base::error::{Result, require};
 use crate::host::console;
-use crate::pipeline::network::{Destination, Inlet, Network, Origin, Presence, Route};
+use crate::pipeline::network::{Destination, Inlet, Network, Origin, Presence, Route, Side};
 use crate::pipeline::{Ending, Slicer, ring};
 use crate::radio::settings::Timing;
 use crate::stream::background::{ReadAhead, WriteBehind};
@@ -43,7 +43,7 @@ impl Rig<'_> {
             destinations: Vec::new(),
             fed_from: description.links.iter().map(|link| link.from).collect(),
             slicers: Vec::new(),
-            presence: Presence::new(Duration::from_secs_f64(wait_s), voice.say),
+            presence: Presence::new(Duration::from_secs_f64(wait_s), voice),
         };
         // These take a while, and a radio would be losing samples meanwhile.
         if !self.is_lone() {
@@ -78,7 +78,8 @@ impl Rig<'_> {
         let mut destinations = Vec::new();
         for address in entry.place.sockets() {
             let sink = Box::new(SocketSink::open(address, voice)?);
-            let number = presence.add(&entry.key, format!("{} ({address})", entry.title("output")));
+            let title = format!("{} ({address})", entry.title("output"));
+            let number = presence.add(self.description.station(entry), Side::Output, title);
             self.peers.push(Peer { end: entry.title("output"), is_there: presence.watch(number) });
             destinations.push(Destination::Socket { sink, number });
         }
@@ -104,7 +105,8 @@ impl Rig<'_> {
         let (input, mut origins) = (&mut self.inputs[index], Vec::new());
         for address in input.entry.place.sockets() {
             let source = Box::new(SocketSource::open(address, voice)?);
-            let number = presence.add(&input.entry.key, format!("{} ({address})", input.entry.title("input")));
+            let title = format!("{} ({address})", input.entry.title("input"));
+            let number = presence.add(self.description.station(input.entry), Side::Input, title);
             self.peers.push(Peer { end: input.entry.title("input"), is_there: presence.watch(number) });
             origins.push(Origin::Socket { source, number });
         }

@@ -22,7 +22,7 @@ pub use gate::{Tuner, are_one_carrier};
 pub use inlet::{Inlet, Origin};
 pub use noise::{MovingLevel, OutletNoise};
 pub use outlet::{Destination, Outlet};
-pub use presence::Presence;
+pub use presence::{Presence, Side, StationName};
 
 use super::feed::Feed;
 use super::{Ending, Job, Outcome, Progress, Slicer};

@@ -26,7 +26,7 @@ const QUEUE_FRAMES: u32 = 4;
 /// Room in a message for GNU Radio's key and tag header, and the envelope.
 const ENVELOPE_BYTES: usize = 1024;
 /// A wait of this long is spoken of.
-const LONG_WAIT: Duration = Duration::from_secs(2);
+pub const LONG_WAIT: Duration = Duration::from_secs(2);
 
 /// How a socket tells the user of what cannot wait for the end of the run.
 #[derive(Clone, Copy)]
@@ -50,8 +50,8 @@ struct LocalEnd {
     binds: bool,
     peers: SharedPeers,
     voice: Voice,
-    /// The last change of peers before a wait was spoken of.
-    spoke_at: Option<Instant>,
+    /// The start of the last wait that was spoken of.
+    spoke_of: Option<Instant>,
     _context: Context,
 }
 
@@ -98,7 +98,7 @@ impl LocalEnd {
             endpoint: endpoint.to_owned(),
             binds,
             voice,
-            spoke_at: None,
+            spoke_of: None,
             _context: context,
         };
         let subscribed = if socket_type == SocketType::Sub { local.socket.subscribe("") } else { Ok(()) };
@@ -116,13 +116,14 @@ impl LocalEnd {
         Ok(self.peers.watch()?.present.first().copied())
     }
 
-    /// Says whom a wait that began at `since` is for, once it is long, and again only if the peers change.
+    /// Says whom a wait that began at `since` is for, once it is long. A change of peers starts a new wait.
     fn mention_wait(&mut self, since: Instant, whom: &str, deed: &str) -> Result<()> {
         let (peers, endpoint) = (self.peers.watch()?, &self.endpoint);
-        if since.max(peers.changed).elapsed() < LONG_WAIT || self.spoke_at == Some(peers.changed) {
+        let since = since.max(peers.changed);
+        if since.elapsed() < LONG_WAIT || self.spoke_of == Some(since) {
             return Ok(());
         }
-        self.spoke_at = Some(peers.changed);
+        self.spoke_of = Some(since);
         (self.voice.say)(match (peers.present.is_empty(), self.binds) {
             (true, true) => format!("waiting for a {whom} to connect to {endpoint}"),
             (true, false) => format!("waiting for a {whom} to bind {endpoint}"),

@@ -141,14 +141,13 @@ impl Sink for SocketSink {
     }
 
     fn finish(self: Box<Self>) -> Result<Vec<String>> {
-        let Self { local, unsent_samples, .. } = *self;
+        let Self { mut local, unsent_samples, .. } = *self;
         // Queued frames take as long to leave as the peer takes to read them, so a stop must be able to end the wait.
-        let closing = thread::spawn(move || {
-            let LocalEnd { socket, _context, .. } = local;
-            socket.close_with_linger(None).ok();
-        });
-        let mut grace = stop::POLL;
+        let socket = local.socket.clone();
+        let closing = thread::spawn(move || socket.close_with_linger(None).ok());
+        let (since, mut grace) = (Instant::now(), stop::POLL);
         while !closing.is_finished() && !grace.is_zero() {
+            local.mention_wait(since, "receiver", "take the last samples")?;
             thread::sleep(SHORT_WAIT);
             grace = grace.saturating_sub(if stop::requested() { SHORT_WAIT } else { Duration::ZERO });
         }

@@ -3,12 +3,17 @@
 //! Time is the count of samples, and the ends that are there move it on. A socket with no peer is
 //! waited for, and then follows that time: an input with silence, and an output by dropping samples.
 //!
-//! The sockets of one name are a station. A handset counts both directions from its own first
-//! sample, so all of a station's sockets resume at the same sample of the network.
+//! The sockets of one program are a station. The program counts all of them from its own first sample, so they
+//! resume at the same sample of the network. Ends of one name are taken to be a station, but a peer may use only some
+//! of those. Where the user has given the station a name, it is served whole or not at all.
+
+mod stall;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
+
+use crate::stream::socket::Voice;
 
 /// How soon a socket with no peer looks for one again.
 const GLANCE: Duration = Duration::from_millis(10);
@@ -17,27 +22,47 @@ pub struct Presence {
     state: Mutex<State>,
     moved: Condvar,
     wait: Duration,
-    say: fn(String),
+    voice: Voice,
 }
 
-#[derive(Default)]
 struct State {
     time: u64,
     sockets: Vec<Socket>,
     stations: Vec<Station>,
+    /// When a peer last joined, or gave or took samples, and what that was when a stall was last explained.
+    last_moved: Instant,
+    explained: Option<Instant>,
+}
+
+pub struct StationName {
+    /// In the one spelling that its ends share, and as it was typed.
+    pub key: String,
+    pub shown: String,
+    /// Whether it comes from a `station` key, and not only from the name of an end.
+    pub is_given: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Input,
+    Output,
 }
 
 struct Station {
-    name: String,
-    /// The sample at which its sockets last began, or began again.
+    name: StationName,
+    /// The sample at which its sockets last began, or began again, and when the last of them did.
     start: u64,
+    joined: Instant,
     /// Whether a peer has left or been given up on since then.
     is_broken: bool,
 }
 
 struct Socket {
     station: usize,
+    side: Side,
     title: String,
+    /// The connection that it last saw, and what the network makes of that.
+    connection: Option<u64>,
     peer: Peer,
     /// For those who only look, and so must not take the lock.
     has_peer: Arc<AtomicBool>,
@@ -48,7 +73,7 @@ struct Socket {
 
 #[derive(Clone, Copy)]
 enum Peer {
-    Awaited { since: Instant },
+    Awaited { since: Instant, is_mentioned: bool },
     Present { connection: u64, from: u64 },
     Absent,
 }
@@ -62,8 +87,10 @@ pub enum Turn {
 }
 
 impl Presence {
-    pub fn new(wait: Duration, say: fn(String)) -> Self {
-        Self { state: Mutex::default(), moved: Condvar::new(), wait, say }
+    pub fn new(wait: Duration, voice: Voice) -> Self {
+        let state =
+            State { time: 0, sockets: Vec::new(), stations: Vec::new(), last_moved: Instant::now(), explained: None };
+        Self { state: Mutex::new(state), moved: Condvar::new(), wait, voice }
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {
@@ -71,14 +98,23 @@ impl Presence {
     }
 
     /// Adds a socket of a station, and gives its number. `title` names it to the user.
-    pub fn add(&self, station: &str, title: String) -> usize {
+    pub fn add(&self, name: StationName, side: Side, title: String) -> usize {
         let State { sockets, stations, .. } = &mut *self.lock();
-        let station = stations.iter().position(|known| known.name == station).unwrap_or_else(|| {
-            stations.push(Station { name: station.into(), start: 0, is_broken: false });
-            stations.len() - 1
+        let station = stations.iter().position(|known| known.name.key == name.key).unwrap_or(stations.len());
+        match stations.get_mut(station) {
+            Some(known) => known.name.is_given |= name.is_given,
+            None => stations.push(Station { name, start: 0, joined: Instant::now(), is_broken: false }),
+        }
+        sockets.push(Socket {
+            station,
+            side,
+            title,
+            connection: None,
+            peer: Peer::awaited(),
+            has_peer: Arc::default(),
+            position: 0,
+            skipped: 0,
         });
-        let peer = Peer::Awaited { since: Instant::now() };
-        sockets.push(Socket { station, title, peer, has_peer: Arc::default(), position: 0, skipped: 0 });
         sockets.len() - 1
     }
 
@@ -98,7 +134,11 @@ impl Presence {
 
     /// Notes that a socket's peer gave or took some samples.
     pub fn passed(&self, socket: usize, samples: usize) {
-        self.lock().sockets[socket].position += samples as u64;
+        if samples > 0 {
+            let mut state = self.lock();
+            state.sockets[socket].position += samples as u64;
+            state.last_moved = Instant::now();
+        }
     }
 
     /// The samples for which hopfade stood in for a socket's peer.
@@ -114,7 +154,10 @@ impl Presence {
     /// While it is absent, it keeps `lead` samples ahead of time. This waits a little if there is nothing to do.
     pub fn turn(&self, socket: usize, connection: Option<u64>, lead: u64, most: usize) -> Turn {
         let mut state = self.lock();
-        let news = state.note(socket, connection, self.wait);
+        let mut news = state.note(socket, connection, self.wait);
+        news.extend(state.mention_missing_peer(socket, self.wait));
+        let stall = state.explain_stall();
+        news.extend(stall.laggard);
         let State { time, sockets, .. } = &mut *state;
         let Socket { peer, position, skipped, .. } = &mut sockets[socket];
         let until = match *peer {
@@ -132,45 +175,103 @@ impl Presence {
         } else {
             drop(state);
         }
-        news.into_iter().for_each(self.say);
+        news.into_iter().for_each(self.voice.say);
+        stall.warning.into_iter().for_each(self.voice.warn);
         turn
     }
 }
 
+impl Socket {
+    fn is_present(&self) -> bool {
+        matches!(self.peer, Peer::Present { .. })
+    }
+}
+
+impl Peer {
+    fn awaited() -> Self {
+        Self::Awaited { since: Instant::now(), is_mentioned: false }
+    }
+}
+
 impl State {
+    fn sockets_of(&self, station: usize) -> impl Iterator<Item = &Socket> {
+        self.sockets.iter().filter(move |socket| socket.station == station)
+    }
+
+    /// The sockets that come and go with this one, itself included.
+    fn tied_to(&self, index: usize) -> Vec<usize> {
+        let station = self.sockets[index].station;
+        let is_whole = self.stations[station].name.is_given;
+        let is_tied = |&other: &usize| other == index || (is_whole && self.sockets[other].station == station);
+        (0..self.sockets.len()).filter(is_tied).collect()
+    }
+
     /// Notes who is at a socket now, and gives what the user should hear of it.
-    fn note(&mut self, index: usize, connection: Option<u64>, wait: Duration) -> Option<String> {
-        let (socket, awaited) = (&mut self.sockets[index], Peer::Awaited { since: Instant::now() });
-        let station = &mut self.stations[socket.station];
+    fn note(&mut self, index: usize, connection: Option<u64>, wait: Duration) -> Vec<String> {
+        let socket = &mut self.sockets[index];
         socket.has_peer.store(connection.is_some(), Ordering::Relaxed);
-        match (socket.peer, connection) {
-            (Peer::Present { connection: known, .. }, _) if connection != Some(known) => {
-                (socket.peer, station.is_broken) = (awaited, true);
-                None
+        socket.connection = connection;
+        match socket.peer {
+            Peer::Present { connection: known, .. } if connection == Some(known) => Vec::new(),
+            Peer::Present { .. } => {
+                self.lose(index);
+                Vec::new()
             }
-            (Peer::Awaited { since }, None) if since.elapsed() >= wait => {
-                (socket.peer, station.is_broken) = (Peer::Absent, true);
-                Some(format!("{} has no peer, and is left out from sample {}", socket.title, socket.position))
-            }
-            (Peer::Awaited { .. } | Peer::Absent, Some(connection)) => self.admit(index, connection),
-            _ => None,
+            _ if connection.is_some() => self.admit(index),
+            Peer::Awaited { since, .. } if since.elapsed() >= wait => vec![self.leave_out(index)],
+            Peer::Awaited { .. } | Peer::Absent => Vec::new(),
         }
     }
 
-    fn admit(&mut self, index: usize, connection: u64) -> Option<String> {
+    fn lose(&mut self, index: usize) {
+        self.stations[self.sockets[index].station].is_broken = true;
+        for tied in self.tied_to(index) {
+            // The connection that it last saw may be that of the program which has gone.
+            (self.sockets[tied].peer, self.sockets[tied].connection) = (Peer::awaited(), None);
+        }
+    }
+
+    fn leave_out(&mut self, index: usize) -> String {
+        let mut sample = 0;
+        for tied in self.tied_to(index) {
+            self.sockets[tied].peer = Peer::Absent;
+            sample = sample.max(self.sockets[tied].position);
+        }
+        let Socket { station, title, .. } = &self.sockets[index];
+        let Station { name, is_broken, .. } = &mut self.stations[*station];
+        *is_broken = true;
+        if name.is_given {
+            format!("{title} has no peer, so station `{}` is left out from sample {sample}", name.shown)
+        } else {
+            format!("{title} has no peer, and is left out from sample {sample}")
+        }
+    }
+
+    /// Lets a socket in, with those that are tied to it, if they all have peers.
+    fn admit(&mut self, index: usize) -> Vec<String> {
+        let connected = self.tied_to(index).into_iter().map(|tied| Some((tied, self.sockets[tied].connection?)));
+        let Some(connected) = connected.collect::<Option<Vec<_>>>() else { return Vec::new() };
         let own = self.sockets[index].station;
         let station = &mut self.stations[own];
         if std::mem::take(&mut station.is_broken) {
             for socket in self.sockets.iter_mut().filter(|socket| socket.station == own) {
                 station.start = station.start.max(socket.position);
-                if !matches!(socket.peer, Peer::Present { .. }) {
-                    socket.peer = Peer::Awaited { since: Instant::now() };
+                if !socket.is_present() {
+                    socket.peer = Peer::awaited();
                 }
             }
         }
-        let socket = &mut self.sockets[index];
-        socket.peer = Peer::Present { connection, from: station.start };
-        (station.start > 0).then(|| format!("{} joins at sample {}", socket.title, station.start.max(socket.position)))
+        station.joined = Instant::now();
+        self.last_moved = station.joined;
+        let mut news = Vec::new();
+        for (index, connection) in connected {
+            let socket = &mut self.sockets[index];
+            socket.peer = Peer::Present { connection, from: station.start };
+            if station.start > 0 {
+                news.push(format!("{} joins at sample {}", socket.title, station.start.max(socket.position)));
+            }
+        }
+        news
     }
 }
 
@@ -178,10 +279,21 @@ impl State {
 mod tests {
     use super::*;
 
+    /// An input and an output for each name, numbered in that order, whose peers are not waited for.
+    pub fn presence_of(names: &[&str], is_given: bool) -> Presence {
+        let presence = Presence::new(Duration::ZERO, Voice { say: drop, warn: drop });
+        for name in names {
+            for side in [Side::Input, Side::Output] {
+                let station = StationName { key: (*name).into(), shown: (*name).into(), is_given };
+                presence.add(station, side, format!("{side:?} {name}"));
+            }
+        }
+        presence
+    }
+
     #[test]
     fn both_directions_of_a_station_resume_at_one_sample() {
-        let presence = Presence::new(Duration::ZERO, drop);
-        let [uplink, downlink] = ["in", "out"].map(|title| presence.add("handset", title.into()));
+        let (presence, [uplink, downlink]) = (presence_of(&["handset"], false), [0, 1]);
         presence.reach(1000);
         assert_eq!(presence.turn(uplink, None, 0, 300), Turn::Skip(300));
         assert_eq!(presence.turn(downlink, None, 0, 700), Turn::Skip(700));
@@ -190,5 +302,20 @@ mod tests {
         assert_eq!(presence.turn(uplink, Some(1), 0, 5000), Turn::Serve);
         presence.passed(uplink, 50);
         assert_eq!(presence.turn(downlink, Some(1), 0, 5000), Turn::Serve);
+    }
+
+    #[test]
+    fn a_station_that_was_given_its_name_is_served_only_while_all_of_its_sockets_have_peers() {
+        let (presence, [uplink, downlink]) = (presence_of(&["cell"], true), [0, 1]);
+        presence.reach(1000);
+        assert_eq!(presence.turn(uplink, None, 0, 300), Turn::Skip(300));
+        assert_eq!(presence.turn(downlink, Some(1), 0, 700), Turn::Skip(700));
+        assert_eq!(presence.turn(uplink, Some(1), 0, 5000), Turn::Skip(400));
+        assert_eq!(presence.turn(downlink, Some(1), 0, 5000), Turn::Serve);
+
+        assert_eq!(presence.turn(uplink, None, 0, 5000), Turn::Skip(0));
+        assert_eq!(presence.turn(downlink, Some(1), 0, 5000), Turn::Skip(0));
+        assert_eq!(presence.turn(uplink, None, 0, 5000), Turn::Skip(300));
+        assert_eq!(presence.turn(downlink, Some(1), 0, 5000), Turn::Skip(300));
     }
 }
