@@ -60,26 +60,35 @@ fn signals() -> Vec<i32> {
 
 /// What stops one job: the process's signals, or a flag of its own.
 #[derive(Clone, Debug)]
-pub struct Halt(Arc<AtomicBool>);
+pub struct Halt {
+    flag: Arc<AtomicBool>,
+    is_heeded: bool,
+}
 
 impl Halt {
     /// Every wait on a pipe, a socket or a radio looks at this one.
     pub fn of_process() -> Self {
-        Self(Arc::clone(&REQUESTED))
+        Self { flag: Arc::clone(&REQUESTED), is_heeded: true }
     }
 
     /// One that no signal requests, and whose request stops nothing else.
     #[cfg(feature = "python")]
     pub fn of_its_own() -> Self {
-        Self(Arc::default())
+        Self { flag: Arc::default(), is_heeded: true }
+    }
+
+    /// For a job whose source ends by itself at a stop, once it has given what it holds. The job can request a stop,
+    /// but sees none, and so reads to that end.
+    pub fn left_to_source(&self) -> Self {
+        Self { is_heeded: false, ..self.clone() }
     }
 
     pub fn request(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.flag.store(true, Ordering::Relaxed);
     }
 
     pub fn is_requested(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.is_heeded && self.flag.load(Ordering::Relaxed)
     }
 }
 

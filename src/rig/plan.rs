@@ -163,7 +163,12 @@ impl<'a> Rig<'a> {
             // A socket's peer may send no more until it has its samples back.
             lock_step: input.entry.place.has_sockets() && output.entry.place.has_sockets(),
             is_disposable: self.must_complete(),
-            halt: description.halt.clone(),
+            // What a socket has taken from its peer cannot be had again.
+            halt: if input.entry.place.has_sockets() {
+                description.halt.left_to_source()
+            } else {
+                description.halt.clone()
+            },
             ..Job::live(Encoding::NATIVE)
         };
         if !self.is_lone() {

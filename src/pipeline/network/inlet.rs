@@ -5,7 +5,7 @@ use std::time::Instant;
 use num_complex::Complex32;
 
 use super::PIECE;
-use super::presence::{Presence, Turn};
+use super::presence::{Cue, Presence, Turn};
 use crate::base::error::Result;
 use crate::host::priority;
 use crate::host::stop::Halt;
@@ -50,7 +50,15 @@ impl Inlet {
         let _raised = (!is_offline).then(priority::raise);
         let antennas = self.origin.antennas();
         let (mut samples, mut position, mut since) = (vec![Complex32::ZERO; antennas * PIECE], 0, Instant::now());
-        while !halt.is_requested() {
+        loop {
+            if halt.is_requested() {
+                let Origin::Socket { source, number } = &self.origin else { break };
+                match presence.cue_input(*number, source.pending()) {
+                    Cue::Go(_) => {}
+                    Cue::Wait => continue,
+                    Cue::End | Cue::Abandon => break,
+                }
+            }
             let (count, is_live) = match &mut self.origin {
                 Origin::Stream { source, is_live, .. } => match source.read(&mut samples)? {
                     0 => break,

@@ -226,6 +226,7 @@ impl<'a> Network<'a> {
                 }
             }
             // Live inputs would go on waiting for samples that no output wants.
+            presence.give_up();
             halt.request();
             ending.notes.extend(inputs.into_iter().flat_map(|thread| failure.note(thread.join().map_err(|_| fault()))));
         });

@@ -8,14 +8,14 @@ use num_complex::Complex32;
 
 use super::PIECE;
 use super::noise::OutletNoise;
-use super::presence::{Presence, Turn};
+use super::presence::{Cue, Presence, Turn};
 use crate::base::error::Result;
 use crate::engine::simd;
 use crate::host::priority;
 use crate::pipeline::{Job, Outcome, Progress, limit, rounding};
 use crate::stream::Sink;
 use crate::stream::queue::Reader;
-use crate::stream::socket::SocketSink;
+use crate::stream::socket::{SAMPLE_BYTES, SocketSink};
 
 /// An output that only absent sockets feed moves time on by this much, each time that it has waited as long.
 const IDLE_STEP: Duration = Duration::from_millis(20);
@@ -73,6 +73,15 @@ pub struct Outlet {
     pub is_urgent: bool,
 }
 
+/// What became of some samples.
+#[derive(Default)]
+struct Delivery {
+    /// Whether anyone took the last of them.
+    is_taken: bool,
+    /// Those that lay past the end that a stop gave the output.
+    cut: usize,
+}
+
 impl Outlet {
     /// Runs until its links have ended.
     pub fn run(&mut self, presence: &Presence, progress: &Progress, outcome: &mut Outcome) -> Result<()> {
@@ -80,10 +89,11 @@ impl Outlet {
         let mut sum = vec![Complex32::ZERO; self.antennas * PIECE];
         let mut buffer = vec![0; sum.len() * self.job.encoding.sample_bytes()];
         let (ends_by_itself, mut position) = (self.parts.iter().any(|part| !part.is_endless), 0);
+        let mut cut = 0;
         loop {
             self.fill_parts(presence, position)?;
             if self.parts.iter().all(|part| part.is_endless && ends_by_itself) {
-                return Ok(());
+                return self.end_in_step(presence, cut);
             }
             let sum = &mut sum[..self.parts.iter().map(|part| part.held.len()).min().unwrap_or(0)];
             self.add_parts(sum);
@@ -94,10 +104,11 @@ impl Outlet {
             outcome.made += frames;
             outcome.extent = outcome.extent.join(extent);
             outcome.rounding_energy += rounding::error_energy(sum, extent.energy, self.job.encoding);
-            let is_taken = self.deliver(presence, self.job.encoding.encode(sum, &mut buffer))?;
+            let delivery = self.deliver(presence, self.job.encoding.encode(sum, &mut buffer))?;
+            cut += delivery.cut;
             position += frames;
             progress.samples.store(position, Ordering::Relaxed);
-            if is_taken && self.fed_by_sockets.is_empty() {
+            if delivery.is_taken && self.fed_by_sockets.is_empty() {
                 presence.reach(position);
             }
         }
@@ -154,26 +165,73 @@ impl Outlet {
         }
     }
 
-    /// Says whether anyone took the samples.
-    fn deliver(&mut self, presence: &Presence, mut bytes: &[u8]) -> Result<bool> {
+    fn deliver(&mut self, presence: &Presence, mut bytes: &[u8]) -> Result<Delivery> {
         let (sink, number) = match &mut self.destination {
-            Destination::Stream(sink) => return sink.write(bytes).map(|()| true),
+            Destination::Stream(sink) => return sink.write(bytes).map(|()| Delivery { is_taken: true, cut: 0 }),
             Destination::Socket { sink, number } => (sink, *number),
         };
-        let (size, mut since, mut is_taken) = (size_of::<Complex32>(), Instant::now(), false);
-        while !bytes.is_empty() && !self.job.halt.is_requested() {
-            let turn = presence.turn(number, sink.peer()?, 0, bytes.len() / size);
-            let count = match turn {
-                Turn::Serve => sink.try_write(bytes, since)? / size,
-                Turn::Skip(count) => count,
+        let (mut since, mut delivery) = (Instant::now(), Delivery::default());
+        while !bytes.is_empty() {
+            let left = bytes.len() / SAMPLE_BYTES;
+            let most = match self.job.halt.is_requested() {
+                false => left,
+                // No peer is waiting to get these back.
+                true if self.fed_by_sockets.is_empty() => break,
+                true => match presence.cue_output(number) {
+                    Cue::Go(most) => left.min(most),
+                    Cue::Wait => continue,
+                    Cue::End => return Ok(Delivery { cut: left, ..delivery }),
+                    Cue::Abandon => {
+                        sink.abandon(if sink.peer()?.is_some() { left } else { 0 });
+                        break;
+                    }
+                },
             };
+            let (turn, count) = take_turn(sink, number, presence, &bytes[..most * SAMPLE_BYTES], since)?;
             if count > 0 {
-                (bytes, since, is_taken) = (&bytes[count * size..], Instant::now(), turn == Turn::Serve);
-            }
-            if turn == Turn::Serve {
-                presence.passed(number, count);
+                (bytes, since, delivery.is_taken) =
+                    (&bytes[count * SAMPLE_BYTES..], Instant::now(), turn == Turn::Serve);
             }
         }
-        Ok(is_taken)
+        Ok(delivery)
+    }
+
+    /// After a stop, gives a socket's station silence for as much as it has sent beyond what its links gave.
+    fn end_in_step(&mut self, presence: &Presence, cut: usize) -> Result<()> {
+        let Destination::Socket { sink, number } = &mut self.destination else { return Ok(()) };
+        if !self.job.halt.is_requested() || self.fed_by_sockets.is_empty() {
+            return Ok(());
+        }
+        let mut added = 0;
+        loop {
+            match presence.cue_silence(*number) {
+                Cue::Go(most) => {
+                    let silence = vec![0; most.min(PIECE) * SAMPLE_BYTES];
+                    added += take_turn(sink, *number, presence, &silence, Instant::now())?.1;
+                }
+                Cue::Wait => {}
+                Cue::End | Cue::Abandon => break,
+            }
+        }
+        presence.mention_parting(*number, cut, added);
+        Ok(())
+    }
+}
+
+/// Sends or skips some of `bytes`, and says which it did and to how many samples. None have gone `since` some time.
+fn take_turn(
+    sink: &mut SocketSink,
+    number: usize,
+    presence: &Presence,
+    bytes: &[u8],
+    since: Instant,
+) -> Result<(Turn, usize)> {
+    match presence.turn(number, sink.peer()?, 0, bytes.len() / SAMPLE_BYTES) {
+        Turn::Serve => {
+            let count = sink.try_write(bytes, since)? / SAMPLE_BYTES;
+            presence.passed(number, count);
+            Ok((Turn::Serve, count))
+        }
+        Turn::Skip(count) => Ok((Turn::Skip(count), count)),
     }
 }

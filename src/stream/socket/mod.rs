@@ -13,20 +13,22 @@ use std::time::{Duration, Instant};
 use omq_tokio::{Context, Options, ReconnectPolicy, SocketType, blocking};
 
 pub use sink::SocketSink;
-pub use source::SocketSource;
+pub use source::{Pending, SocketSource};
 
 use crate::base::error::{Error, Result, invalid, require};
 use crate::host::failure::failed;
 use crate::host::limits;
 use peers::SharedPeers;
 
-const SAMPLE_BYTES: usize = 8;
+pub const SAMPLE_BYTES: usize = 8;
 /// Frames queued in each direction.
 const QUEUE_FRAMES: u32 = 4;
 /// Room in a message for GNU Radio's key and tag header, and the envelope.
 const ENVELOPE_BYTES: usize = 1024;
 /// A wait of this long is spoken of.
 pub const LONG_WAIT: Duration = Duration::from_secs(2);
+/// After a stop, a peer that does nothing for this long is given up on.
+pub const PATIENCE: Duration = Duration::from_secs(1);
 
 /// How a socket tells the user of what cannot wait for the end of the run.
 #[derive(Clone, Copy)]

@@ -7,7 +7,7 @@ use omq_tokio::Message;
 
 use super::peers::SharedPeers;
 use super::requests::{PeerRequest, Requests};
-use super::{LocalEnd, Pattern, SAMPLE_BYTES, SocketSource, Voice};
+use super::{LocalEnd, PATIENCE, Pattern, SAMPLE_BYTES, SocketSource, Voice};
 use crate::base::error::Result;
 use crate::host::stop;
 use crate::stream::Sink;
@@ -57,6 +57,11 @@ impl SocketSink {
     pub fn try_write(&mut self, bytes: &[u8], since: Instant) -> Result<usize> {
         self.local.mention_wait(since, "receiver", "take samples")?;
         self.offer(bytes, 0)
+    }
+
+    /// Notes that a stop has left some samples that no peer took.
+    pub fn abandon(&mut self, samples: usize) {
+        self.unsent_samples += samples;
     }
 
     /// Sends as much of `bytes` as a peer takes within a short wait, and says how much was dealt with.
@@ -126,9 +131,10 @@ impl SocketSink {
 impl Sink for SocketSink {
     fn write(&mut self, mut bytes: &[u8]) -> Result<()> {
         let (arrivals, mut last_progress) = (self.local.peers.watch()?.arrivals, Instant::now());
-        while !bytes.is_empty() {
+        // Nothing follows samples that were abandoned, since it would come early.
+        while !bytes.is_empty() && self.unsent_samples == 0 {
             match self.offer(bytes, arrivals)? {
-                0 if stop::requested() => break,
+                0 if stop::requested() && last_progress.elapsed() >= PATIENCE => break,
                 0 => self.local.mention_wait(last_progress, "receiver", "take samples")?,
                 passed => {
                     self.passed += (passed / SAMPLE_BYTES) as u64;
@@ -136,7 +142,7 @@ impl Sink for SocketSink {
                 }
             }
         }
-        self.unsent_samples += bytes.len() / SAMPLE_BYTES;
+        self.abandon(bytes.len() / SAMPLE_BYTES);
         Ok(())
     }
 
@@ -145,7 +151,7 @@ impl Sink for SocketSink {
         // Queued frames take as long to leave as the peer takes to read them, so a stop must be able to end the wait.
         let socket = local.socket.clone();
         let closing = thread::spawn(move || socket.close_with_linger(None).ok());
-        let (since, mut grace) = (Instant::now(), stop::POLL);
+        let (since, mut grace) = (Instant::now(), if unsent_samples > 0 { stop::POLL } else { PATIENCE });
         while !closing.is_finished() && !grace.is_zero() {
             local.mention_wait(since, "receiver", "take the last samples")?;
             thread::sleep(SHORT_WAIT);

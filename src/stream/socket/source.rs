@@ -16,6 +16,15 @@ const REQUEST_SAMPLES: u32 = 1 << 16;
 /// GNU Radio's tag header: a magic number, a version, an offset and the count of tags.
 const TAG_HEADER_BYTES: usize = 19;
 
+/// What would be lost if a source were closed now.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pending {
+    Nothing,
+    /// The frame that its peer will send for a request, which cannot be taken back.
+    Reply,
+    RestOfFrame,
+}
+
 pub struct SocketSource {
     pub(super) local: LocalEnd,
     /// The count of departed peers when the unanswered request was sent.
@@ -39,6 +48,15 @@ impl SocketSource {
 
     fn is_empty(&self) -> bool {
         self.handed_on == self.frame.len()
+    }
+
+    /// While anything is pending, a read makes no new request.
+    pub fn pending(&self) -> Pending {
+        match (self.is_empty(), self.asked_at) {
+            (false, _) => Pending::RestOfFrame,
+            (true, Some(_)) => Pending::Reply,
+            (true, None) => Pending::Nothing,
+        }
     }
 
     /// The connection that the next samples come from. One that has closed counts until its samples are read.

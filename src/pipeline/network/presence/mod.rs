@@ -7,6 +7,7 @@
 //! resume at the same sample of the network. Ends of one name are taken to be a station, but a peer may use only some
 //! of those. Where the user has given the station a name, it is served whole or not at all.
 
+mod parting;
 mod stall;
 
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -14,6 +15,8 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::stream::socket::Voice;
+pub use parting::Cue;
+use parting::Parting;
 
 /// How soon a socket with no peer looks for one again.
 const GLANCE: Duration = Duration::from_millis(10);
@@ -32,6 +35,8 @@ struct State {
     /// When a peer last joined, or gave or took samples, and what that was when a stall was last explained.
     last_moved: Instant,
     explained: Option<Instant>,
+    /// It is there from the stop on.
+    parting: Option<Parting>,
 }
 
 pub struct StationName {
@@ -88,8 +93,14 @@ pub enum Turn {
 
 impl Presence {
     pub fn new(wait: Duration, voice: Voice) -> Self {
-        let state =
-            State { time: 0, sockets: Vec::new(), stations: Vec::new(), last_moved: Instant::now(), explained: None };
+        let state = State {
+            time: 0,
+            sockets: Vec::new(),
+            stations: Vec::new(),
+            last_moved: Instant::now(),
+            explained: None,
+            parting: None,
+        };
         Self { state: Mutex::new(state), moved: Condvar::new(), wait, voice }
     }
 
