@@ -81,7 +81,7 @@ fn two_ports_are_served_in_whichever_order_and_frames_the_peer_takes() {
 
 /// The example's network on sockets in a folder, with each link's keys passed through `edit`.
 fn start_cell(folder: &Folder, options: &str, edit: impl Fn(&str) -> String) -> Running {
-    let example = include_str!("../../examples/two_handsets.toml");
+    let example = include_str!("../../../examples/two_handsets.toml");
     let text = example.replace("tcp://127.0.0.1:", &format!("ipc://{}", folder.path("").display()));
     folder.write("n.toml", edit(&text));
     folder.spawn(&format!("network n.toml --stats s.json {options}"))
