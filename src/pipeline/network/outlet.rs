@@ -128,17 +128,18 @@ impl Outlet {
     }
 
     fn idle(&self, presence: &Presence, position: u64) -> Result<()> {
-        let is_listening = match &self.destination {
+        let needs_clock = match &self.destination {
             Destination::Stream(_) => true,
             Destination::Socket { sink, number } => {
                 // A peer's coming and going must be noticed while there is nothing to send, too.
                 let peer = sink.peer()?;
                 presence.turn(*number, peer, 0, 0);
-                peer.is_some()
+                // A station that sends keeps time itself. More silence would only pile up ahead of it.
+                peer.is_some() && !presence.is_station_sending(*number, IDLE_STEP)
             }
         };
         let are_all_absent = self.fed_by_sockets.iter().all(|&socket| presence.is_absent(socket));
-        if is_listening && are_all_absent && !self.fed_by_sockets.is_empty() && !self.is_fed_live {
+        if needs_clock && are_all_absent && !self.fed_by_sockets.is_empty() && !self.is_fed_live {
             presence.reach(position + (IDLE_STEP.as_secs_f64() * self.rate_hz).ceil() as u64);
         }
         Ok(())

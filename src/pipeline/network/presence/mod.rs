@@ -58,6 +58,8 @@ struct Station {
     /// The sample at which its sockets last began, or began again, and when the last of them did.
     start: u64,
     joined: Instant,
+    /// When one of its inputs last gave samples.
+    last_sent: Option<Instant>,
     /// Whether a peer has left or been given up on since then.
     is_broken: bool,
 }
@@ -114,7 +116,9 @@ impl Presence {
         let station = stations.iter().position(|known| known.name.key == name.key).unwrap_or(stations.len());
         match stations.get_mut(station) {
             Some(known) => known.name.is_given |= name.is_given,
-            None => stations.push(Station { name, start: 0, joined: Instant::now(), is_broken: false }),
+            None => {
+                stations.push(Station { name, start: 0, joined: Instant::now(), last_sent: None, is_broken: false })
+            }
         }
         sockets.push(Socket {
             station,
@@ -146,9 +150,13 @@ impl Presence {
     /// Notes that a socket's peer gave or took some samples.
     pub fn passed(&self, socket: usize, samples: usize) {
         if samples > 0 {
-            let mut state = self.lock();
-            state.sockets[socket].position += samples as u64;
-            state.last_moved = Instant::now();
+            let State { sockets, stations, last_moved, .. } = &mut *self.lock();
+            let socket = &mut sockets[socket];
+            socket.position += samples as u64;
+            *last_moved = Instant::now();
+            if socket.side == Side::Input {
+                stations[socket.station].last_sent = Some(*last_moved);
+            }
         }
     }
 
@@ -159,6 +167,12 @@ impl Presence {
 
     pub fn is_absent(&self, socket: usize) -> bool {
         matches!(self.lock().sockets[socket].peer, Peer::Absent)
+    }
+
+    /// Whether an input of a socket's station has sent samples `within` so long.
+    pub fn is_station_sending(&self, socket: usize, within: Duration) -> bool {
+        let state = self.lock();
+        state.stations[state.sockets[socket].station].last_sent.is_some_and(|sent| sent.elapsed() < within)
     }
 
     /// What a socket with that `connection` is to do with its next samples, of which it can skip `most`.

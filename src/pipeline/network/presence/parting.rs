@@ -122,7 +122,7 @@ impl Presence {
 impl State {
     fn parting(&mut self) -> &mut Parting {
         // A peer may not answer the request that it holds until the others have caught up with it.
-        let (target, sockets) = (self.furthest_sent(), self.sockets.len());
+        let (target, sockets) = (self.furthest(), self.sockets.len());
         self.parting.get_or_insert_with(|| Parting {
             began: Instant::now(),
             target,
@@ -133,7 +133,7 @@ impl State {
 
     /// Moves the target and the phase on, and gives them.
     fn review(&mut self) -> (Phase, u64) {
-        let (furthest, is_overdue) = (self.furthest_sent(), self.is_overdue());
+        let (furthest, is_overdue) = (self.furthest(), self.is_overdue());
         let inputs = self.sockets.iter().enumerate().filter(|(_, socket)| socket.is_present_as(Side::Input));
         let inputs = Vec::from_iter(inputs.map(|(index, socket)| (index, socket.position)));
         let Parting { began, target, is_resting, phase } = self.parting();
@@ -179,10 +179,12 @@ impl State {
         inputs.map(|socket| socket.position).max()
     }
 
-    /// How far any station has come that also receives. One that only sends may be ahead by all that the queues hold.
-    fn furthest_sent(&self) -> u64 {
-        let outputs = (0..self.sockets.len()).filter(|&index| self.sockets[index].is_present_as(Side::Output));
-        outputs.filter_map(|output| self.sent_by_station_of(output)).max().unwrap_or(0)
+    /// How far any station has come that both sends and receives. One that only sends may be ahead by all that the
+    /// queues hold.
+    fn furthest(&self) -> u64 {
+        let outputs = self.sockets.iter().enumerate().filter(|(_, socket)| socket.is_present_as(Side::Output));
+        let reached = outputs.filter_map(|(index, output)| Some(self.sent_by_station_of(index)?.max(output.position)));
+        reached.max().unwrap_or(0)
     }
 }
 
