@@ -71,6 +71,10 @@ impl Inlet {
                         (count, count > 0)
                     }
                     Turn::Skip(count) => {
+                        // Its station may be left out while it holds a frame, which would put the next peer's late.
+                        if presence.is_absent(*number) {
+                            source.drop_orphan()?;
+                        }
                         samples[..count].fill(Complex32::ZERO);
                         (count, false)
                     }

@@ -73,6 +73,18 @@ impl SocketSource {
         Ok(self.sender)
     }
 
+    /// Drops the rest of a frame whose sender has gone, or that sender's reply if it has not been read.
+    pub fn drop_orphan(&mut self) -> Result<()> {
+        let departures = self.local.peers.watch()?.departures;
+        if self.asked_at.take_if(|asked_at| *asked_at != departures).is_some() {
+            self.local.receive(Duration::ZERO)?;
+        }
+        if self.sender != self.local.first_peer()? {
+            self.handed_on = self.frame.len();
+        }
+        Ok(())
+    }
+
     /// Gives the samples that are there, or that come within a short wait. It has had none `since` some time.
     pub fn try_read(&mut self, samples: &mut [Complex32], since: Instant) -> Result<usize> {
         if self.is_empty() {

@@ -236,23 +236,27 @@ impl State {
         let socket = &mut self.sockets[index];
         socket.has_peer.store(connection.is_some(), Ordering::Relaxed);
         socket.connection = connection;
-        match socket.peer {
-            Peer::Present { connection: known, .. } if connection == Some(known) => Vec::new(),
-            Peer::Present { .. } => {
+        if let Peer::Present { connection: known, .. } = socket.peer {
+            if connection != Some(known) {
                 self.lose(index);
-                Vec::new()
             }
-            _ if connection.is_some() => self.admit(index),
-            Peer::Awaited { since, .. } if since.elapsed() >= wait => vec![self.leave_out(index)],
-            Peer::Awaited { .. } | Peer::Absent => Vec::new(),
+            return Vec::new();
+        }
+        let has_waited = matches!(socket.peer, Peer::Awaited { since, .. } if since.elapsed() >= wait);
+        match self.tied_to(index).into_iter().find(|&tied| self.sockets[tied].connection.is_none()) {
+            None => self.admit(index),
+            Some(missing) if has_waited => vec![self.leave_out(missing)],
+            Some(_) => Vec::new(),
         }
     }
 
+    /// The sockets that are tied to this one go on during the wait, and so pass what they still hold.
     fn lose(&mut self, index: usize) {
         self.stations[self.sockets[index].station].is_broken = true;
+        self.sockets[index].peer = Peer::awaited();
         for tied in self.tied_to(index) {
             // The connection that it last saw may be that of the program which has gone.
-            (self.sockets[tied].peer, self.sockets[tied].connection) = (Peer::awaited(), None);
+            self.sockets[tied].connection = None;
         }
     }
 
@@ -272,10 +276,10 @@ impl State {
         }
     }
 
-    /// Lets a socket in, with those that are tied to it, if they all have peers.
+    /// Lets a socket in, with those that are tied to it. They all have peers.
     fn admit(&mut self, index: usize) -> Vec<String> {
-        let connected = self.tied_to(index).into_iter().map(|tied| Some((tied, self.sockets[tied].connection?)));
-        let Some(connected) = connected.collect::<Option<Vec<_>>>() else { return Vec::new() };
+        let tied = self.tied_to(index).into_iter();
+        let connected = Vec::from_iter(tied.filter_map(|tied| Some((tied, self.sockets[tied].connection?))));
         let own = self.sockets[index].station;
         let station = &mut self.stations[own];
         if std::mem::take(&mut station.is_broken) {
@@ -339,7 +343,6 @@ mod tests {
         assert_eq!(presence.turn(downlink, Some(1), 0, 5000), Turn::Serve);
 
         assert_eq!(presence.turn(uplink, None, 0, 5000), Turn::Skip(0));
-        assert_eq!(presence.turn(downlink, Some(1), 0, 5000), Turn::Skip(0));
         assert_eq!(presence.turn(uplink, None, 0, 5000), Turn::Skip(300));
         assert_eq!(presence.turn(downlink, Some(1), 0, 5000), Turn::Skip(300));
     }
