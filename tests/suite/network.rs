@@ -117,6 +117,16 @@ fn a_wrong_network_is_refused_with_its_cause_and_writes_nothing() {
         (format!("{plain}{one}{}", link("a", "b", "antennas = '1x2'")), "1 receive antennas, and another 2"),
         (plain.replace("version = 1", "version = 2") + &one, "format version is 2"),
         (plain.clone(), "at least one [[link]]"),
+        (format!("{HEAD}{}{one}", ends("a = { end = 'in.cf32', station = ' ' }", "'out.cf32'")), "needs a name"),
+        (
+            format!("{HEAD}{}{one}", ends("a = { end = 'in.cf32', station = ['x'] }", "'out.cf32'")),
+            "a string is needed",
+        ),
+        (
+            format!("{HEAD}{}", ends("b = { end = 'in.cf32', station = 'x' }", "{ end = 'out.cf32', station = 'y' }"))
+                + &link("b", "b", ""),
+            "cannot be in both `x` and `y`",
+        ),
         (
             format!("{HEAD}{}{one}", ends("a = 'in.cf32'; c = 'in.cf32'", "'out.cf32'")),
             "no link comes from the input `c`",

@@ -1,5 +1,11 @@
 //! Peers that wait for their samples before they send more, on several ports and in a network.
 
+mod stalls;
+mod stations;
+mod stops;
+
+use std::process::Command;
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 
 use hopfade::Complex32;
@@ -22,15 +28,20 @@ impl Port {
     /// It transmits on endpoint 2000 + `number`, and receives from 2100 + `number`.
     fn open(folder: &Folder, number: usize) -> Self {
         let transmitter = Peer::bound(SocketType::Rep, &endpoint(folder, 2000 + number)).0;
-        Self {
-            transmitter,
-            receiver: Peer::connected(SocketType::Req, &endpoint(folder, 2100 + number)),
-            received: Vec::new(),
-        }
+        Self { transmitter, receiver: Self::receiver(folder, number), received: Vec::new() }
+    }
+
+    fn receiver(folder: &Folder, number: usize) -> Peer {
+        Peer::connected(SocketType::Req, &endpoint(folder, 2100 + number))
     }
 
     fn receive_until(&mut self, end: usize) {
         self.received.extend(self.receiver.collect(&[0xff], end.saturating_sub(self.received.len())));
+    }
+
+    fn close(self) {
+        self.transmitter.socket.close().unwrap();
+        self.receiver.socket.close().unwrap();
     }
 
     /// Sends a signal in frames of these lengths in turn, and after each waits to have received as much.
@@ -46,6 +57,41 @@ impl Port {
             }
         }
     }
+}
+
+/// Starts a network of unfaded links. Each name has the sockets of the port with its number, and its input has `keys`.
+fn start_network(folder: &Folder, ends: &[(&str, &str)], links: &[(&str, &str)], options: &str) -> Running {
+    let mut text = String::from("rate = '1M'\n");
+    for (number, (name, keys)) in ends.iter().enumerate() {
+        let [from, to] = [2000, 2100].map(|first| endpoint(folder, first + number));
+        text += &format!("[inputs.{name}]\nend = 'zmq:{from}'\n{keys}\n[outputs.{name}]\nend = 'zmq:{to}'\n");
+    }
+    for (from, to) in links.iter().flat_map(|&(a, b)| [(a, b), (b, a)]) {
+        text += &format!("[[link]]\nfrom = '{from}'\nto = '{to}'\nprofile = 'none'\n");
+    }
+    folder.write("n.toml", text);
+    folder.spawn(&format!("network n.toml {options}"))
+}
+
+/// Samples that say which they are.
+fn counted(indices: std::ops::Range<usize>) -> Vec<Complex32> {
+    indices.map(|index| Complex32::new(index as f32, 1.0)).collect()
+}
+
+fn signal(id: u32, name: &str) {
+    assert!(Command::new("sh").args(["-c", &format!("kill -{name} {id}")]).status().unwrap().success());
+}
+
+/// The next message that has `words`. A process that stays silent is killed, which fails the test.
+#[track_caller]
+fn hear(running: &mut Running, words: &str) -> String {
+    let (id, (_waiting, done)) = (running.child().id(), mpsc::channel::<()>());
+    thread::spawn(move || {
+        if done.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+            signal(id, "KILL");
+        }
+    });
+    running.await_message(words)
 }
 
 #[test]
@@ -79,11 +125,11 @@ fn two_ports_are_served_in_whichever_order_and_frames_the_peer_takes() {
     }
 }
 
-/// The example's network on sockets in a folder, with each link's keys passed through `edit`.
+/// The example's network on sockets in a folder, without its noise, and with its text passed through `edit`.
 fn start_cell(folder: &Folder, options: &str, edit: impl Fn(&str) -> String) -> Running {
     let example = include_str!("../../../examples/two_handsets.toml");
     let text = example.replace("tcp://127.0.0.1:", &format!("ipc://{}", folder.path("").display()));
-    folder.write("n.toml", edit(&text));
+    folder.write("n.toml", edit(&text.replace(", noise = 35", "")));
     folder.spawn(&format!("network n.toml --stats s.json {options}"))
 }
 
@@ -127,10 +173,9 @@ fn a_handset_that_is_late_or_gone_is_silence_and_joins_in_step_with_the_cell() {
     let unfaded = |text: &str| text.replace("\"epa\"", "'none'").replace("\"eva\"", "'none'").replace("gain = -10", "");
     let mut cell = Port::open(&folder, 0);
     let running = start_cell(&folder, "--wait 0.3", unfaded);
-    let counted = |first: usize| Vec::from_iter((first..first + FRAME).map(|index| Complex32::new(index as f32, 1.0)));
     let mut sent = 0;
     let mut step = |cell: &mut Port| {
-        cell.transmitter.serve(&counted(sent));
+        cell.transmitter.serve(&counted(sent..sent + FRAME));
         sent += FRAME;
         cell.receive_until(sent);
     };
@@ -149,8 +194,7 @@ fn a_handset_that_is_late_or_gone_is_silence_and_joins_in_step_with_the_cell() {
                 }
                 // The next request shows that the last frame has arrived.
                 port.transmitter.receive();
-                port.transmitter.socket.close().unwrap();
-                port.receiver.socket.close().unwrap();
+                port.close();
             });
             while !handset.is_finished() {
                 step(&mut cell);
