@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::drive::DriveOptions;
 use super::options::rate;
-use super::print;
+use super::{advice, print};
 use crate::base::error::Result;
 use crate::base::units::Si;
 use crate::host::console;
@@ -108,5 +108,10 @@ fn summary(rig: &Rig, account: &Account) -> String {
         lines.push(format!("radio {}: {}", pair.title, radio.counts()));
     }
     lines.extend(account.radios.first().map(|radio| format!("priority: {}", radio.priority)));
+    // Once is enough, however many links were left to the default.
+    let mut defaults = (0..description.links.len()).map(|link| (link, advice::on_default(rig, link)));
+    if let Some((link, rows)) = defaults.find(|(_, rows)| !rows.is_empty()) {
+        lines.push(format!("\n{}:\n{}", description.links[link].title, print::columns(&rows)));
+    }
     lines.join("\n")
 }

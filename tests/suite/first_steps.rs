@@ -106,3 +106,13 @@ fn the_summary_explains_the_default_channel_and_no_other() {
         assert!(!summary(chosen).stderr.contains("km/h"), "{chosen}");
     }
 }
+
+#[test]
+fn a_network_says_once_what_the_default_means() {
+    let folder = Folder::with(&ones(1000));
+    let link = |to: &str, keys: &str| format!("[[link]]\nfrom = 'a'\nto = '{to}'\ncarrier = '433.92M'\n{keys}\n");
+    let ends = "rate = '1M'\n[inputs]\na = 'in.cf32'\n[outputs]\nb = 'b.cf32'\nc = 'c.cf32'\nd = 'd.cf32'\n";
+    folder.write("n.toml", [ends.into(), link("b", "profile = 'epa'"), link("c", ""), link("d", "")].concat());
+    let said = folder.run("network n.toml").ends(0, "a to c").stderr;
+    assert_eq!(said.matches("226 km/h").count(), 1, "{said}");
+}
