@@ -134,8 +134,8 @@ def test_a_dict_is_the_file_and_names_are_kept_as_typed(command, signal):
 def test_a_station_is_taken_and_changes_no_array(signal):
     link = {"from": "a", "to": "b", "profile": "none"}
     stations = {"inputs": {"a": {"station": "cell"}}, "outputs": {"b": {"station": "cell"}}}
-    plain = hopfade.network({"rate": 1e6, "link": [link]}, {"a": signal})
-    assert np.array_equal(hopfade.network({"rate": 1e6, "link": [link], **stations}, {"a": signal})["b"], plain["b"])
+    plain = hopfade.network({"rate": 1e6, "link": [link]}, {"a": signal[0]})
+    assert np.array_equal(hopfade.network({"rate": 1e6, "link": [link], **stations}, {"a": signal[0]})["b"], plain["b"])
 
 
 def test_seed_none_draws_a_fresh_seed(signal):
