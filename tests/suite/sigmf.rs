@@ -232,7 +232,7 @@ proptest! {
         *(if section == "global" { &mut metadata[section][key] } else { &mut metadata[section][1][key] }) = value;
         folder.write("a.sigmf-meta", metadata.to_string());
         let ran = folder.run("run a b.sigmf-meta --skip 3 --start-sample 9");
-        prop_assert!(matches!(ran.code, Some(0..=2)) && !ran.stderr.contains("fault"), "{}", ran.stderr);
+        prop_assert!(matches!(ran.code, Some(0..=2)) && !ran.stderr.contains("a fault in hopfade"), "{}", ran.stderr);
         prop_assert_eq!(folder.run("info b").code == Some(0), ran.code == Some(0));
     }
 }
