@@ -21,7 +21,7 @@ const EVERYDAY_IN: [(&str, &[&str]); 5] = [
 /// An option with no heading is a command's own, and is shown unless it is here.
 const SELDOM_IN: [(&str, &[&str]); 4] = [
     ("run", &["skip", "threads", "save-scenario", "count", "duration", "stats"]),
-    ("sweep", &["picture", "runs", "timeout", "threads", "quiet", "config", "seed", "carrier"]),
+    ("sweep", &["picture", "runs", "timeout", "threads", "quiet", "config", "seed"]),
     ("hops", &["profile", "doppler", "speed", "carrier"]),
     ("matrix", &["doppler", "speed", "carrier", "seed"]),
 ];

@@ -69,6 +69,14 @@ impl Decoder {
              give it as a word of its own, as in sh -c 'decode \"$1\"' sh {{}}",
             name.escape_debug()
         );
+        // With a {} as well, the input may be there for the decoder to compare with.
+        let clean = fs::canonicalize(input).ok();
+        let is_input = |word: &OsString| clean.is_some() && fs::canonicalize(word).ok() == clean;
+        require!(
+            arguments.iter().any(|word| has_placeholder(word)) || !arguments.iter().any(is_input),
+            "the decoder would read `{}` itself, which is not faded; write {{}} in its place",
+            name.escape_debug()
+        );
         Ok(Self { program, arguments: arguments.into() })
     }
 

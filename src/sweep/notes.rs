@@ -68,7 +68,7 @@ impl Results<'_> {
         let (first, runs) = self.those(|scored| self.judge.gives_shares() && scored.verdict.score > Some(1.0))?;
         Some(format!(
             "{runs} match more lines than the clean input, and so score over 100 %; false or repeated messages \
-             flatter the curve; {}",
+             flatter the curve, and a --match on the right content leaves false ones out; {}",
             self.show(first)
         ))
     }

@@ -36,8 +36,8 @@ impl Results<'_> {
         let (before, after) = (share_of(runs), share(&scores));
         (failure.is_none() && after - before >= LEAST_RISE).then(|| {
             format!(
-                "the gain of {gain_db} dB costs score: {} runs from {} on score {:.0} %, and {:.0} % when each is as \
-                 loud as it can be; lower any fixed threshold of the decoder, or give a higher --gain",
+                "the gain of {gain_db} dB costs score: {} runs, starting with {}, scored {:.0} %, but {:.0} % \
+                 when they were made again as loud as possible; lower any fixed threshold of the decoder, or give a higher --gain",
                 runs.len(),
                 self.grid.name(runs[0].run),
                 100.0 * before,

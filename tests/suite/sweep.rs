@@ -183,7 +183,7 @@ fn a_level_that_costs_score_is_named_and_one_that_does_not_is_not() {
     assert!(warnings("--profile none --gain -20 --snr 20", "i > 9").contains("gain of -20 dB alone costs score"));
     // The clean input passes this threshold at the gain that the noise needs, and the fades do not.
     let fading = warnings("--profile rayleigh --doppler 300 --vary snr=-6,15", "i * i + q * q > 8 * 8");
-    assert!(fading.contains("dB costs score: 4 runs from snr=15,seed=0 on"), "{fading}");
+    assert!(fading.contains("dB costs score: 4 runs, starting with snr=15,seed=0, scored"), "{fading}");
     assert!(warnings("--profile none --gain 0 --snr 3", "i < 127").contains("clipping may cost score: 4 of 4 runs"));
     assert!(warnings("--profile none --gain -37 --snr 9", "i > 0").contains("rounding may cost score in 4 of 4 runs"));
     assert_eq!(warnings("--profile none --gain 0 --snr 3", "1"), "");

@@ -33,6 +33,7 @@ fn a_decoder_that_cannot_start_is_named_with_the_cause() {
         start_sweep(&folder, &words, "").wait()
     };
     call(&[]).ends(2, "needs a decoder after `--`");
+    call(&["cat", "./in_10k.cs8"]).ends(2, "which is not faded; write {} in its place");
     call(&["no-such-decoder"]).ends(1, "cannot start the decoder `no-such-decoder`: it was not found");
     call(&["cat {}"]).ends(1, "no shell splits it");
     call(&["mine"]).ends(1, "write ./mine");
