@@ -209,6 +209,16 @@ impl FadingSettings {
         Ok(builder.doppler_per_carrier(reference_hz, lowest_hz..=highest_hz))
     }
 
+    /// A speed on a carrier that lacks its unit gives fading that all but stands still.
+    pub fn doubt_of_carrier(&self, carrier_hz: Option<f64>) -> Option<String> {
+        const LOWEST_LIKELY_HZ: f64 = 100e3;
+        let carrier_hz = carrier_hz.filter(|&hz| self.speed.is_some() && hz > 0.0 && hz < LOWEST_LIKELY_HZ)?;
+        Some(format!(
+            "the carrier is only {carrier_hz} Hz, at which --speed gives next to no Doppler shift; \
+             if it is in megahertz, write {carrier_hz}M"
+        ))
+    }
+
     pub fn builder(&self, profile: Profile, carrier_hz: Option<f64>) -> Result<FadingBuilder> {
         let from_speed = self.speed.map(|speed| {
             require!(speed >= 0.0, "--speed cannot be negative");

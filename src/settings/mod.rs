@@ -192,6 +192,7 @@ impl Settings {
             Some((file, path)) => self.take_rays(file, path, carrier_hz),
             None => {
                 require!(self.rays.rays_carrier.is_none(), "--rays-carrier needs --rays");
+                self.warn(self.fading.doubt_of_carrier(carrier_hz));
                 (self.fading.builder(self.profile()?, carrier_hz)?, None)
             }
         };

@@ -116,3 +116,11 @@ fn a_network_says_once_what_the_default_means() {
     let said = folder.run("network n.toml").ends(0, "a to c").stderr;
     assert_eq!(said.matches("226 km/h").count(), 1, "{said}");
 }
+
+#[test]
+fn a_speed_on_a_carrier_without_its_unit_gets_a_warning() {
+    let folder = Folder::with(&ones(100));
+    let said = |options: &str| folder.ok(&format!("run in.cf32 - --rate 250k --quiet {options}")).stderr;
+    assert!(said("--carrier 433.92 --speed 5km/h").contains("if it is in megahertz, write 433.92M"));
+    assert_eq!(said("--carrier 433.92M --speed 5km/h") + &said("--carrier 433.92 --doppler 2"), "");
+}
