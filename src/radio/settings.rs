@@ -99,6 +99,7 @@ impl Side {
             self.antenna.as_ref().map(|antenna| format!("antenna {antenna}")),
             self.bandwidth_hz.map(|hz| format!("bandwidth {}", Si(hz, "Hz"))),
             offset,
+            (!self.stream_args.is_empty()).then(|| format!("stream arguments {}", self.stream_args)),
         ];
         settings.into_iter().flatten().collect::<Vec<_>>().join(", ")
     }

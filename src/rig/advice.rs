@@ -61,7 +61,8 @@ impl Loss<'_> {
 
         // hopfade's own queues grow with the latency, and so does the time that a repeater has for a sample.
         let is_between = late_rx.is_none() && late_tx.is_none();
-        let is_overdue = rx.is_some() && tx.is_some() && 2.0 * holdup_s * rate_hz > *latency_samples as f64;
+        let was_repeated_late = rx.is_some() && self.counters.transmit_losses() > 0;
+        let is_overdue = was_repeated_late && 2.0 * holdup_s * rate_hz > *latency_samples as f64;
         if is_overdue || (is_between && tx.is_some()) {
             remedies.push(longer_latency.clone());
         }

@@ -93,7 +93,12 @@ fn a_cable_shows_a_wrong_frequency_a_gain_that_does_nothing_and_channels_out_of_
             "--tx-gain leaves no room to lower it",
             "more gain in the receiver does not give more level",
         ),
-        ("cable_skew=510", "--rx-channel 0,1 --tx-channel 0,1", "+510 samples behind", "510 samples out of step"),
+        (
+            "cable_skew=510",
+            "--rx-channel 0,1 --tx-channel 0,1",
+            "delay differs by +510 samples",
+            "510 samples out of step",
+        ),
         ("cable_skew=0", "--rx-channel 0,1", "did NOT hear", "each needs a cable"),
     ] {
         let ran = test(&format!("virtual,clock=stepped,cable=9,lead=30000,{fault}"), &format!("--transmit {options}"));

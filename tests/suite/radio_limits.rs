@@ -177,7 +177,9 @@ fn the_users_stream_arguments_reach_the_driver() {
     let repeat = |options: &str| {
         run(&folder, &format!("{radio} {radio} --rate 2M --antennas 2x2 --count 9000 {REPEATING} {PLAIN} {options}"))
     };
-    repeat("--rx-stream-args meta=normal --tx-stream-args meta=normal").ends(0, "about 40000 samples");
+    repeat("--rx-stream-args meta=normal --tx-stream-args meta=normal")
+        .ends(0, "about 40000 samples")
+        .ends(0, "stream arguments meta=normal");
     repeat("--rx-stream-args meta").ends(2, "`meta` is not KEY=VALUE");
 }
 
@@ -201,6 +203,12 @@ fn after_a_loss_the_advice_names_the_stage_that_was_late_and_what_helps_on_that_
     folder.write("faults", "200000 rx_hang 700000\n");
     let ran = run(&folder, &format!("{radio} out.cf32 --rate 1M --carrier 1G --count 1.2M --no-priority"));
     assert!(!ran.ends(0, "own buffers last longer, and leaving out --no-priority").stderr.contains("--latency"));
+
+    // Nor is it advised to a repeater that sent all it had in time.
+    let (folder, radio) = (Folder::new(), "soapy:driver=virtual,fifo=300000,faults=faults");
+    folder.write("faults", "200000 rx_hang 700000\n");
+    let ran = run(&folder, &format!("{radio} {radio} --rate 1M --latency 1.3s --count 1.2M {REPEATING} {PLAIN}"));
+    assert!(!ran.ends(0, "The receiving thread was held up").stderr.contains("--latency"));
 }
 
 #[test]

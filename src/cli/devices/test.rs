@@ -15,6 +15,8 @@ use crate::radio::settings::Request;
 use crate::radio::settings::{TRANSMIT_CEILING, Timekeeping};
 
 const DURATIONS_S: std::ops::RangeInclusive<f64> = 0.1..=3600.0;
+/// Each trial listens for a while, however short the test is.
+const SHORTEST_WITH_CABLE_S: f64 = 5.0;
 /// No crystal is this far out, so such a radio is not at the rate that it gives.
 const WRONG_RATE: f64 = 0.02;
 
@@ -52,7 +54,8 @@ pub fn run(options: &Options) -> Result<()> {
         print::warnings(["without --transmit, the --tx options and --backoff do nothing"]);
     }
     stop::catch_signals(false)?;
-    print::message(format_args!("Testing for about {}.", Si(options.duration, "s")));
+    let least_s = if request.tx.is_some() { SHORTEST_WITH_CABLE_S } else { 0.0 };
+    print::message(format_args!("Testing for about {}.", Si(options.duration.max(least_s), "s")));
 
     let (mut findings, sent_dbfs) = (Findings::default(), -radio.backoff_db());
     let amplitude = (amplitude_from_db(sent_dbfs) as f32).min(TRANSMIT_CEILING);
@@ -166,7 +169,7 @@ fn cable_rows(trial: &Trial, sent_dbfs: f64, rate_hz: f64) -> Vec<[String; 2]> {
     ];
     let skew = |skew: &Option<i64>| match skew {
         Some(0) => "the next channel is in step with the first".into(),
-        Some(samples) => format!("the next channel is NOT in step: it is {samples:+} samples behind the first"),
+        Some(samples) => format!("the next channel is NOT in step: its delay differs by {samples:+} samples"),
         None => "the next channel did NOT hear the burst".into(),
     };
     rows.extend(trial.skews.iter().map(|it| row("alignment", skew(it))));
