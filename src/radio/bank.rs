@@ -8,6 +8,7 @@ use super::settings::{Chosen, Request, Side, Started, Timing};
 use super::{Radios, share, tune};
 use crate::base::error::{Result, require};
 use crate::base::units::check_rate;
+use crate::host::limits;
 
 /// Radios that are set up, but not yet streaming.
 pub struct Bank {
@@ -58,6 +59,13 @@ fn joined(first: Option<Front>, second: Option<Front>) -> Result<Option<Front>> 
         second.side.args
     );
     front.side.further_channels.extend(second.side.channels());
+    require!(
+        front.side.antennas() <= limits::ANTENNAS,
+        "the ends on the radio `{}` have {} channels in one direction, and the limit is {}",
+        front.side.args,
+        front.side.antennas(),
+        limits::ANTENNAS
+    );
     front.ends.extend_from_slice(&second.ends);
     Ok(Some(front))
 }

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use soapysdr::{Direction, Range};
 
 use super::drivers::{Tuning, UsbFrames};
-use super::front::{Front, nearest};
+use super::front::Front;
 use super::rates::same;
 use crate::base::error::{Error, Result, require};
 use crate::base::units::Si;
@@ -18,6 +18,14 @@ const FREQUENCY_SHARE: f64 = 1e-6;
 const FREQUENCY_STEP_HZ: f64 = 100.0;
 const GAIN_STEP_DB: f64 = 4.0;
 const BANDWIDTH_FACTOR: f64 = 1.6;
+
+/// The nearest values that `ranges` have at or below `wanted`, and at or above it. A driver may round either way.
+fn neighbours(ranges: &[Range], wanted: f64) -> impl Iterator<Item = f64> {
+    let nearest_of_each = || ranges.iter().map(|range| wanted.max(range.minimum).min(range.maximum));
+    let below = nearest_of_each().filter(|&value| value <= wanted).reduce(f64::max);
+    let above = nearest_of_each().filter(|&value| value >= wanted).reduce(f64::min);
+    below.into_iter().chain(above)
+}
 
 impl Front {
     /// Applies the settings. A transmitter is left at its lowest gain until it streams.
@@ -147,12 +155,13 @@ impl Front {
         }
         if let Some((asked_hz, given_hz)) = side.bandwidth_hz.and_then(|hz| Some((hz, self.bandwidth_hz(channel)?))) {
             let is_near = |hz: f64| (given_hz / hz).max(hz / given_hz) <= BANDWIDTH_FACTOR;
-            let nearest_hz = || nearest(&device.bandwidth_range(*direction, channel).unwrap_or_default(), asked_hz);
-            if !is_near(asked_hz) && !is_near(nearest_hz()) {
+            let listed = || device.bandwidth_range(*direction, channel).unwrap_or_default();
+            if !is_near(asked_hz) && !neighbours(&listed(), asked_hz).any(is_near) {
                 return Err(self.mismatch(channel, "bandwidth", Si(asked_hz, "Hz"), Si(given_hz, "Hz")));
             }
         }
-        if let Some(asked) = &side.antenna
+        // A LimeSDR Mini's `Auto` reads back as the port that it chose.
+        if let Some(asked) = side.antenna.as_ref().filter(|name| !name.eq_ignore_ascii_case("auto"))
             && let Ok(given) = device.antenna(*direction, channel)
             && !given.is_empty()
             && !given.eq_ignore_ascii_case(asked)
@@ -164,6 +173,18 @@ impl Front {
                 return Err(self.mismatch(channel, "gain", "fixed", "automatic"));
             }
             self.confirm_gain(channel)?;
+        }
+        Ok(())
+    }
+
+    /// Makes sure, before a transmitter is switched on, that every channel of its stream is at its lowest gain.
+    pub fn confirm_quiet(&self) -> Result<()> {
+        let lowest_db = self.lowest_gain()?;
+        for channel in self.streamed_channels() {
+            let given_db = self.gain(channel)?;
+            if given_db > lowest_db + GAIN_STEP_DB {
+                return Err(self.mismatch(channel, "gain", format!("{lowest_db} dB"), format!("{given_db} dB")));
+            }
         }
         Ok(())
     }

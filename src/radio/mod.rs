@@ -147,6 +147,7 @@ impl Radios {
         }
         self.rx_ends = Self::ends(&self.rx).map(|end| end.read_back(rate_hz)).collect::<Result<_>>()?;
         self.tx_ends = Self::ends(&self.tx).map(|end| end.read_back(tx_rate_hz)).collect::<Result<_>>()?;
+        self.tx.iter().try_for_each(|tx| tx.front.confirm_quiet())?;
         let is_heard = |tx_hz: f64| {
             self.rx_ends.iter().filter_map(|rx| rx.frequency_hz).any(|rx_hz| (rx_hz - tx_hz).abs() < rate_hz)
         };

@@ -55,11 +55,11 @@ fn a_b2xx_keeps_its_settings_when_two_channels_slow_its_clock() {
 }
 
 #[test]
-fn a_radio_that_does_not_keep_a_setting_sends_nothing() {
+fn a_radio_that_does_not_keep_a_setting_is_never_switched_on() {
     for (ignored, options, message) in [
         ("frequency", "", "frequency of channel 0 was set to 900 MHz, and reads back as 100 MHz"),
         ("gain", "--rx-gain 20", "receiver `"),
-        ("gain", "--tx-gain 20", "gain of channel 0 was set to 20 dB, and reads back as 60 dB"),
+        ("gain", "--tx-gain 20", "gain of channel 0 was set to 0 dB, and reads back as 60 dB"),
         ("agc", "", "reads back as automatic"),
         ("antenna", "--tx-antenna b", "antenna of channel 0 was set to b, and reads back as A"),
         ("bandwidth", "--rx-bandwidth 2M", "bandwidth of channel 0 was set to 2 MHz, and reads back as 56 MHz"),
@@ -68,8 +68,14 @@ fn a_radio_that_does_not_keep_a_setting_sends_nothing() {
         run(&folder, &format!("{radio} {radio} --rate 2M --count 100000 {REPEATING} {PLAIN} {options}"))
             .ends(1, "did not keep its settings")
             .ends(1, message);
-        assert!(folder.events("tx burst").is_empty(), "{ignored}");
+        assert!(folder.events("tx on").is_empty(), "{ignored}");
     }
+}
+
+#[test]
+fn a_radio_may_round_a_bandwidth_down_to_a_filter_that_it_lists() {
+    let options = "--rate 2M --carrier 100M --count 1000 --rx-bandwidth 1.5M";
+    run(&Folder::new(), &format!("soapy:driver=sdrplay,clock=stepped out.cf32 {options}")).ends(0, "bandwidth 600 kHz");
 }
 
 #[test]

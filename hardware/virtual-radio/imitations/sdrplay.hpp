@@ -10,6 +10,18 @@ public:
 
     size_t getStreamMTU(SoapySDR::Stream *) const override { return 65536; }
 
+    // A bandwidth is rounded down to a filter that it has.
+    SoapySDR::RangeList getBandwidthRange(int, size_t) const override {
+        return {{200e3, 200e3}, {300e3, 300e3}, {600e3, 600e3}, {1536e3, 1536e3}, {5e6, 5e6}, {8e6, 8e6}};
+    }
+    void setBandwidth(int direction, size_t channel, double hz) override {
+        double chosen = 200e3;
+        for (const SoapySDR::Range &filter : getBandwidthRange(direction, channel)) {
+            if (filter.minimum() <= hz) chosen = filter.minimum();
+        }
+        Imitation::setBandwidth(direction, channel, chosen);
+    }
+
     // Both elements are reductions. SoapySDR's own code shares an overall gain out between them as if they were gains.
     std::vector<std::string> listGains(int, size_t) const override { return {"IFGR", "RFGR"}; }
     SoapySDR::Range getGainRange(int, size_t, const std::string &name) const override {
