@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::base::limits;
 use crate::base::units::Si;
 use crate::propagation::hopping::Schedule;
-use crate::propagation::profile::{Profile, TEXTBOOK, Tap};
+use crate::propagation::profile::{Profile, Tap};
 use crate::report::RayList;
 use crate::text::table::Reading;
 use crate::text::{hop_list, profile_file, ray_file};
@@ -31,7 +31,7 @@ impl Profiles {
             return print::data(|out| out.write_all(text.as_bytes()));
         }
         let mut rows = vec![["name", "taps", "rms delay", "spectra", "Doppler", "source"].map(String::from)];
-        for name in TEXTBOOK.map(|textbook| textbook.0).into_iter().chain(Profile::names()) {
+        for name in Profile::all_names() {
             let profile = Profile::named(name)?;
             let spectrum =
                 |tap: &Tap| if tap.line_of_sight.is_some() { "rice".into() } else { tap.spectrum.to_string() };

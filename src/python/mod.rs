@@ -43,7 +43,7 @@ fn command(py: Python, arguments: Vec<OsString>) -> u8 {
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add("SETTINGS", specs().map(|spec| spec.name).collect::<Vec<_>>())?;
-    module.add("PROFILES", Profile::names().collect::<Vec<_>>())?;
+    module.add("PROFILES", Profile::all_names().collect::<Vec<_>>())?;
     module.add_class::<interrupt::Stop>()?;
     module.add_class::<channel::Channel>()?;
     module.add_class::<frames::Frames>()?;

@@ -9,8 +9,6 @@ pub(crate) mod tap;
 pub use spectrum::Spectrum;
 pub(crate) use spread::Spread;
 pub(crate) use standard::PAPER_TAP_DELAYS_S;
-#[cfg(feature = "cli")]
-pub(crate) use standard::TEXTBOOK;
 pub use tap::Tap;
 
 use crate::base::error::{Result, require};

@@ -26,7 +26,7 @@ const OWN: [(&str, &str); 5] = [
 ];
 
 /// The textbooks' names for the three simplest channels.
-pub const TEXTBOOK: [(&str, &str); 3] = [
+const TEXTBOOK: [(&str, &str); 3] = [
     ("awgn", "another name for none; --snr adds the noise"),
     ("rayleigh", "another name for flat"),
     ("rician", "flat with a line of sight 6 dB above the rest; --k-factor changes that"),
@@ -38,8 +38,12 @@ impl Profile {
     /// One of the built-in profiles, such as `fh-tu`, `etu` or `ccir-poor`.
     /// It also takes `awgn` for `none`, `rayleigh` for `flat`, and `rician` for `flat` with a K factor of 6 dB.
     pub fn named(name: &str) -> Result<Self> {
-        let known = Self::names().chain(TEXTBOOK.map(|textbook| textbook.0));
-        find(&name.to_ascii_lowercase()).unwrap_or_else(|| Err(Error::unknown("profile", name, known)))
+        find(&name.to_ascii_lowercase()).unwrap_or_else(|| Err(Error::unknown("profile", name, Self::all_names())))
+    }
+
+    /// Every name that [`Profile::named`] takes, the textbook ones first.
+    pub(crate) fn all_names() -> impl Iterator<Item = &'static str> {
+        TEXTBOOK.map(|textbook| textbook.0).into_iter().chain(Self::names())
     }
 
     /// The built-in profiles' names.
