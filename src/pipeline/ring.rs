@@ -85,7 +85,8 @@ fn work(
     while let Ok((feed, source)) = feeds.from_previous.recv() {
         let slice = match feed.next(source, &mut slicer.history) {
             Ok(Some(slice)) => slice,
-            Ok(None) => return,
+            // A transmitter has only its latency in which to hear of the end, so that is not left to another thread.
+            Ok(None) => return sinks.from_previous.recv().map_or((), |sink| sink.end()),
             Err(error) => return outcome.source_failure = Some(error),
         };
         let delaying = std::mem::take(&mut feed.busy);

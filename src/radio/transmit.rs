@@ -249,7 +249,6 @@ impl Sender<'_> {
         self.send_zeros(self.sample, end)?;
         // After this an underflow is only the end of the signal, unless the radio knows of bursts.
         self.transmitter.status();
-        self.note_sending(0, Duration::ZERO);
         let knows_of_bursts = self.transmitter.front.driver.reports().burst_end;
         let unsent = self.transmitter.ticks.duration(self.pacing.unsent(&self.transmitter, end)?);
         let deadline = Instant::now() + unsent + DRAIN_MARGIN;
@@ -260,6 +259,7 @@ impl Sender<'_> {
             self.retune(self.sample)?;
             std::thread::sleep(Duration::from_millis(1));
         }
+        self.note_sending(0, Duration::ZERO);
         Ok(())
     }
 }
