@@ -68,7 +68,10 @@ fn without_priority_the_buffers_are_still_touched_before_they_stream() {
 #[test]
 fn a_channel_that_is_too_heavy_gives_its_priority_up() {
     let folder = Folder::new();
-    let mut running = streaming(&folder, "--profile etu --doppler 50k --rate 20M --kernel plain --ray-delays exact");
+    let heavy = "--profile tdl-c --delay-spread 1us --rate 30M --kernel plain";
+    let mut running = folder.spawn_with_virtual_radio(&format!("{REPEATER} {heavy}"));
+    // Every sample may be too late to be sent.
+    wait_until(|| !folder.events("rx on").is_empty());
     wait_until(|| raised(&mut running).is_empty());
     let ran = running.signal("INT").ends(0, if may_have_priority() { "real-time was given up" } else { "not allowed" });
     assert!(folder.json("s.json")["real_time_priority"] == false, "{}", ran.stderr);

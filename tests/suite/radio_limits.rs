@@ -236,7 +236,7 @@ fn after_a_loss_the_advice_names_a_slow_input_a_slow_output_and_a_heavy_channel(
     std::thread::sleep(Duration::from_millis(1200));
     running.wait().ends(0, "The channel or the output was held up for").ends(0, "a faster disk or reader");
 
-    let heavy = "--rate 50M --carrier 1G --profile etu --kernel plain --count 4M";
+    let heavy = "--rate 50M --carrier 1G --profile tdl-c --delay-spread 1us --kernel plain --latency 1ms --count 4M";
     run(&folder, &format!("soapy:driver=virtual,fifo=50000 /dev/null {heavy}")).ends(0, "The channel was late");
 }
 
